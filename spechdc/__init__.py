@@ -1,0 +1,32 @@
+"""Hierarchical clustering and signal denoising on directed graphs.
+
+The names in ``__all__`` are the public interface. They load on first use, so that a workflow job
+imports, and depends on, only the modules that it needs.
+"""
+
+from importlib import import_module
+from typing import Any
+
+_HOMES = {
+    "Digraph": "graphs.digraph",
+    "Hierarchy": "clustering.hierarchy",
+    "SpecHDC": "estimator",
+    "decompose": "signals.multilevel",
+    "denoise": "signals.denoising",
+    "dsbm": "graphs.generators",
+    "nested_dsbm": "graphs.generators",
+    "read_graph": "files.graph_reader",
+    "read_labels": "files.vertex_tables",
+    "read_signals": "files.vertex_tables",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'spechdc' has no attribute {name!r}")
+    return getattr(import_module(f"spechdc.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

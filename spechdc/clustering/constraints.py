@@ -1,0 +1,78 @@
+"""Known labels: cluster j holds every vertex known as class j, and -1 marks the unknown."""
+
+from typing import Any
+
+import numpy as np
+
+
+def as_known(y: Any, n_vertices: int) -> np.ndarray:
+    """The user's ``y`` as an integer array."""
+    if y is None:
+        return np.full(n_vertices, -1)
+    known = np.asarray(y)
+    if known.shape != (n_vertices,):
+        raise ValueError(f"y must hold one label for each of {n_vertices} vertices: {known.shape}")
+    if known.dtype.kind not in "iuf" or not np.all(np.isfinite(known) & (known == known.round())):
+        raise ValueError("y must hold integers: the class number, or -1 where it is unknown")
+    if known.min() < -1:
+        raise ValueError(f"y holds {known.min()}; classes count from 0 and -1 means unknown")
+    return known.astype(np.int64)
+
+
+def check_room(known: np.ndarray, levels: tuple[int, ...]) -> None:
+    """Refuse levels that the known labels make impossible."""
+    n_classes, n_free = len(np.unique(known[known >= 0])), int(np.sum(known < 0))
+    if n_classes > levels[0]:
+        raise ValueError(
+            f"there are {n_classes} known classes but only {levels[0]} clusters at level 1; "
+            f"make the first level at least {n_classes}"
+        )
+    if known.max() >= levels[0]:
+        raise ValueError(
+            f"class {known.max()} cannot be a cluster of level 1, which has {levels[0]}; "
+            "number the classes from 0"
+        )
+    if n_free < levels[-1] - n_classes:
+        raise ValueError(
+            f"{levels[-1]} clusters with {n_classes} known classes need at least "
+            f"{levels[-1] - n_classes} unlabelled vertices, but there are {n_free}"
+        )
+
+
+def renumber(labels: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Give each known class's cluster the class's number, and the rest theirs by falling size."""
+    _, first, labels, sizes = np.unique(
+        labels, return_index=True, return_inverse=True, return_counts=True
+    )
+    number = np.full(len(sizes), -1)
+    number[labels[known >= 0]] = known[known >= 0]
+    by_size = np.lexsort((first, -sizes))
+    number[by_size[number[by_size] < 0]] = np.setdiff1d(np.arange(len(sizes)), number)
+    return number[labels]
+
+
+def fill_empty(labels: np.ndarray, cost: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Move into each empty cluster the unlabelled vertex that loses least by it, in place.
+
+    ``cost[i, c]`` is the cost of vertex i in cluster c; infinity forbids the move.
+    """
+    sizes = np.bincount(labels, minlength=cost.shape[1])
+    for cluster in np.flatnonzero(sizes == 0):
+        movable = np.flatnonzero((known < 0) & (sizes[labels] > 1))
+        vertex = movable[np.argmin(cost[movable, cluster] - cost[movable, labels[movable]])]
+        sizes[labels[vertex]] -= 1
+        labels[vertex], sizes[cluster] = cluster, 1
+    return labels
+
+
+def assign_folds(known: np.ndarray, n_folds: int, rng: np.random.Generator) -> np.ndarray:
+    """A fold for each known vertex, spread evenly within each class, and -1 for the others."""
+    shuffled = rng.permutation(np.flatnonzero(known >= 0))
+    folds = np.full(len(known), -1)
+    folds[shuffled[np.argsort(known[shuffled], kind="stable")]] = np.arange(len(shuffled)) % n_folds
+    return folds
+
+
+def one_hot(labels: np.ndarray, k: int) -> np.ndarray:
+    """Indicator rows; a label of -1 gives a row of zeros."""
+    return (labels[:, None] == np.arange(k)).astype(np.float32)

@@ -1,0 +1,115 @@
+"""The scikit-learn-style front to the clustering stages."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClusterMixin
+from sklearn.utils.validation import check_is_fitted
+
+from spechdc.clustering.constraints import as_known, check_room
+from spechdc.clustering.embedding import embed
+from spechdc.clustering.hierarchy import Hierarchy
+from spechdc.clustering.levels import spectral_levels
+from spechdc.clustering.settings import Settings, check_levels
+from spechdc.graphs.digraph import as_digraph
+from spechdc.refinement.auto_levels import choose_levels
+from spechdc.refinement.refine import refine
+
+
+class SpecHDC(ClusterMixin, BaseEstimator):
+    """Nested clusters of a directed graph.
+
+    Parameters
+    ----------
+    levels : increasing integers, or "auto"
+        The number of clusters at each level, coarsest first.
+    method : "refined", "paper", "bi-sym", "dd-sym", "di-sim", "herm" or "skew"
+    alpha, beta : numbers between 0 and 1, or "auto"
+        The weights of connection and direction in W = α(A + Aᵀ) + iβ(A − Aᵀ).
+    n_components : integer or "auto"
+        How many eigenvectors to keep. A tie in |λ| is never split.
+    normalization : "none", "symmetric", "random-walk" or "auto"
+    random_state : integer, NumPy generator or None
+    epsilon : positive number, optional
+        Keep the eigenvalues with |λ| > epsilon, instead of giving ``n_components``.
+    centers : "centroid" or "medoid"
+
+    Attributes
+    ----------
+    labels_ : level 1. A vertex known as class j is in cluster j.
+    hierarchy_ : Hierarchy
+    confidence_ : the probability of each vertex's level-1 cluster (``refined`` only).
+    levels_, alpha_, beta_, n_components_, normalization_ : as used for the finest spectral level.
+
+    Examples
+    --------
+    >>> from spechdc import dsbm
+    >>> graph, truth = dsbm(300, 3, p=0.2, q=0.2, eta=0.05, random_state=0)
+    >>> model = SpecHDC().fit(graph)
+    >>> model.levels_, np.bincount(model.labels_).tolist()
+    ((3,), [100, 100, 100])
+    """
+
+    def __init__(
+        self,
+        levels: Any = "auto",
+        method: str = "refined",
+        alpha: float | str = "auto",
+        beta: float | str = "auto",
+        n_components: int | str = "auto",
+        normalization: str = "auto",
+        random_state: Any = 0,
+        *,
+        epsilon: float | None = None,
+        centers: str = "centroid",
+    ) -> None:
+        self.levels = levels
+        self.method = method
+        self.alpha = alpha
+        self.beta = beta
+        self.n_components = n_components
+        self.normalization = normalization
+        self.random_state = random_state
+        self.epsilon = epsilon
+        self.centers = centers
+
+    def fit(self, graph: Any, y: Any = None) -> "SpecHDC":
+        """Cluster a Digraph, sparse matrix, array or NetworkX graph; in ``y``, -1 is unknown."""
+        options = self.get_params()
+        levels, seed = options.pop("levels"), options.pop("random_state")
+        if not isinstance(seed, Integral):
+            seed = np.random.default_rng(seed).integers(2**32)
+        settings = Settings(**options, seed=int(seed))
+        graph = as_digraph(graph)
+        known = as_known(y, graph.n_vertices)
+        if isinstance(levels, str) and levels == "auto":
+            levels = choose_levels(graph, known, settings)
+        else:
+            levels = check_levels(levels, graph.n_vertices)
+        check_room(known, levels)
+        embeddings = embed(graph, levels[-1], settings)
+        spectral = spectral_levels(graph, embeddings, levels, known, settings)
+        labels = np.stack([level.labels for level in spectral])
+        self._probabilities = self.confidence_ = None
+        if self.method == "refined":
+            labels, self._probabilities = refine(graph, embeddings, labels, known, settings)
+            self.confidence_ = self._probabilities[np.arange(graph.n_vertices), labels[0]]
+        self.hierarchy_ = Hierarchy(graph, labels)
+        self.labels_, self.levels_ = self.hierarchy_.labels[0], levels
+        self.alpha_, self.beta_ = spectral[-1].alpha, spectral[-1].beta
+        self.n_components_ = spectral[-1].n_components
+        self.normalization_ = spectral[-1].normalization
+        return self
+
+    def fit_predict(self, graph: Any, y: Any = None) -> np.ndarray:
+        """Fit, under the known labels ``y``, and return ``labels_``."""
+        return self.fit(graph, y).labels_
+
+    def predict_proba(self) -> np.ndarray:
+        """For each vertex of the fitted graph, the probability of each level-1 cluster."""
+        check_is_fitted(self)
+        if self._probabilities is None:
+            raise ValueError("only method='refined' gives probabilities")
+        probabilities = self._probabilities.astype(float)
+        return probabilities / probabilities.sum(axis=1, keepdims=True)

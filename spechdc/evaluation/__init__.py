@@ -1,0 +1,1 @@
+"""Scores, label splits, benchmark signals and the comparisons built on them."""

@@ -1,0 +1,1 @@
+"""Users' files in; stage artifacts in and out."""

@@ -1,0 +1,1 @@
+"""Directed graphs: the container, sparse products, generators and the data set catalogue."""

@@ -1,0 +1,1 @@
+"""The `refined` method: a directed block model, and classifiers where labels are known."""

@@ -1,0 +1,1 @@
+"""From a tree of clusters to knots, splines and denoised signals."""

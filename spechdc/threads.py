@@ -1,0 +1,69 @@
+"""Threads that never change a result.
+
+Work is cut into pieces that do not depend on the thread count, and BLAS, whose sums do, is held to
+one thread.
+"""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, wraps
+from typing import ParamSpec, TypeVar
+
+import numpy as np
+import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that the controller sees it)
+from threadpoolctl import ThreadpoolController
+
+P = ParamSpec("P")
+T = TypeVar("T")
+R = TypeVar("R")
+
+ROWS_PER_PIECE = 65_536
+
+
+def thread_count() -> int:
+    """``OMP_NUM_THREADS`` (Snakemake sets it from ``threads``), else the cores we may use."""
+    given = os.environ.get("OMP_NUM_THREADS", "")
+    if given.isdigit() and int(given) > 0:
+        return int(given)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def thread_map(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
+    """``map`` over threads, in order. NumPy and SciPy's sparse products release the GIL."""
+    items = list(items)
+    workers = min(thread_count(), len(items))
+    if workers <= 1:
+        return [function(item) for item in items]
+    with ThreadPoolExecutor(workers) as pool:
+        return list(pool.map(function, items))
+
+
+def map_rows(function: Callable[[slice], R], n_rows: int) -> list[R]:
+    """Call ``function`` on consecutive slices of rows."""
+    starts = range(0, n_rows, ROWS_PER_PIECE)
+    return thread_map(function, (slice(i, min(i + ROWS_PER_PIECE, n_rows)) for i in starts))
+
+
+def inner(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """``left* right`` for tall matrices, summed piece by piece in double precision."""
+    pieces = map_rows(lambda rows: left[rows].conj().T @ right[rows], len(left))
+    return np.sum(pieces, axis=0, dtype=np.result_type(pieces[0], np.float64))
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def repeatable(function: Callable[P, R]) -> Callable[P, R]:
+    """Run a stage with one BLAS thread."""
+
+    @wraps(function)
+    def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:
+        with _controller().limit(limits=1, user_api="blas"):
+            return function(*args, **kwargs)
+
+    return wrapper
