@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spechdc.clustering.eigensolver import Operator
-from spechdc.graphs.products import Links
+from spechdc.graphs.products import Links, aligned
 from spechdc.threads import map_rows
 
 
@@ -52,7 +52,9 @@ def hermitian(links: Links, alpha: float, beta: float, normalization: str) -> Sp
 
     def square(block: np.ndarray) -> np.ndarray:
         factor = scale.astype(block.real.dtype)[:, None]
-        scaled = (np.ascontiguousarray(block).view(factor.dtype) * factor).view(block.dtype)
+        scaled = aligned(block.shape, block.dtype)
+        parts, target = np.ascontiguousarray(block).view(factor.dtype), scaled.view(factor.dtype)
+        map_rows(lambda rows: np.multiply(parts[rows], factor[rows], out=target[rows]), len(block))
         return apply(apply(scaled, factor * factor), factor)
 
     walk = normalization == "random-walk"

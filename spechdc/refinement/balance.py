@@ -52,11 +52,3 @@ class Balance:
             a = concentration * shares[:, c]
             table = table + (gammaln(values[:, None] + a) - gammaln(a))[which]
         return table
-
-
-def null_balance(channels: Channels) -> float:
-    """The log-likelihood of the mixes when there is one cluster."""
-    balance, everyone = Balance(channels), np.ones((channels.n_vertices, 1))
-    for _ in range(14):
-        balance.update(everyone)
-    return float(balance.update(everyone).sum(dtype=float))

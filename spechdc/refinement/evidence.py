@@ -1,7 +1,7 @@
 """What the graph says about each vertex's class, given some known labels.
 
-Each source is an N×k array of scores, larger for a likelier class. No source can be right on all
-graphs: diffusion needs classes that link inward, the others do not.
+Each source is an array of scores, larger for a likelier class. No source is right on all graphs:
+diffusion needs classes that link inward, for instance, and the others do not.
 """
 
 import warnings
@@ -12,10 +12,24 @@ from scipy import sparse
 from spechdc.clustering.constraints import one_hot
 from spechdc.graphs.products import Links
 from spechdc.refinement.channels import Channels
-from spechdc.refinement.propagation import propagate
+from spechdc.refinement.propagation import normalised, propagate
 
 MAX_LINK_PARAMETERS = 1_000_000
 MAX_PROFILE_ROWS = 20_000
+# The sources in order, each with its weight where there are too few labels to learn one.
+DEFAULT_WEIGHTS = {
+    "heat": 0.1,
+    "pagerank": 0.2,
+    "targets": 0.0,
+    "sources": 0.0,
+    "co-senders": 0.1,
+    "co-receivers": 0.1,
+    "blocks": 0.1,
+    "held blocks": 0.05,
+    "profile": 0.2,
+    "link": 0.4,
+    "class sizes": 1.0,
+}
 
 
 class Evidence:
@@ -26,36 +40,37 @@ class Evidence:
     ) -> None:
         self.links, self.channels, self.blocks, self.k = links, channels, blocks, k
         self.large = links.matrix.nnz * k > 20_000_000
-        degrees = np.log1p(np.c_[links.out_degree, links.in_degree] / links.matrix.data.mean())
-        self.traits = np.hstack([_standard(degrees), points, blocks]).astype(np.float32)
+        self.unit = np.float32(links.matrix.data.mean())
+        self.weighted = bool(links.matrix.data.min() < 1)
+        counts = np.c_[np.diff(links.out.matrix.indptr), np.diff(links.into.matrix.indptr)]
+        degrees = np.log1p(np.c_[counts, links.out_degree / self.unit, links.in_degree / self.unit])
+        degrees = (degrees - degrees.mean(axis=0)) / (degrees.std(axis=0) + 1e-9)
+        self.traits = np.hstack([degrees, points, blocks], dtype=np.float32)
 
     def sources(self, shown: np.ndarray, wanted: np.ndarray) -> np.ndarray:
         """Scores of shape (source, wanted vertex, class), from the labels in ``shown`` alone."""
         seeds = one_hot(shown, self.k)
-        prior = (seeds.sum(axis=0) + 0.5) / (seeds.sum() + 0.5 * self.k)
-        spread = self._diffusion(seeds, prior)
-        near = self._neighbours(seeds)
-        shares = [
-            self._heat(seeds, prior),
-            spread,
-            *((n + prior * 0.5) / (n.sum(axis=1, keepdims=True) + 0.5) for n in near),
-            *self._block_model(shown, seeds, spread, prior),
-        ]
-        scores = [np.log(share[wanted] + 0.02 * prior) - np.log(prior) for share in shares]
-        profile = np.hstack([self.traits, *(np.sqrt(n / (n.sum(1, keepdims=True) + 0.5)) for n in near[:2])])
-        scores.append(self._classify(profile, shown, wanted, MAX_PROFILE_ROWS) - np.log(prior))
-        scores.append(self._link(shown, wanted) - np.log(prior))
-        scores.append(np.broadcast_to(np.log(prior), scores[0].shape))
-        return np.stack(scores)
+        prior = normalised(seeds.sum(axis=0, keepdims=True) + 0.5)
+        spread = self._pagerank(seeds, prior)
+        near = [normalised(counts + 0.5 * prior) for counts in self._neighbours(seeds)]
+        shares = [self._heat(seeds, prior), spread, *near]
+        shares += self._block_model(shown, seeds, spread, prior)
+        scores = np.empty((len(DEFAULT_WEIGHTS), len(wanted), self.k), np.float32)
+        for score, share in zip(scores, shares, strict=False):
+            score[:] = np.log(share[wanted] / prior + 0.02)
+        profile = np.hstack([self.traits, np.sqrt(near[0]), np.sqrt(near[1])])
+        scores[-3] = self._classify(profile, shown, wanted, MAX_PROFILE_ROWS) - np.log(prior)
+        scores[-2] = self._classify(self._rows(shown), shown, wanted, len(shown)) - np.log(prior)
+        scores[-1] = np.log(prior)
+        return scores
 
-    def _diffusion(self, seeds: np.ndarray, prior: np.ndarray) -> np.ndarray:
+    def _pagerank(self, seeds: np.ndarray, prior: np.ndarray) -> np.ndarray:
         """Personalised PageRank from each class, over edges in either direction."""
         scale = (1 / np.sqrt(self.links.degree + 1e-20)).astype(np.float32)[:, None]
         mass = seeds
         for _ in range(4 if self.large else 15):
             mass = seeds + 0.85 * scale * self.links.both(scale * mass)
-        mass = mass + 1e-4 * prior
-        return mass / mass.sum(axis=1, keepdims=True)
+        return normalised(mass + 1e-4 * prior)
 
     def _heat(self, seeds: np.ndarray, prior: np.ndarray) -> np.ndarray:
         """Temperatures with the known vertices held fixed, each class's measured from its mean."""
@@ -65,16 +80,15 @@ class Evidence:
         for _ in range(3 if self.large else 10):
             heat = seeds + free * (scale * self.links.both(heat - prior) + prior)
         heat = np.maximum(heat - heat.mean(axis=0) + 1 / self.k, 0) + 1e-6
-        return prior * self.k * heat / heat.sum(axis=1, keepdims=True)
+        return prior * self.k * normalised(heat)
 
     def _neighbours(self, seeds: np.ndarray) -> list[np.ndarray]:
-        """Classes among out- and in-neighbours, and among vertices that share a target or source."""
+        """Classes among out- and in-neighbours, and among those that share a target or source."""
         links = self.links
-        unit = np.float32(links.matrix.data.mean())
-        sent, received = links.out @ seeds / unit, links.into @ seeds / unit
+        sent, received = links.out @ seeds / self.unit, links.into @ seeds / self.unit
 
         def shared(counts: np.ndarray) -> np.ndarray:
-            return counts / (counts.sum(axis=1, keepdims=True) + 1) / unit
+            return counts / (counts.sum(axis=1, keepdims=True) + 1) / self.unit
 
         return [sent, received, links.out @ shared(received), links.into @ shared(sent)]
 
@@ -82,42 +96,45 @@ class Evidence:
         self, shown: np.ndarray, seeds: np.ndarray, spread: np.ndarray, prior: np.ndarray
     ) -> list[np.ndarray]:
         """The classes seen in each block found without labels; then a fit with the labels held."""
-        table = self.blocks.T @ seeds + prior
-        by_block = self.blocks @ (table / table.sum(axis=1, keepdims=True))
+        by_block = self.blocks @ normalised(self.blocks.T @ seeds + prior)
         allowed = (shown[:, None] < 0) | (seeds > 0)
         start = 0.8 * by_block + 0.2 * spread
         fit = propagate(self.channels, start, 2 if self.large else 20, allowed=allowed)
         return [by_block, fit.beliefs]
 
-    def _link(self, shown: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-        """Logistic regression on the rows of [A, Aᵀ] (LINK), over the most used columns."""
-        matrix = self.links.matrix / self.links.matrix.data.mean()
-        given = (shown >= 0).astype(np.float32)
-        used = np.r_[self.links.into @ given, self.links.out @ given]
-        keep = np.sort(np.argsort(-used, kind="stable")[: MAX_LINK_PARAMETERS // self.k])
-        keep = keep[used[keep] > 0]
-        targets, sources = keep[keep < len(shown)], keep[keep >= len(shown)] - len(shown)
-        rows = sparse.hstack([matrix[:, targets], matrix[sources].T.tocsr()], format="csr")
-        rows.data = np.log1p(rows.data) / np.float32(np.log(2))  # tames heavy weights; 1 stays 1
-        return self._classify(rows, shown, wanted, len(shown))
+    def _rows(self, shown: np.ndarray) -> sparse.csr_array:
+        """The rows of [A, Aᵀ] (as in LINK), in the columns that the shown vertices use most.
+
+        A weighted graph has each column twice: whether there is an edge, and its log weight.
+        """
+        sides = self.links.out.matrix, self.links.into.matrix
+        used = np.concatenate(
+            [np.bincount(side[shown >= 0].indices, minlength=len(shown)) for side in sides]
+        )
+        keep = np.zeros(len(used), dtype=bool)
+        keep[np.argsort(-used, kind="stable")[: MAX_LINK_PARAMETERS // self.k]] = True
+        columns = np.split(keep & (used > 0), 2)
+        rows = sparse.hstack([side[:, mine] for side, mine in zip(sides, columns, strict=True)])
+        if not self.weighted:
+            return rows.tocsr()
+        return sparse.hstack([rows.sign(), (rows / self.unit).log1p()], format="csr")
 
     def _classify(
-        self, features: np.ndarray | sparse.csr_array, shown: np.ndarray, wanted: np.ndarray, most: int
+        self,
+        features: np.ndarray | sparse.csr_array,
+        shown: np.ndarray,
+        wanted: np.ndarray,
+        most_rows: int,
     ) -> np.ndarray:
         from sklearn.linear_model import LogisticRegression
 
         given = np.flatnonzero(shown >= 0)
-        given = given[:: -(-len(given) // most) or 1]
+        given = given[:: -(-len(given) // most_rows)]
         probabilities = np.zeros((len(wanted), self.k))
         if len(np.unique(shown[given])) > 1 and features.shape[1]:
-            model = LogisticRegression(max_iter=15 if self.large else 60, tol=1e-3)
+            model = LogisticRegression(max_iter=15 if self.large else 200)
             with warnings.catch_warnings():
-                # Stopping early is meant, and the held-out labels judge the result.
-                warnings.simplefilter("ignore")
+                warnings.simplefilter("ignore")  # held-out labels judge a fit that stops early
                 model.fit(features[given], shown[given])
             probabilities[:, model.classes_] = model.predict_proba(features[wanted])
         return np.log(probabilities + 1e-3 / self.k)
-
-
-def _standard(columns: np.ndarray) -> np.ndarray:
-    return (columns - columns.mean(axis=0)) / (columns.std(axis=0) + 1e-9)

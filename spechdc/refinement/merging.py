@@ -6,11 +6,14 @@ from scipy.special import xlogy
 from spechdc.refinement.propagation import Fit
 
 
-def parameter_cost(pairs: np.ndarray) -> float:
-    """Nats to state the affinities: half the log of the count behind each, as in BIC."""
+def saving(fit: Fit) -> float:
+    """Nats by which a fit shortens the graph's description: its evidence, less half the log of the
+    count behind each affinity, as in BIC."""
+    pairs = fit.pairs
     totals = pairs.sum(axis=(1, 2), keepdims=True)
     expected = pairs.sum(axis=2, keepdims=True) * pairs.sum(axis=1, keepdims=True) / totals
-    return float(np.log1p(expected).sum() - np.log1p(totals).sum()) / 4  # a pair has two channels
+    cost = float(np.log1p(expected).sum() - np.log1p(totals).sum()) / 2
+    return fit.evidence - cost / 2  # each affinity stands in two channels
 
 
 def merge_losses(pairs: np.ndarray) -> np.ndarray:

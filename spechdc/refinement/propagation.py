@@ -24,7 +24,11 @@ PSEUDO_COUNT = 0.5
 
 @dataclass(frozen=True)
 class Fit:
-    """Beliefs (N×k), the expected pairs between clusters (channel×k×k), and the log evidence."""
+    """Beliefs (N×k), the expected pairs between clusters (channel×k×k), and the evidence.
+
+    The evidence is the log of how much likelier the edges are, given every vertex's degrees, than
+    in a random graph with those degrees.
+    """
 
     beliefs: np.ndarray
     pairs: np.ndarray
@@ -58,22 +62,21 @@ def propagate(
     barrier = None if allowed is None else np.where(allowed, 0, FORBIDDEN).astype(np.float32)
     beliefs = start.astype(np.float32)
     if allowed is not None:
-        beliefs = _normalised((beliefs + 1e-6) * allowed)
+        beliefs = normalised((beliefs + 1e-6) * allowed)
     engine = (_Messages if messages else _MeanField)(channels, beliefs)
     balance = Balance(channels)
     for sweep in range(sweeps):
         sizes = np.ones(len(beliefs), np.float32) @ beliefs + PSEUDO_COUNT
         prior = balance.update(beliefs)
         prior += np.log(sizes / sizes.sum())
-        if barrier is not None:
-            prior += barrier
-        previous, beliefs = beliefs, engine.sweep(beliefs, prior)
+        confined = prior if barrier is None else prior + barrier
+        previous, beliefs = beliefs, engine.sweep(beliefs, confined)
         change = float(np.abs(beliefs - previous).sum()) / len(beliefs)
         if len(beliefs) >= 200_000:
             log.info("block model: sweep %d, mean change %.4f", sweep + 1, change)
         if sweep >= 2 and change < engine.tolerance:
             break
-    evidence = engine.evidence(beliefs, prior)
+    evidence = engine.evidence(beliefs, prior) - float(softmax(prior).sum(dtype=float))
     return Fit(beliefs, engine.pairs, evidence)
 
 
@@ -100,7 +103,8 @@ def affinities(pairs: np.ndarray) -> np.ndarray:
     return ((pairs + PSEUDO_COUNT) / (expected + PSEUDO_COUNT)).astype(np.float32)
 
 
-def _normalised(rows: np.ndarray) -> np.ndarray:
+def normalised(rows: np.ndarray) -> np.ndarray:
+    """Scale each row to sum to 1, in place."""
     rows /= (rows @ np.ones(rows.shape[1], rows.dtype))[:, None]
     return rows
 
@@ -175,7 +179,7 @@ class _Messages:
         fresh = self.collect @ np.log(factors)
         fresh += prior - self.channels.degrees @ crowding
         self.bethe += softmax(fresh).sum(dtype=float)
-        told = _normalised(np.divide(fresh.take(self.vertex, axis=0), factors, out=factors))
+        told = normalised(np.divide(fresh.take(self.vertex, axis=0), factors, out=factors))
         told *= 1 - self.inertia
         self.told *= self.inertia
         self.told += told

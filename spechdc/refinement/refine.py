@@ -14,7 +14,8 @@ from spechdc.graphs.products import Links
 from spechdc.refinement.auto_levels import NO_STRUCTURE
 from spechdc.refinement.channels import channels_of
 from spechdc.refinement.children import split_level
-from spechdc.refinement.search import Judge, best_fit
+from spechdc.refinement.merging import saving
+from spechdc.refinement.search import best_fit
 from spechdc.refinement.supervised import class_probabilities
 from spechdc.threads import repeatable
 
@@ -43,7 +44,7 @@ def refine(
     if supervised:
         points = options[0][0].points(levels[-1])
         probabilities = class_probabilities(links_of(graph), channels, fit.beliefs, points, known, rng)
-    elif Judge(channels)(fit) <= 0:
+    elif saving(fit) <= 0:
         warnings.warn(f"with {k} clusters, {NO_STRUCTURE}; they may be noise", stacklevel=2)
     chosen = fill_empty(probabilities.argmax(axis=1), -probabilities, known)
     rows = [renumber(chosen, known)]

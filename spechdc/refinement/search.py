@@ -1,20 +1,20 @@
 """The best block model with k clusters that the spectral starts lead to."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from spechdc.clustering.constraints import one_hot
-from spechdc.clustering.embedding import LARGE
+from spechdc.clustering.embedding import LARGE, Embedding
 from spechdc.clustering.kmeans import kmeans
-from spechdc.clustering.levels import Choice
-from spechdc.refinement.balance import null_balance
+from spechdc.clustering.levels import Choice, choices
 from spechdc.refinement.channels import Channels
-from spechdc.refinement.merging import merged, parameter_cost
+from spechdc.refinement.merging import merged
 from spechdc.refinement.propagation import Fit, propagate, wants_messages
 
 TRIAL_SWEEPS = 15
 FINAL_SWEEPS = 200
+RESHUFFLES = 3
+MAX_MERGED = 60  # greedy merging takes time in k⁴
+CHEAP = 100_000  # pairs × clusters
 SURE = 0.98  # mean confidence at which other starts and edge messages have nothing to add
 MAX_MESSAGE_FLOATS = 60_000_000
 
@@ -38,19 +38,6 @@ def ranked_starts(
     )
 
 
-def race(
-    channels: Channels, starts: Iterable[np.ndarray], allowed: np.ndarray | None = None
-) -> Fit:
-    """Give each start a short run, and run the best two to the end."""
-    trials = [propagate(channels, start, TRIAL_SWEEPS, allowed=allowed) for start in starts]
-    trials.sort(key=lambda fit: -fit.evidence)
-    k = trials[0].beliefs.shape[1]
-    sweeps = FINAL_SWEEPS if wants_messages(channels, k) else 2 * TRIAL_SWEEPS
-    finalists = trials[: 1 if is_sure(trials[0]) else 2]
-    fits = (propagate(channels, fit.beliefs, sweeps, allowed=allowed) for fit in finalists)
-    return max(fits, key=lambda fit: fit.evidence)
-
-
 def best_fit(
     channels: Channels,
     options: list[Choice],
@@ -61,19 +48,67 @@ def best_fit(
 ) -> Fit:
     """Fit k clusters, from the partition ``first`` and from the best ``options``.
 
-    A large graph gets a single start: ``first`` if it is ``trusted``, else the best option.
+    Each start gets a short run, and the best two run to the end. A large graph gets a single
+    start: ``first`` if it is ``trusted``, else the best option.
     """
     if channels.n_vertices >= LARGE:
-        return _large_fit(channels, first if trusted else ranked_starts(channels, options, k, rng)[0][1])
+        labels = first if trusted else ranked_starts(channels, options, k, rng)[0][1]
+        return _large_fit(channels, labels)
     ranked = ranked_starts(channels, options, k, rng)
-    starts = [soft(labels, k) for _, labels in ranked[:3]] + [soft(first, k)]
-    # k-means splits large clusters and misses small ones. Too many clusters, merged, mend that.
-    extra = min(k + min(k + 1, 10), channels.n_vertices)
-    if k <= 100:
-        widest = {id(o[0]): o for o in sorted(options, key=lambda option: option[1])}
-        for _, labels in ranked_starts(channels, list(widest.values()), extra, rng)[:2]:
-            starts.append(merged(propagate(channels, soft(labels, extra), TRIAL_SWEEPS), k))
-    return race(channels, starts)
+    partitions = [labels for _, labels in ranked[:3]] + [first]
+    trials = [propagate(channels, soft(labels, k), TRIAL_SWEEPS) for labels in partitions]
+    if k > MAX_MERGED:
+        return _finish(channels, max(trials, key=lambda fit: fit.evidence).beliefs)
+    trials += _from_too_many(channels, options, trials, rng)
+    trials.sort(key=lambda fit: -fit.evidence)
+    finalists = trials[: 1 if is_sure(trials[0]) else 2]
+    fit = max((_finish(channels, fit.beliefs) for fit in finalists), key=lambda fit: fit.evidence)
+    for _ in range(RESHUFFLES):
+        other = _finish(channels, _split_and_merge(channels, fit, ranked[0][0][0], rng))
+        if other.evidence < fit.evidence + 1 + 1e-3 * abs(fit.evidence):
+            break
+        fit = other
+    return fit
+
+
+def _finish(channels: Channels, start: np.ndarray) -> Fit:
+    slow = wants_messages(channels, start.shape[1])
+    return propagate(channels, start, FINAL_SWEEPS if slow else 2 * TRIAL_SWEEPS)
+
+
+def _from_too_many(
+    channels: Channels, options: list[Choice], trials: list[Fit], rng: np.random.Generator
+) -> list[Fit]:
+    """Trials from too many clusters, merged: k-means alone splits large clusters and misses small
+    ones. Where fits are cheap there are more, and a last one from what all trials agree on."""
+    k = trials[0].beliefs.shape[1]
+    cheap = channels.n_pairs * k < CHEAP
+
+    def attempt(labels: np.ndarray) -> Fit:
+        many = propagate(channels, soft(labels, labels.max() + 1), TRIAL_SWEEPS)
+        return propagate(channels, merged(many, k), TRIAL_SWEEPS)
+
+    fits = []
+    for factor in (1.5, 2, 2.5, 3) if cheap else (2,):
+        count = min(int(factor * k) + 1, k + 15, channels.n_vertices)
+        widest = choices(list({id(e): e for e, _ in options}.values()), [count])
+        fits += [attempt(labels) for _, labels in ranked_starts(channels, widest, count, rng)[:2]]
+    if cheap:
+        opinions = np.hstack([fit.beliefs for fit in trials + fits])
+        fits.append(attempt(kmeans(opinions, min(2 * k, channels.n_vertices), rng, n_starts=3)))
+    return fits
+
+
+def _split_and_merge(
+    channels: Channels, fit: Fit, embedding: Embedding, rng: np.random.Generator
+) -> np.ndarray:
+    """Halve every cluster, let the halves settle, and merge back to as many clusters as before."""
+    labels, k = fit.labels, fit.beliefs.shape[1]
+    points, side = embedding.points(2 * k), np.zeros(len(labels), dtype=np.int64)
+    for cluster in np.flatnonzero(np.bincount(labels) > 1):
+        side[labels == cluster] = kmeans(points[labels == cluster], 2, rng, n_starts=2)
+    halves = (fit.beliefs[:, :, None] * soft(side, 2)[:, None, :]).reshape(len(labels), -1)
+    return merged(propagate(channels, halves, 2 * TRIAL_SWEEPS), k)
 
 
 def _large_fit(channels: Channels, labels: np.ndarray) -> Fit:
@@ -83,13 +118,3 @@ def _large_fit(channels: Channels, labels: np.ndarray) -> Fit:
     if is_sure(fit) or 2 * channels.n_pairs * k > MAX_MESSAGE_FLOATS:
         return fit
     return propagate(channels, soft(labels, k), FINAL_SWEEPS // 2, messages=True)
-
-
-class Judge:
-    """Nats by which a fit describes the graph more briefly than its degrees alone do."""
-
-    def __init__(self, channels: Channels) -> None:
-        self.null = null_balance(channels)
-
-    def __call__(self, fit: Fit) -> float:
-        return fit.evidence - self.null - parameter_cost(fit.pairs)

@@ -9,16 +9,15 @@ from scipy.special import log_softmax, softmax
 from spechdc.clustering.constraints import assign_folds, one_hot
 from spechdc.graphs.products import Links
 from spechdc.refinement.channels import Channels
-from spechdc.refinement.evidence import Evidence
+from spechdc.refinement.evidence import DEFAULT_WEIGHTS, Evidence
 from spechdc.refinement.propagation import propagate
 from spechdc.refinement.search import TRIAL_SWEEPS
 
 log = logging.getLogger(__name__)
 
 ENOUGH_HELD_OUT = 1000
-# The weights where there are too few labels to learn them, in the order of `Evidence.sources`.
-DEFAULT_WEIGHTS = np.array([0.1, 0.2, 0, 0, 0.1, 0.1, 0.1, 0.05, 0.2, 0.3, 1.0])
-PULL = 2.0
+START = np.array(list(DEFAULT_WEIGHTS.values()))
+PULL = 2.0  # toward START
 
 
 def class_probabilities(
@@ -68,7 +67,7 @@ def _stack(evidence: Evidence, known: np.ndarray, rng: np.random.Generator) -> n
             answers.append(known[held])
         if sum(map(len, answers)) >= ENOUGH_HELD_OUT:
             break
-    weights = DEFAULT_WEIGHTS
+    weights = START
     if scores:
         weights = _fit_weights(np.concatenate(scores, axis=1), np.concatenate(answers))
     final = evidence.sources(known, np.flatnonzero(known < 0))
@@ -80,12 +79,12 @@ def _fit_weights(scores: np.ndarray, answers: np.ndarray) -> np.ndarray:
     target = one_hot(answers, scores.shape[2])
 
     def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
-        logs, shift = log_softmax(np.tensordot(weights, scores, 1), axis=1), weights - DEFAULT_WEIGHTS
+        logs, shift = log_softmax(np.tensordot(weights, scores, 1), axis=1), weights - START
         slope = np.tensordot(scores, np.exp(logs) - target, 2) + 2 * PULL * shift
         return float(PULL * shift @ shift - np.vdot(logs, target)), slope
 
-    bounds = [(0, None)] * len(DEFAULT_WEIGHTS)
-    return minimize(loss, DEFAULT_WEIGHTS, jac=True, method="L-BFGS-B", bounds=bounds).x
+    bounds = [(0, None)] * len(START)
+    return minimize(loss, START, jac=True, method="L-BFGS-B", bounds=bounds).x
 
 
 def _discover(channels: Channels, blocks: np.ndarray, known: np.ndarray) -> np.ndarray:
