@@ -11,7 +11,7 @@ _HOMES = {
     "Digraph": "graphs.digraph",
     "Hierarchy": "clustering.hierarchy",
     "SpecHDC": "estimator",
-    "decompose": "signals.multilevel",
+    "decompose": "signals.denoising",
     "denoise": "signals.denoising",
     "dsbm": "graphs.generators",
     "nested_dsbm": "graphs.generators",

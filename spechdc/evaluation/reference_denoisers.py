@@ -1,0 +1,23 @@
+"""What a denoiser has to beat."""
+
+import numpy as np
+
+from spechdc.graphs.digraph import Digraph, links_of
+from spechdc.signals.smoothers import tikhonov
+
+STRENGTHS = np.geomspace(0.01, 1e4, 25)
+
+
+def shrink_to_mean(noisy: np.ndarray, sigma: np.ndarray) -> np.ndarray:
+    """James–Stein shrinkage of each column toward its mean. It ignores the graph."""
+    centred = noisy - noisy.mean(axis=0)
+    excess = 1 - (len(noisy) - 3) * sigma**2 / np.maximum(np.sum(centred**2, axis=0), 1e-300)
+    return noisy.mean(axis=0) + np.clip(excess, 0, 1) * centred
+
+
+def tuned_tikhonov(graph: Digraph, noisy: np.ndarray, clean: np.ndarray) -> np.ndarray:
+    """The Tikhonov filter at the one strength that is best on the *clean* signal, for columns that
+    are draws of the same signal. No user could choose so well."""
+    mean, everyone = noisy.mean(axis=0), np.ones(len(noisy), dtype=bool)
+    estimates = tikhonov(links_of(graph), noisy - mean, everyone, STRENGTHS)
+    return mean + min(estimates, key=lambda estimate: np.sum((mean + estimate - clean) ** 2))
