@@ -14,7 +14,7 @@ from spechdc.clustering.levels import spectral_levels
 from spechdc.clustering.settings import Settings, check_levels
 from spechdc.graphs.digraph import as_digraph
 from spechdc.refinement.auto_levels import choose_levels
-from spechdc.refinement.refine import refine
+from spechdc.refinement.refine import confidence, refine
 
 
 class SpecHDC(ClusterMixin, BaseEstimator):
@@ -94,7 +94,7 @@ class SpecHDC(ClusterMixin, BaseEstimator):
         self._probabilities = self.confidence_ = None
         if self.method == "refined":
             labels, self._probabilities = refine(graph, embeddings, labels, known, settings)
-            self.confidence_ = self._probabilities[np.arange(graph.n_vertices), labels[0]]
+            self.confidence_ = confidence(labels, self._probabilities)
         self.hierarchy_ = Hierarchy(graph, labels)
         self.labels_, self.levels_ = self.hierarchy_.labels[0], levels
         self.alpha_, self.beta_ = spectral[-1].alpha, spectral[-1].beta

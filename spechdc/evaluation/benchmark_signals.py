@@ -5,6 +5,7 @@ import numpy as np
 from spechdc.graphs.digraph import Digraph, links_of
 
 WALK_STEPS = 20
+DEFAULT_NOISE = 0.1
 
 
 def benchmark_signals(graph: Digraph, classes: np.ndarray, seed: int) -> dict[str, np.ndarray]:

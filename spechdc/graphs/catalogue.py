@@ -17,14 +17,14 @@ class Source:
     credit: str
 
 
-def sources(dataset: str) -> list[Source]:
-    """A data set's files, the graph first and the classes second."""
+def sources(dataset: str | None = None) -> list[Source]:
+    """A data set's files, the graph first and the classes second; or the files of them all."""
     with TABLE.open(encoding="utf-8", newline="") as stream:
         rows = list(csv.DictReader(stream, delimiter="\t"))
     found = [
-        Source(dataset, row["file"], int(row["bytes"]), row["sha256"], row["url"], row["credit"])
+        Source(row["dataset"], row["file"], int(row["bytes"]), row["sha256"], row["url"], row["credit"])
         for row in rows
-        if row["dataset"] == dataset
+        if dataset in (None, row["dataset"])
     ]
     if not found:
         names = ", ".join(sorted({row["dataset"] for row in rows}))

@@ -62,3 +62,8 @@ def _by_weight_class(classes: sparse.csr_array, k: int, settings: Settings) -> l
         return []
     tamed = sparse.csr_array((2.0**classes.data, classes.indices, classes.indptr), classes.shape)
     return embed_links(Links(tamed), k, Settings(seed=settings.seed))
+
+
+def confidence(labels: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
+    """The probability of each vertex's own level-1 cluster."""
+    return np.minimum(probabilities[np.arange(len(probabilities)), labels[0]], 1)

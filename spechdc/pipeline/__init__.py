@@ -1,0 +1,1 @@
+"""What the workflow needs besides the stages: configuration, logs, fingerprints, resources."""

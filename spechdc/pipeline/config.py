@@ -1,0 +1,68 @@
+"""Checking the configuration against its schema, and filling in the defaults."""
+
+import difflib
+from pathlib import Path
+from typing import Any
+
+import jsonschema
+import yaml
+
+SOURCES = ("edges", "dataset", "dsbm", "nested_dsbm")
+
+
+def complete(config: dict[str, Any], schema_file: str | Path) -> dict[str, Any]:
+    """The configuration with its defaults, or a ValueError that names the key at fault."""
+    schema = yaml.safe_load(Path(schema_file).read_text(encoding="utf-8"))
+    config = _prepare(config, schema)
+    error = jsonschema.exceptions.best_match(jsonschema.Draft202012Validator(schema).iter_errors(config))
+    if error is not None:
+        place = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in error.absolute_path)
+        raise ValueError(f"config{place}: {_explain(error)}")
+    names = [graph["name"] for graph in config["graphs"]]
+    for graph in config["graphs"]:
+        _check_graph(graph, names)
+    return config
+
+
+def _prepare(value: Any, schema: dict[str, Any]) -> Any:
+    if isinstance(value, dict) and "properties" in schema:
+        fields = schema["properties"]
+        value = {k: v["default"] for k, v in fields.items() if "default" in v} | value
+        return {key: _prepare(item, fields.get(key, {})) for key, item in value.items()}
+    if isinstance(value, list) and "items" in schema:
+        return [_prepare(item, schema["items"]) for item in value]
+    kinds = schema.get("type", ())
+    if isinstance(value, str) and ("number" in kinds or "integer" in kinds):
+        try:
+            value = float(value)  # YAML takes 1e-6 for text
+        except ValueError:
+            return value
+    if isinstance(value, float) and "integer" in kinds and value.is_integer():
+        return int(value)
+    return value
+
+
+def _explain(error: Any) -> str:
+    if error.validator == "additionalProperties":
+        allowed = list(error.schema["properties"])
+        key = next(str(key) for key in error.instance if key not in allowed)
+        close = difflib.get_close_matches(key, allowed, 1)
+        hint = f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(allowed)}"
+        return f"unknown key {key!r}; {hint}"
+    return f"{error.message}. {error.schema.get('description', '')}".strip()
+
+
+def _check_graph(graph: dict[str, Any], names: list[str]) -> None:
+    levels, problem = graph["levels"], None
+    if names.count(graph["name"]) > 1:
+        problem = "two graphs have this name"
+    elif sum(key in graph for key in SOURCES) != 1:
+        problem = f"give exactly one of {', '.join(SOURCES)}"
+    elif levels != "auto" and sorted(set(levels)) != levels:
+        problem = f"levels must be strictly increasing, got {levels}"
+    elif graph["known_fraction"] and "labels" in graph:
+        problem = "give labels or known_fraction, not both"
+    elif graph["known_fraction"] and "edges" in graph and "truth" not in graph:
+        problem = "known_fraction samples from truth, which is not given"
+    if problem:
+        raise ValueError(f"config, graph {graph['name']!r}: {problem}")

@@ -1,0 +1,42 @@
+"""The record of a run: versions, configuration, seed and the inputs' checksums."""
+
+import json
+import platform
+import shutil
+from datetime import UTC, datetime
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from spechdc.files.atomic import write_text
+from spechdc.graphs.catalogue import sources
+from spechdc.pipeline.fingerprints import checksum
+
+PACKAGES = (
+    "spechdc snakemake numpy scipy scikit-learn pandas pyarrow matplotlib networkx numba openpyxl "
+    "scikit-network igraph infomap pygsp"
+)
+USER_FILES = ("edges", "labels", "truth", "signals")
+MIN_FREE_BYTES = 5 * 2**20
+
+
+def record_run(config: dict[str, Any], results: Path) -> None:
+    """Write ``provenance.json``, and keep a copy in ``runs/``, since cached results may stem from
+    earlier runs. Coming first, it also stops a run that could not write before any job starts."""
+    started = datetime.now(UTC)
+    installed = {(d.name or "").lower(): d.version for d in metadata.distributions()}
+    paths = [graph[key] for graph in config["graphs"] for key in USER_FILES if key in graph]
+    record = {
+        "started": started.isoformat(timespec="seconds"),
+        "versions": {"python": platform.python_version()}
+        | {name: installed[name] for name in PACKAGES.split() if name in installed},
+        "seed": config["seed"],
+        "config": config,
+        "input_sha256": {path: checksum(path) for path in paths},
+        "dataset_sha256": {f"{s.dataset}/{s.file}": s.sha256 for s in sources()},
+    }
+    text = json.dumps(record, indent=2, ensure_ascii=False) + "\n"
+    write_text(results / "provenance.json", text)
+    if shutil.disk_usage(results).free < MIN_FREE_BYTES:
+        raise OSError(f"no space left on the disk that holds {results.resolve()}; free some and run again")
+    write_text(results / "runs" / f"{started:%Y%m%dT%H%M%S%fZ}.json", text)

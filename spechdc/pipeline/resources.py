@@ -1,0 +1,58 @@
+"""Memory, time and threads for a job, from its graph's size. docs/cluster.md has the measurements."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from spechdc.graphs.catalogue import sources
+
+BASE_MB = 700
+BYTES_PER_LINE = 12
+ASSUMED_CLUSTERS = 32  # the most that levels: auto tries
+# For each stage: MB and seconds for a million edges, and for each cluster on top of that.
+COSTS = {
+    "read": (330, 3.0, 0, 0.0),
+    "embed": (90, 2.0, 20, 1.0),
+    "cluster": (80, 1.0, 10, 0.3),
+    "refine": (200, 8.0, 35, 2.0),
+    "denoise": (330, 8.0, 0, 0.0),
+    "light": (130, 2.0, 0, 0.0),
+    "graphml": (1500, 20.0, 0, 0.0),
+}
+
+
+def edge_estimate(graph: dict[str, Any]) -> float:
+    """About how many edges a configured graph has, without reading it."""
+    if "dataset" in graph:
+        return sources(graph["dataset"])[0].size / 3
+    if "edges" in graph:
+        path = Path(graph["edges"])
+        packed = path.suffix.lower() in (".gz", ".parquet", ".npz", ".xlsx")
+        return (path.stat().st_size if path.is_file() else 0) * (4 if packed else 1) / BYTES_PER_LINE
+    model = graph.get("dsbm") or graph["nested_dsbm"]
+    if "dsbm" in graph:
+        density = model["q"] + (model["p"] - model["q"]) / model["n_clusters"]
+    else:
+        density = model["r"] + model["q"] / model["levels"][0] + model["p"] / model["levels"][1]
+    return max(density * model["n_vertices"] / 2, 1) * model["n_vertices"]
+
+
+def memory_mb(graph: dict[str, Any], stage: str, attempt: int) -> int:
+    """Doubles on each retry."""
+    return math.ceil((BASE_MB + _cost(graph, *COSTS[stage][0::2])) * 2 ** (attempt - 1))
+
+
+def minutes(graph: dict[str, Any], stage: str, attempt: int) -> int:
+    """Three times what was measured, and five minutes to start. Doubles on each retry."""
+    return math.ceil((5 + 3 * _cost(graph, *COSTS[stage][1::2]) / 60) * 2 ** (attempt - 1))
+
+
+def thread_count(graph: dict[str, Any]) -> int:
+    """Small graphs do not use threads; Snakemake lowers the count to the cores it has."""
+    edges = edge_estimate(graph)
+    return 1 if edges < 1e6 else 4 if edges < 3e7 else 8
+
+
+def _cost(graph: dict[str, Any], fixed: float, for_each_cluster: float) -> float:
+    k = ASSUMED_CLUSTERS if graph["levels"] == "auto" else graph["levels"][-1]
+    return edge_estimate(graph) / 1e6 * (fixed + for_each_cluster * k)

@@ -1,0 +1,13 @@
+"""A stored tree with its knots, which all later stages start from."""
+
+from typing import Any
+
+from spechdc.clustering.hierarchy import Hierarchy
+from spechdc.files.artifacts import load
+from spechdc.signals.knots import Knots
+
+
+def load_tree(files: Any) -> tuple[Hierarchy, Knots]:
+    """``files`` has the paths ``graph``, ``tree`` and ``knots``."""
+    tree = Hierarchy(load(files.graph)["graph"], load(files.tree)["labels"])
+    return tree, Knots(**load(files.knots))

@@ -1,0 +1,132 @@
+"""``results/report.html``."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from spechdc.report import markup
+from spechdc.report.markup import section, table, tag
+
+MAX_SIGNALS = 50
+PLOTS = {
+    "tree": (
+        "The tree",
+        "Each bar is one level, cut into its clusters by size. A cluster lies inside the one above.",
+    ),
+    "flows": (
+        "Who sends to whom",
+        "The share of all edge weight from the row's cluster to the column's. A dark diagonal means "
+        "communities; a cell darker than its mirror image means flow in one direction.",
+    ),
+    "adjacency": (
+        "The adjacency matrix in tree order",
+        "Dark cells hold edges, and red lines part the level-1 clusters. Good clusters show as "
+        "blocks that differ in shade.",
+    ),
+    "levels": (
+        "Levels and rectangles",
+        "Above, the graph (a sample, if it is large) coloured by each level. Below, a cluster's "
+        "rectangle is as wide as what it receives and as tall as what it sends.",
+    ),
+    "denoising": (
+        "Noisy against denoised",
+        "Each dot is a vertex, and grey lines part the level-1 clusters. The more the blue dots "
+        "gather, the more of the grey spread was judged to be noise.",
+    ),
+    "decomposition": (
+        "The signal, level by level",
+        "The top row is the signal as level 1 sees it; each row below is what a finer level adds. "
+        "The rows sum to the noisy signal, and most of the noise is in the last.",
+    ),
+}
+
+
+def run_page(
+    summaries: list[dict[str, Any]], metrics: pd.DataFrame, denoising: dict[str, pd.DataFrame]
+) -> str:
+    """``denoising`` maps a summary's folder to its table, if the graph has signals."""
+    names = list(dict.fromkeys(summary["name"] for summary in summaries))
+    parts = ["<nav>" + " ".join(tag("a", n, href=f"#graph-{i}") for i, n in enumerate(names)) + "</nav>"]
+    for index, name in enumerate(names):
+        mine, scores = [s for s in summaries if s["name"] == name], metrics[metrics.graph == name]
+        parts += [tag("h2", name, id=f"graph-{index}"), *_overview(mine, scores)]
+        for summary in mine:
+            parts += _method(summary, scores, denoising.get(summary["folder"]))
+    return markup.page("Clusters and signals on directed graphs", parts)
+
+
+def _overview(summaries: list[dict[str, Any]], scores: pd.DataFrame) -> list[str]:
+    first = summaries[0]
+    settings = pd.DataFrame(
+        {"method": s["method"], "clusters by level": ", ".join(map(str, s["levels"]))}
+        | {key: None if value is None else str(value) for key, value in s["settings"].items()}
+        for s in summaries
+    )
+    notes = dict.fromkeys(note for summary in summaries for note in summary["notes"])
+    return [
+        *(tag("p", note[0].upper() + note[1:] + ".", class_="warning") for note in notes),
+        section(
+            "What was read",
+            "Check these counts, and the direction of the edges, against what you know.",
+            tag("p", first["source"]) + table(pd.DataFrame([first["facts"]])),
+        ),
+        section(
+            "Settings",
+            "As given, or as chosen from the graph. Alpha weighs connection and beta direction, in "
+            "the spectral step that every method starts from.",
+            table(settings),
+        ),
+        section(
+            "Scores",
+            "Higher is better, except for calibration error. A method should beat majority, which "
+            "ignores the graph. Modularity rewards edges inside clusters, so clusters defined by "
+            "flow score near 0. Accuracy counts only vertices whose label was not given.",
+            table(_wide(scores[scores.signal.isna()], ["method", "level", "clusters"], "metric")),
+        ),
+    ]
+
+
+def _method(summary: dict[str, Any], scores: pd.DataFrame, denoising: pd.DataFrame | None) -> list[str]:
+    def plot(name: str) -> str:
+        title, how = PLOTS[name]
+        return section(title, how, markup.image(Path(summary["folder"], "plots", f"{name}.png"), title))
+
+    tables = []
+    for level, (rows, k) in enumerate(zip(summary["clusters"], summary["levels"], strict=True), start=1):
+        more = f"The first {len(rows)} of {k}; clusters.parquet has them all."
+        content = table(pd.DataFrame(rows)) + (tag("p", more) if k > len(rows) else "")
+        tables.append(content if level == 1 else markup.folded(f"Level {level}: {k} clusters", content))
+    how = "The leading vertices are those with the most weight in and out."
+    parts = [tag("h3", f"Method: {summary['method']}"), plot("tree"), section("The clusters", how, "".join(tables))]
+    parts += [plot("flows"), plot("adjacency"), plot("levels")]
+    if denoising is not None:
+        parts += _signals(denoising, scores[scores.method == summary["method"]])
+        parts += [plot("denoising"), plot("decomposition")]
+    return parts
+
+
+def _signals(denoising: pd.DataFrame, scores: pd.DataFrame) -> list[str]:
+    rows = [
+        {
+            "signal": name,
+            "noise σ": group.sigma.iloc[0],
+            "estimated gain (dB)": group.estimated_gain_db.iloc[0],
+            "filled in": group.n_filled.iloc[0],
+            "mixture": "; ".join(f"{r.weight:.0%} {r.candidate}" for r in group.head(3).itertuples() if r.weight >= 0.005),
+        }
+        for name, group in list(denoising.groupby("signal", sort=False))[:MAX_SIGNALS]
+    ]
+    how = "A gain of 3 dB halves the squared error. The mixture names the smoothers that weigh most."
+    parts = [section("Denoising", how, table(pd.DataFrame(rows)))]
+    if len(unsure := denoising.signal[~denoising.identifiable].unique()):
+        text = f"Noise cannot be told from signal in {', '.join(unsure[:MAX_SIGNALS])}, so little was removed."
+        parts.append(tag("p", text + " Give sigma if you know it.", class_="warning"))
+    if len(measured := scores[scores.metric == "snr_db"]):
+        how = "In dB, against the clean signal; higher is better. Mean only shrinks toward the average."
+        parts.append(section("Signal-to-noise ratio", how, table(_wide(measured, ["signal"], "denoiser"))))
+    return parts
+
+
+def _wide(rows: pd.DataFrame, index: list[str], columns: str) -> pd.DataFrame:
+    return rows.pivot_table("value", index, columns, sort=False).reset_index()

@@ -1,0 +1,60 @@
+"""Pictures of denoised signals, along the tree order."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from spechdc.report.style import new_figure, short
+from spechdc.signals.knots import Knots
+from spechdc.signals.multilevel import Decomposition
+
+MAX_SIGNALS = 6
+MAX_POINTS = 1500
+
+
+def denoising_figure(
+    knots: Knots, names: list[str], noisy: np.ndarray, denoised: np.ndarray, clean: np.ndarray | None
+) -> Figure:
+    """Noisy against denoised values, for the first few signals."""
+    count = min(len(names), MAX_SIGNALS)
+    figure = new_figure(9, 0.8 + 1.7 * count)
+    axes = figure.subplots(count, 1, sharex=True, squeeze=False)[:, 0]
+    places, shown, size = _sample(knots)
+    for s, axis in enumerate(axes):
+        axis.scatter(places, noisy[shown, s], size, "0.7", linewidths=0, label="noisy")
+        if clean is not None:
+            axis.scatter(places, clean[shown, s], 2 * size, "tab:orange", linewidths=0, label="clean")
+        axis.scatter(places, denoised[shown, s], size, "tab:blue", linewidths=0, label="denoised")
+        if (gaps := np.isnan(noisy[shown, s])).any():
+            axis.scatter(places[gaps], denoised[shown, s][gaps], 2 * size, "tab:red", marker="x", linewidths=0.8, label="filled in")
+        _frame(axis, knots, short(names[s]))
+    handles = {label: handle for axis in axes for handle, label in zip(*axis.get_legend_handles_labels(), strict=True)}
+    figure.legend(handles.values(), handles, loc="outside upper right", ncols=4, markerscale=2)
+    axes[-1].set_xlabel("vertices, in tree order")
+    return figure
+
+
+def decomposition_figure(knots: Knots, names: list[str], parts: Decomposition) -> Figure:
+    """Level 1's approximation and each level's details, a column for each signal."""
+    rows = [parts.approximations[0], *parts.details]
+    titles = ["level 1", *(f"+ level {j}" for j in range(2, len(rows))), "+ vertices"]
+    figure = new_figure(9, 0.7 + 1.25 * len(rows))
+    axes = figure.subplots(len(rows), len(names), sharex=True, squeeze=False)
+    places, shown, size = _sample(knots)
+    for (row, s), axis in np.ndenumerate(axes):
+        axis.scatter(places, rows[row][shown, s], size / 2, "tab:blue", linewidths=0)
+        _frame(axis, knots, "" if s else titles[row])
+        axis.set_title("" if row else short(names[s]))
+    figure.supxlabel("vertices, in tree order", fontsize=9)
+    return figure
+
+
+def _sample(knots: Knots) -> tuple[np.ndarray, np.ndarray, float]:
+    places = np.arange(0, len(knots.order), -(-len(knots.order) // MAX_POINTS))
+    return places + 0.5, knots.order[places.astype(int)], float(np.clip(2500 / len(places), 4, 16))
+
+
+def _frame(axis: Axes, knots: Knots, label: str) -> None:
+    for border in knots.bounds[0][1:-1][:50]:
+        axis.axvline(border, color="0.85", linewidth=0.8, zorder=0)
+    axis.set(ylabel=label, xlim=(0, len(knots.order)))

@@ -1,0 +1,41 @@
+"""What all figures share."""
+
+import warnings
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+
+from spechdc.files.atomic import atomic
+
+matplotlib.rcParams.update({
+    "text.parse_math": False,  # a name with $ in it is a name
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+})  # fmt: skip
+
+_PAIRS = np.array([matplotlib.colormaps["tab20"](i)[:3] for i in range(20)])
+PALETTE = np.r_[_PAIRS[0::2], _PAIRS[1::2]]
+
+
+def colours(labels: np.ndarray) -> np.ndarray:
+    return PALETTE[np.asarray(labels) % len(PALETTE)]
+
+
+def new_figure(width: float, height: float) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def short(text: object, length: int = 24) -> str:
+    text = "".join(c if c.isprintable() else " " for c in str(text))
+    return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def save_figure(figure: Figure, path: str | Path) -> None:
+    with atomic(path) as stream, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(stream, format=Path(path).suffix[1:], dpi=110)

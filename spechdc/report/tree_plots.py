@@ -1,0 +1,133 @@
+"""Pictures of a tree of clusters. Each draws a bounded number of marks, whatever the graph's size."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import PowerNorm
+from matplotlib.figure import Figure
+
+from spechdc.clustering.hierarchy import Hierarchy
+from spechdc.report.style import colours, new_figure, short
+from spechdc.signals.knots import Knots
+
+MAX_VERTICES = 600
+MAX_EDGES = 500
+MAX_NAMED = 25
+MAX_CELLS = 300
+
+
+def levels_figure(tree: Hierarchy, knots: Knots) -> Figure:
+    """The paper's Fig. 1: the graph coloured by each level, above that level's rectangles."""
+    depth, n = len(tree.labels), tree.graph.n_vertices
+    figure = new_figure(2.9 * (depth + 1), 5.8)
+    axes = figure.subplots(2, depth + 1)
+    places, rng = _layout(knots), np.random.default_rng(0)
+    shown = knots.order[:: -(-n // MAX_VERTICES)]
+    matrix = tree.graph.adjacency
+    picks = rng.choice(matrix.nnz, min(matrix.nnz, MAX_EDGES), replace=False)
+    start = places[np.searchsorted(matrix.indptr, picks, side="right") - 1]
+    step = 0.96 * (places[matrix.indices[picks]] - start)
+    for (top, bottom), level in zip(axes.T, range(depth + 1, 0, -1), strict=True):
+        labels = np.arange(n) if level > depth else tree.labels[level - 1]
+        top.quiver(*start.T, *step.T, angles="xy", scale_units="xy", scale=1, width=0.002,
+                   headwidth=8, headlength=10, color="0.35", alpha=0.4 if n <= 100 else 0.13)  # fmt: skip
+        fill = "0.45" if level > depth else colours(labels[shown])
+        top.scatter(*places[shown].T, s=np.clip(2000 / len(shown), 5, 60), color=fill, linewidths=0)
+        count = f"{n:,} vertices" if level > depth else f"Level {level}: {labels.max() + 1} clusters"
+        top.set(aspect="equal", title=count)
+        top.set_axis_off()
+        _rectangles(bottom, knots, level, labels)
+    axes[1, 0].set_ylabel("out-degree coordinate")
+    return figure
+
+
+def _layout(knots: Knots) -> np.ndarray:
+    """The finest clusters as discs around a ring, in tree order, each filled like a sunflower."""
+    bounds, n = knots.bounds[-1], len(knots.order)
+    sizes, k = np.diff(bounds), len(bounds) - 1
+    share = np.sqrt(sizes) / np.sqrt(sizes).sum()
+    cluster = np.repeat(np.arange(k), sizes)
+    rank = np.arange(n) - bounds[cluster]
+    centres = np.exp(2j * np.pi * (np.cumsum(share) - share / 2))
+    radius = np.minimum(2.3 * share, 0.7)[cluster] * np.sqrt((rank + 0.5) / sizes[cluster])
+    stride = -(-n // MAX_VERTICES)  # so that the vertices that are drawn are evenly spread
+    places = np.empty(n, dtype=complex)
+    places[knots.order] = centres[cluster] + radius * np.exp(2.399963j * rank / stride)
+    return np.c_[places.real, places.imag]
+
+
+def _rectangles(axis: Axes, knots: Knots, level: int, labels: np.ndarray) -> None:
+    cells = knots.rectangles(level)
+    if len(cells) > MAX_VERTICES:  # far too small to see: draw the path that they lie on
+        axis.plot(*cells[:: len(cells) // MAX_VERTICES, [0, 2]].T, color="0.45")
+    else:
+        leaves = level > len(knots.bounds)
+        fill = "0.6" if leaves else colours(labels[knots.order[knots.bounds[level - 1][:-1]]])
+        corners = cells[:, [0, 2, 1, 2, 1, 3, 0, 3]].reshape(-1, 4, 2)
+        axis.add_collection(PolyCollection(list(corners), facecolors=fill, edgecolors="0.2", linewidths=0.4))
+    axis.set(xlim=(0, 1), ylim=(0, 1), aspect="equal", xlabel="in-degree coordinate")
+
+
+def tree_figure(tree: Hierarchy, knots: Knots, names: list[str]) -> Figure:
+    """Each level as a bar, cut into its clusters by size, under the level above."""
+    depth, n = len(tree.labels), tree.graph.n_vertices
+    figure = new_figure(9, 0.9 + 0.6 * depth)
+    axis = figure.subplots()
+    for row, bounds in enumerate(knots.bounds):
+        clusters = tree.labels[row][knots.order[bounds[:-1]]]
+        big = np.argsort(-np.diff(bounds))[:MAX_CELLS]
+        starts, sizes, clusters = bounds[big], np.diff(bounds)[big], clusters[big]
+        axis.barh(row, sizes, 0.9, starts, color=colours(clusters), edgecolor="white")
+        for start, size, cluster in zip(starts, sizes, clusters, strict=True):
+            text = _name(cluster, names if row == 0 and size > 0.08 * n else [], int(100 * size / n))
+            if size > 0.02 * n:
+                axis.text(start + size / 2, row, text, ha="center", va="center")
+    axis.set_yticks(range(depth), [f"level {row + 1}" for row in range(depth)])
+    axis.set(xlim=(0, n), ylim=(depth - 0.5, -0.5), xlabel="vertices, in tree order")
+    axis.ticklabel_format(axis="x", style="plain")
+    return figure
+
+
+def flows_figure(tree: Hierarchy, knots: Knots, names: list[str]) -> Figure:
+    """Who sends to whom, at the coarsest and the finest level."""
+    levels = sorted({1, len(tree.labels)})
+    figure = new_figure(4.7 * len(levels), 4.1)
+    for axis, level in zip(figure.subplots(1, len(levels), squeeze=False)[0], levels, strict=True):
+        order = tree.labels[level - 1][knots.order[knots.bounds[level - 1][:-1]]]
+        order = order[order < MAX_CELLS]  # clusters are numbered by falling size
+        shares = 100 * tree.flows(level)[order][:, order].toarray()
+        image = axis.imshow(shares, cmap="Blues", vmin=0)
+        ticks = range(len(order)) if len(order) <= MAX_NAMED else range(0)
+        labels = [_name(order[i], names if level == 1 else [], 14) for i in ticks]
+        axis.set_xticks(ticks, labels, rotation=90 if names and level == 1 else 0)
+        axis.set_yticks(ticks, labels)
+        if len(order) <= 10:
+            for (i, j), share in np.ndenumerate(shares):
+                colour = "white" if share > 0.6 * shares.max() else "black"
+                axis.text(j, i, f"{share:.1f}", ha="center", va="center", color=colour, fontsize=8)
+        axis.set(title=f"Level {level}", xlabel="receiving cluster", ylabel="sending cluster")
+        figure.colorbar(image, ax=axis, shrink=0.7, label="% of all weight")
+    return figure
+
+
+def adjacency_figure(tree: Hierarchy, knots: Knots) -> Figure:
+    """The adjacency matrix in tree order, summed into at most 300 × 300 cells."""
+    n, matrix = tree.graph.n_vertices, tree.graph.adjacency
+    side = int(min(n, MAX_CELLS if n <= MAX_CELLS else np.clip(np.sqrt(matrix.nnz / 4), 100, MAX_CELLS)))
+    cell = (np.argsort(knots.order) * side // n).astype(np.int32)
+    pixel = np.repeat(cell, np.diff(matrix.indptr)) * side + cell[matrix.indices]
+    weights = np.bincount(pixel, matrix.data, side * side).reshape(side, side)
+    figure = new_figure(5.8, 5)
+    axis = figure.subplots()
+    norm = PowerNorm(0.7, 0, np.quantile(weights[weights > 0], 0.99))
+    image = axis.imshow(weights, cmap="Greys", norm=norm, extent=(0, n, n, 0), interpolation="nearest")
+    for border in knots.bounds[0][1:-1][:MAX_CELLS]:
+        axis.axhline(border, color="tab:red", linewidth=0.6)
+        axis.axvline(border, color="tab:red", linewidth=0.6)
+    axis.set(xlabel="target, in tree order", ylabel="source, in tree order")
+    figure.colorbar(image, ax=axis, shrink=0.7, label="weight in the cell")
+    return figure
+
+
+def _name(cluster: int, names: list[str], length: int) -> str:
+    return f"{cluster}: {short(names[cluster], length)}" if cluster < len(names) else str(cluster)

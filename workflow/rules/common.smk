@@ -1,0 +1,171 @@
+"""The checked configuration, and the helpers that the rules share."""
+
+import os
+import re
+import sys
+from pathlib import Path
+
+from spechdc.graphs.catalogue import sources
+from spechdc.pipeline import resources as sizing
+from spechdc.pipeline.config import complete
+from spechdc.pipeline.fingerprints import checksum, code_hash
+from spechdc.pipeline.locations import ROOT, SCHEMA, WORKFLOW
+
+MAX_AUTO_DEPTH = 3  # as in spechdc.clustering.settings, whose imports would slow every start
+SPECTRAL = "paper|bi-sym|dd-sym|di-sim|herm|skew"
+TREE_PLOTS = ["tree", "flows", "adjacency", "levels"]
+SIGNAL_PLOTS = ["denoising", "decomposition"]
+
+
+def stop(error):
+    print(f"spechdc: error: {error}", file=sys.stderr)
+    sys.exit(1)
+
+
+try:
+    CONFIG = complete(dict(config), SCHEMA)
+except ValueError as error:
+    stop(error)
+GRAPHS = {graph["name"]: graph for graph in CONFIG["graphs"]}
+
+# Jobs must import the very package whose source is hashed, also in an uninstalled checkout.
+if (ROOT / "spechdc").is_dir():
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.getenv("PYTHONPATH")]))
+
+
+wildcard_constraints:
+    name="[^/]+",
+    method=f"refined|{SPECTRAL}",
+    family=SPECTRAL,
+    level=r"\d+",
+
+
+onstart:
+    from spechdc.pipeline.provenance import record_run
+
+    try:
+        record_run(CONFIG, Path("results"))
+    except OSError as error:
+        stop(error)
+
+
+def code(script):
+    """For `params`: Snakemake does not see edits to the modules that a script imports."""
+    return code_hash(WORKFLOW / "scripts" / f"{script}.py")
+
+
+def named_with(*keys):
+    """A pattern for the names of the graphs that have one of these keys."""
+    names = [name for name, graph in GRAPHS.items() if any(key in graph for key in keys)]
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
+def entry(key):
+    return lambda wildcards: GRAPHS[wildcards.name].get(key)
+
+
+def user_files(*keys):
+    """The paths go in `params` with their checksums, not in `input`. So a touched file reruns
+    nothing, an edit that keeps the time stamp is seen, and a missing file stops one graph only."""
+
+    def files(wildcards):
+        graph = GRAPHS[wildcards.name]
+        return {key: [graph[key], graph[f"{key}_options"], checksum(graph[key])] for key in keys if key in graph}
+
+    return files
+
+
+def section(key, name):
+    return CONFIG[key] | GRAPHS[name][key]
+
+
+def clustering(wildcards):
+    method = wildcards.get("family", "refined")
+    return {"method": method, "seed": CONFIG["seed"], **section("clustering", wildcards.name)}
+
+
+def denoising(*keys):
+    return lambda w: {key: value for key, value in section("denoising", w.name).items() if key in keys}
+
+
+def graph_threads(wildcards):
+    return sizing.thread_count(GRAPHS[wildcards.name])
+
+
+def memory(stage):
+    return lambda wildcards, attempt: sizing.memory_mb(GRAPHS[wildcards.name], stage, attempt)
+
+
+def minutes(stage):
+    return lambda wildcards, attempt: sizing.minutes(GRAPHS[wildcards.name], stage, attempt)
+
+
+def growing(amount):
+    return lambda wildcards, attempt: amount * 2 ** (attempt - 1)
+
+
+def dataset_files(*datasets):
+    return [f"data/{s.dataset}/{s.file}" for dataset in datasets for s in sources(dataset)]
+
+
+def pinned(wildcards):
+    return next(vars(s) for s in sources(wildcards.dataset) if s.file == wildcards.file)
+
+
+def is_auto(name):
+    return GRAPHS[name]["levels"] == "auto"
+
+
+def depth(name):
+    """How many level jobs a graph has. With `auto`, those past the chosen depth pass."""
+    return MAX_AUTO_DEPTH if is_auto(name) else len(GRAPHS[name]["levels"])
+
+
+def chosen_levels(wildcards):
+    return f"results/{wildcards.name}/stages/levels.npz" if is_auto(wildcards.name) else []
+
+
+def level_inputs(wildcards):
+    name, level = wildcards.name, int(wildcards.level)
+    folder, found = f"results/{name}/stages/{wildcards.family}", {}
+    if level < depth(name):
+        found["below"] = f"{folder}/level_{level + 1}.npz"
+    if level == depth(name) or is_auto(name):
+        found |= {"graph": f"results/{name}/stages/graph.npz", "embedding": f"{folder}/embedding.npz"}
+    return found
+
+
+def all_levels(wildcards):
+    folder = f"results/{wildcards.name}/stages/{wildcards.get('family', 'paper')}"
+    return [f"{folder}/level_{level + 1}.npz" for level in range(depth(wildcards.name))]
+
+
+def has_signals(name):
+    return "signals" in GRAPHS[name] or "edges" not in GRAPHS[name]
+
+
+def if_signals(pattern):
+    return lambda wildcards: pattern.format(**wildcards) if has_signals(wildcards.name) else []
+
+
+def each_run(*files, signals=False):
+    """These files of every graph and method, or of those that have signals."""
+    names = [name for name in GRAPHS if has_signals(name) or not signals]
+    return [f"results/{n}/{m}/{file}" for n in names for m in CONFIG["methods"] for file in files]
+
+
+def run_outputs():
+    outputs = ["results/report.html", "results/metrics.parquet", *each_run("clusters.parquet")]
+    outputs += each_run("denoised.parquet", signals=True)
+    if CONFIG["export"]["csv"]:
+        outputs += each_run("clusters.csv") + each_run("denoised.csv", signals=True)
+    return outputs + (each_run("graph.graphml") if CONFIG["export"]["graphml"] else [])
+
+
+def captioned_plot(plot):
+    return report(
+        f"results/{{name}}/{{method}}/plots/{plot}.png",
+        caption=f"../report/{plot}.rst",
+        category="{name}",
+        labels={"method": "{method}", "plot": plot},
+    )

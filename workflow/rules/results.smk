@@ -1,0 +1,168 @@
+"""Tables, scores, plots and the page."""
+
+
+rule clusters:
+    """Write each vertex's clusters."""
+    input:
+        graph="results/{name}/stages/graph.npz",
+        labels="results/{name}/stages/labels.npz",
+        tree="results/{name}/{method}/tree.npz",
+    output:
+        "results/{name}/{method}/clusters.parquet",
+    log:
+        "results/{name}/logs/{method}/clusters.log",
+    threads: graph_threads
+    resources:
+        mem_mb=memory("light"),
+        runtime=minutes("light"),
+    params:
+        code=code("clusters"),
+    script:
+        "../scripts/clusters.py"
+
+
+rule csv_copy:
+    """Copy a table for spreadsheets."""
+    input:
+        "results/{name}/{method}/{table}.parquet",
+    output:
+        "results/{name}/{method}/{table}.csv",
+    log:
+        "results/{name}/logs/{method}/{table}_csv.log",
+    wildcard_constraints:
+        table="clusters|denoised",
+    threads: graph_threads
+    resources:
+        mem_mb=memory("light"),
+        runtime=minutes("light"),
+    params:
+        code=code("csv_copy"),
+    script:
+        "../scripts/csv_copy.py"
+
+
+rule graphml:
+    """Write the graph with its clusters, for Gephi."""
+    input:
+        graph="results/{name}/stages/graph.npz",
+        clusters="results/{name}/{method}/clusters.parquet",
+    output:
+        "results/{name}/{method}/graph.graphml",
+    log:
+        "results/{name}/logs/{method}/graphml.log",
+    threads: graph_threads
+    resources:
+        mem_mb=memory("graphml"),
+        runtime=minutes("graphml"),
+    params:
+        code=code("graphml"),
+    script:
+        "../scripts/graphml.py"
+
+
+rule score:
+    """Score the clusters and the denoised signals, beside their baselines."""
+    input:
+        graph="results/{name}/stages/graph.npz",
+        labels="results/{name}/stages/labels.npz",
+        tree="results/{name}/{method}/tree.npz",
+        knots="results/{name}/{method}/knots.npz",
+        signals=if_signals("results/{name}/stages/signals.npz"),
+        denoised=if_signals("results/{name}/{method}/denoised.npz"),
+    output:
+        "results/{name}/{method}/scores.npz",
+    log:
+        "results/{name}/logs/{method}/score.log",
+    threads: graph_threads
+    resources:
+        mem_mb=memory("denoise"),
+        runtime=minutes("denoise"),
+    params:
+        code=code("score"),
+        seed=CONFIG["seed"],
+    script:
+        "../scripts/score.py"
+
+
+rule aggregate:
+    """Gather all scores."""
+    input:
+        each_run("scores.npz"),
+    output:
+        report("results/metrics.parquet", caption="../report/metrics.rst", category="Summary"),
+    log:
+        "results/logs/aggregate.log",
+    threads: 1
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(10),
+    params:
+        code=code("aggregate"),
+    script:
+        "../scripts/aggregate.py"
+
+
+rule plot_tree:
+    """Draw a tree, and sum it up for the page."""
+    input:
+        graph="results/{name}/stages/graph.npz",
+        labels="results/{name}/stages/labels.npz",
+        tree="results/{name}/{method}/tree.npz",
+        knots="results/{name}/{method}/knots.npz",
+    output:
+        **{plot: captioned_plot(plot) for plot in TREE_PLOTS},
+        summary="results/{name}/{method}/summary.npz",
+    log:
+        "results/{name}/logs/{method}/plot_tree.log",
+    threads: graph_threads
+    resources:
+        mem_mb=memory("light"),
+        runtime=minutes("light"),
+    params:
+        code=code("plot_tree"),
+    script:
+        "../scripts/plot_tree.py"
+
+
+rule plot_signals:
+    """Draw the signals before and after, and level by level."""
+    input:
+        graph="results/{name}/stages/graph.npz",
+        tree="results/{name}/{method}/tree.npz",
+        knots="results/{name}/{method}/knots.npz",
+        signals="results/{name}/stages/signals.npz",
+        denoised="results/{name}/{method}/denoised.npz",
+    output:
+        **{plot: captioned_plot(plot) for plot in SIGNAL_PLOTS},
+    log:
+        "results/{name}/logs/{method}/plot_signals.log",
+    threads: graph_threads
+    resources:
+        mem_mb=memory("denoise"),
+        runtime=minutes("denoise"),
+    params:
+        code=code("plot_signals"),
+    script:
+        "../scripts/plot_signals.py"
+
+
+rule page:
+    """Write the self-contained report."""
+    input:
+        metrics="results/metrics.parquet",
+        summaries=each_run("summary.npz"),
+        denoising=each_run("denoising.parquet", signals=True),
+        tree_plots=each_run(*(f"plots/{plot}.png" for plot in TREE_PLOTS)),
+        signal_plots=each_run(*(f"plots/{plot}.png" for plot in SIGNAL_PLOTS), signals=True),
+    output:
+        report("results/report.html", caption="../report/page.rst", category="Summary"),
+    log:
+        "results/logs/page.log",
+    threads: 1
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(10),
+    params:
+        code=code("page"),
+    script:
+        "../scripts/page.py"

@@ -1,0 +1,8 @@
+from spechdc.files.artifacts import load
+from spechdc.files.results import write_parquet
+from spechdc.pipeline.jobs import job
+from spechdc.pipeline.tables import metrics_table
+
+with job(snakemake):
+    rows = [row for path in snakemake.input for row in load(path)]
+    write_parquet(snakemake.output[0], metrics_table(rows))

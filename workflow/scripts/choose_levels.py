@@ -1,0 +1,9 @@
+from spechdc.clustering.settings import Settings
+from spechdc.files.artifacts import load, save
+from spechdc.pipeline.jobs import job
+from spechdc.refinement.auto_levels import choose_levels
+
+with job(snakemake) as notes:
+    graph, known = load(snakemake.input.graph)["graph"], load(snakemake.input.labels)["known"]
+    levels = choose_levels(graph, known, Settings(seed=snakemake.params.seed))
+    save(snakemake.output[0], {"levels": levels, "notes": notes})

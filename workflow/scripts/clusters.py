@@ -1,0 +1,9 @@
+from spechdc.files.artifacts import load
+from spechdc.files.results import write_parquet
+from spechdc.pipeline.jobs import job
+from spechdc.pipeline.tables import clusters_table
+
+with job(snakemake):
+    files = snakemake.input
+    table = clusters_table(load(files.graph)["graph"], load(files.tree), load(files.labels))
+    write_parquet(snakemake.output[0], table)

@@ -1,0 +1,18 @@
+from spechdc.files.artifacts import load, save
+from spechdc.files.results import write_parquet
+from spechdc.pipeline.jobs import job
+from spechdc.pipeline.stored import load_tree
+from spechdc.pipeline.tables import denoised_table, denoising_table
+from spechdc.signals.denoising import Denoiser
+
+with job(snakemake):
+    (tree, knots), signals = load_tree(snakemake.input), load(snakemake.input.signals)
+    settings = {"method": "adaptive", "sigma": None} | snakemake.params.settings
+    if signals["sigma"] is not None:  # benchmark signals, whose noise was added here
+        settings["sigma"] = signals["sigma"]
+    values, info = Denoiser(tree, knots).run(signals["noisy"], **settings)
+    denoised = {"method": settings["method"], "names": signals["names"], "values": values}
+    denoised["info"] = [vars(item) for item in info]
+    save(snakemake.output.stage, denoised)
+    write_parquet(snakemake.output.table, denoised_table(tree.graph, denoised))
+    write_parquet(snakemake.output.info, denoising_table(denoised))

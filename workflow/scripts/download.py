@@ -1,0 +1,7 @@
+from spechdc.files.download import fetch
+from spechdc.graphs.catalogue import Source
+from spechdc.pipeline.jobs import job
+
+with job(snakemake):
+    # The mirror is no parameter: it cannot change a file that is checked against its hash.
+    fetch(Source(**snakemake.params.source), snakemake.output[0], snakemake.config.get("mirror"))

@@ -1,0 +1,11 @@
+from pathlib import Path
+
+from spechdc.files.artifacts import save
+from spechdc.files.datasets import load_dataset
+from spechdc.graphs.catalogue import sources
+from spechdc.pipeline.jobs import job
+
+with job(snakemake):
+    name = snakemake.params.dataset
+    dataset = load_dataset(name, Path(snakemake.input[0]).parent)
+    save(snakemake.output[0], vars(dataset) | {"summary": f"{name}: {sources(name)[0].credit}"})

@@ -1,0 +1,13 @@
+from pathlib import Path
+
+from spechdc.files.artifacts import load
+from spechdc.files.atomic import write_text
+from spechdc.files.results import read_parquet
+from spechdc.pipeline.jobs import job
+from spechdc.report.run_page import run_page
+
+with job(snakemake):
+    files = snakemake.input
+    denoising = {str(Path(path).parent): read_parquet(path) for path in files.denoising}
+    summaries = [load(path) for path in files.summaries]
+    write_text(snakemake.output[0], run_page(summaries, read_parquet(files.metrics), denoising))

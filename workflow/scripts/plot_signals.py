@@ -1,0 +1,17 @@
+import numpy as np
+
+from spechdc.files.artifacts import load
+from spechdc.pipeline.jobs import job
+from spechdc.pipeline.stored import load_tree
+from spechdc.report.signal_plots import decomposition_figure, denoising_figure
+from spechdc.report.style import save_figure
+from spechdc.signals.denoising import Denoiser
+
+with job(snakemake):
+    (tree, knots), signals = load_tree(snakemake.input), load(snakemake.input.signals)
+    names, noisy, values = signals["names"], signals["noisy"], load(snakemake.input.denoised)["values"]
+    figure = denoising_figure(knots, names, noisy, values, signals["clean"])
+    save_figure(figure, snakemake.output.denoising)
+    first = np.where(np.isnan(noisy), values, noisy)[:, :3]
+    parts = Denoiser(tree, knots).decompose(first, "both", 2, "counting")
+    save_figure(decomposition_figure(knots, names[:3], parts), snakemake.output.decomposition)

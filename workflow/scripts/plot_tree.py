@@ -1,0 +1,20 @@
+from pathlib import Path
+
+from spechdc.clustering.hierarchy import Hierarchy
+from spechdc.files.artifacts import load, save
+from spechdc.pipeline.jobs import job
+from spechdc.report import tree_plots
+from spechdc.report.style import save_figure
+from spechdc.report.summary import summarise
+from spechdc.signals.knots import Knots
+
+with job(snakemake):
+    files, out = snakemake.input, snakemake.output
+    source, stored, labels = load(files.graph), load(files.tree), load(files.labels)
+    tree, knots = Hierarchy(source["graph"], stored["labels"]), Knots(**load(files.knots))
+    save_figure(tree_plots.tree_figure(tree, knots, labels["class_names"]), out.tree)
+    save_figure(tree_plots.flows_figure(tree, knots, labels["class_names"]), out.flows)
+    save_figure(tree_plots.adjacency_figure(tree, knots), out.adjacency)
+    save_figure(tree_plots.levels_figure(tree, knots), out.levels)
+    place = dict(snakemake.wildcards.items(), folder=str(Path(out.summary).parent))
+    save(out.summary, summarise(tree, stored, labels) | place | {"source": source["summary"]})

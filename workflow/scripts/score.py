@@ -1,0 +1,14 @@
+from spechdc.files.artifacts import load, save
+from spechdc.pipeline.jobs import job
+from spechdc.pipeline.scoring import cluster_rows, signal_rows
+from spechdc.pipeline.stored import load_tree
+from spechdc.signals.denoising import Denoiser
+
+with job(snakemake):
+    files, method = snakemake.input, snakemake.wildcards.method
+    tree, knots = load_tree(files)
+    rows = cluster_rows(tree.graph, method, load(files.tree), load(files.labels))
+    if files.signals:
+        rows += signal_rows(Denoiser(tree, knots), method, load(files.signals), load(files.denoised))
+    shared = {"graph": snakemake.wildcards.name, "seed": snakemake.params.seed}
+    save(snakemake.output[0], [shared | row for row in rows])

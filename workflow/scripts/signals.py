@@ -1,0 +1,20 @@
+import numpy as np
+
+from spechdc.evaluation.benchmark_signals import DEFAULT_NOISE, add_noise, benchmark_signals
+from spechdc.files.artifacts import load, save
+from spechdc.pipeline.jobs import job
+
+with job(snakemake):
+    params, source = snakemake.params, load(snakemake.input.graph)
+    if params.files:
+        from spechdc.files.vertex_tables import read_signals
+
+        path, options, _ = params.files["signals"]
+        noisy, names = read_signals(path, source["graph"], **options)
+        clean = sigma = None
+    else:
+        signals = benchmark_signals(source["graph"], source["classes"], params.seed)
+        signals |= source.get("signals", {})
+        names, clean = list(signals), np.column_stack(list(signals.values()))
+        noisy, sigma = add_noise(clean, params.settings.get("noise", DEFAULT_NOISE), params.seed)
+    save(snakemake.output[0], {"names": names, "noisy": noisy, "clean": clean, "sigma": sigma})

@@ -1,0 +1,15 @@
+import numpy as np
+
+from spechdc.files.artifacts import load, save
+from spechdc.pipeline.jobs import job
+
+with job(snakemake):
+    stored = [item for item in map(load, snakemake.input.levels) if item["level"] is not None]
+    finest = stored[-1]
+    tree = {
+        "labels": np.stack([item["level"]["labels"] for item in stored]),
+        "confidence": None,
+        "settings": {k: finest["level"][k] for k in ("alpha", "beta", "n_components", "normalization")},
+        "notes": finest["notes"],
+    }
+    save(snakemake.output[0], tree)
