@@ -12,6 +12,8 @@ include: "workflow/rules/inputs.smk"
 include: "workflow/rules/clustering.smk"
 include: "workflow/rules/signals.smk"
 include: "workflow/rules/results.smk"
+include: "workflow/rules/studies.smk"
+include: "workflow/rules/benchmark.smk"
 
 
 rule all:

@@ -35,7 +35,11 @@ def main(argv: list[str] | None = None) -> int:
     cut = argv.index("--") if "--" in argv else len(argv)
     arguments = _parser().parse_args(argv[:cut])
     try:
-        return _init(arguments.dir) if arguments.command == "init" else _run(arguments, argv[cut + 1 :])
+        return (
+            _init(arguments.dir)
+            if arguments.command == "init"
+            else _run(arguments, argv[cut + 1 :])
+        )
     except (ValueError, OSError) as error:
         print(f"spechdc: error: {error}", file=sys.stderr)
         return 1
@@ -46,38 +50,62 @@ def main(argv: list[str] | None = None) -> int:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="spechdc", description="Find a directed graph's hierarchy of clusters, and denoise signals on it."
+        prog="spechdc",
+        description="Find a directed graph's hierarchy of clusters, and denoise signals on it.",
     )
     parser.add_argument("--version", action="version", version=f"spechdc {version('spechdc')}")
     commands = parser.add_subparsers(dest="command", required=True)
     init = commands.add_parser("init", help="write a config.yaml and a Snakefile to edit and run")
     init.add_argument("dir", type=Path)
     run = commands.add_parser(
-        "run", help="cluster one graph and write a report", epilog="Arguments after -- go to Snakemake."
+        "run",
+        help="cluster one graph and write a report",
+        epilog="Arguments after -- go to Snakemake.",
     )
     run.add_argument("edges", type=Path, help="an edge list, adjacency matrix or graph file")
     run.add_argument("--labels", type=Path, help="known classes: vertex, label")
     run.add_argument("--truth", type=Path, help="classes that are used for scoring only")
     run.add_argument("--signals", type=Path, help="values to denoise: vertex, then a column each")
-    run.add_argument("--levels", nargs="+", default=["auto"], metavar="K", help="clusters at each level (default: auto)")
+    run.add_argument(
+        "--levels",
+        nargs="+",
+        default=["auto"],
+        metavar="K",
+        help="clusters at each level (default: auto)",
+    )
     run.add_argument("--method", nargs="+", default=["refined"], help="default: refined")
     run.add_argument("--sigma", type=float, help="the signals' noise level (default: estimated)")
     run.add_argument("--seed", type=int, default=0)
-    run.add_argument("--out", type=Path, default=Path(), metavar="DIR", help="where results/ goes (default: here)")
+    run.add_argument(
+        "--out",
+        type=Path,
+        default=Path(),
+        metavar="DIR",
+        help="where results/ goes (default: here)",
+    )
     run.add_argument("--cores", default="all", metavar="N")
     run.add_argument("--graphml", action="store_true", help="also write a GraphML file for Gephi")
     run.add_argument("--slurm", action="store_true", help="submit the jobs to SLURM")
     reading = run.add_argument_group("reading the graph (detected unless given)")
     for name, text in READ_OPTIONS.items():
         reading.add_argument(f"--{name}", help=text)
-    reading.add_argument("--columns", nargs="+", metavar="C", help="source, target and maybe weight, by name or number")
+    reading.add_argument(
+        "--columns",
+        nargs="+",
+        metavar="C",
+        help="source, target and maybe weight, by name or number",
+    )
     for name, text in (
         ("header", "the first row names the columns"),
         ("undirected", "read every edge both ways"),
     ):
         reading.add_argument(f"--{name}", action=argparse.BooleanOptionalAction, help=text)
-    reading.add_argument("--unweighted", action="store_true", default=None, help="count each edge as 1")
-    reading.add_argument("--reverse", action="store_true", default=None, help="turn every edge around")
+    reading.add_argument(
+        "--unweighted", action="store_true", default=None, help="count each edge as 1"
+    )
+    reading.add_argument(
+        "--reverse", action="store_true", default=None, help="turn every edge around"
+    )
     for kind in "labels", "truth", "signals":
         run.add_argument(
             f"--{kind}-option", action="append", default=[], metavar="KEY=VALUE",
@@ -90,14 +118,18 @@ def _init(folder: Path) -> int:
     files = {
         "config.yaml": (ROOT / "config.yaml").read_text(encoding="utf-8"),
         "Snakefile": SNAKEFILE,
-        "profiles/slurm/config.yaml": (WORKFLOW / "profiles/slurm/config.yaml").read_text(encoding="utf-8"),
+        "profiles/slurm/config.yaml": (WORKFLOW / "profiles/slurm/config.yaml").read_text(
+            encoding="utf-8"
+        ),
     }
     if present := [name for name in files if (folder / name).exists()]:
         raise ValueError(f"{folder / present[0]} already exists; nothing was written")
     for name, text in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text, encoding="utf-8")
-    print(f"Wrote {', '.join(files)} in {folder}. Edit config.yaml, then run there: snakemake --cores 2")
+    print(
+        f"Wrote {', '.join(files)} in {folder}. Edit config.yaml, then run there: snakemake --cores 2"
+    )
     return 0
 
 
@@ -128,7 +160,9 @@ def _config(arguments: argparse.Namespace) -> dict[str, Any]:
     graph["edges_options"] = {key: given[key] for key in keys if given[key] is not None}
     if arguments.levels != ["auto"]:
         if not all(count.isdecimal() for count in arguments.levels):
-            raise ValueError(f"--levels takes 'auto' or whole numbers, got {' '.join(arguments.levels)}")
+            raise ValueError(
+                f"--levels takes 'auto' or whole numbers, got {' '.join(arguments.levels)}"
+            )
         graph["levels"] = [int(count) for count in arguments.levels]
     return {
         "graphs": [graph],
@@ -159,7 +193,11 @@ def _summarise(results: Path, config: dict[str, Any]) -> None:
             print(f"{method}: clusters by level: {', '.join(map(str, summary['levels']))}")
             for note in summary["notes"]:
                 print(f"Warning: {note}")
-        for label, file in ("Clusters", "clusters.csv"), ("Signals", "denoised.csv"), ("Gephi", "graph.graphml"):
+        for label, file in (
+            ("Clusters", "clusters.csv"),
+            ("Signals", "denoised.csv"),
+            ("Gephi", "graph.graphml"),
+        ):
             if (folder / file).exists():
                 print(f"{label + ':':10}{folder / file}")
     if (results / "report.html").exists():

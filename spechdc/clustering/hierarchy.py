@@ -75,7 +75,9 @@ class Hierarchy:
                 if not len(left):
                     break
                 sizes[left] += sizes[left + 1]
-                merges.append(np.c_[nodes[left], nodes[left + 1], [height] * len(left), sizes[left]])
+                merges.append(
+                    np.c_[nodes[left], nodes[left + 1], [height] * len(left), sizes[left]]
+                )
                 nodes[left] = next_id + np.arange(len(left))
                 next_id += len(left)
                 nodes, example, sizes = nodes[even], example[even], sizes[even]

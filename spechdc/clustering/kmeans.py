@@ -95,12 +95,18 @@ def _lloyd(
         if centers == "centroid":
             middles = centroids(points, labels, weights, k)
         else:
-            middles = np.stack([_medoid(points[labels == c], weights[labels == c]) for c in range(k)])
+            middles = np.stack(
+                [_medoid(points[labels == c], weights[labels == c]) for c in range(k)]
+            )
         if np.count_nonzero(labels != previous) <= len(points) // 1000:
             break
     gaps = points - middles[labels]
     squares = np.einsum("ij,ij->i", gaps, gaps)
-    return float(weights @ (squares if centers == "centroid" else np.sqrt(squares))), labels, middles
+    return (
+        float(weights @ (squares if centers == "centroid" else np.sqrt(squares))),
+        labels,
+        middles,
+    )
 
 
 def _medoid(points: np.ndarray, weights: np.ndarray) -> np.ndarray:

@@ -71,7 +71,9 @@ def coarser_level(below: Level, k: int, known: np.ndarray, settings: Settings) -
     ``epsilon`` belongs to the scale of the user's weights, so coarse graphs count components.
     """
     count = settings.n_components
-    settings = replace(settings, epsilon=None, n_components=count if count == "auto" else min(count, k))
+    settings = replace(
+        settings, epsilon=None, n_components=count if count == "auto" else min(count, k)
+    )
     if below.normalization is not None:
         settings = replace(
             settings, alpha=below.alpha, beta=below.beta, normalization=below.normalization
@@ -112,7 +114,13 @@ def _partition(
     def cluster(option: Choice, n_starts: int) -> np.ndarray:
         points, rng = option[0].points(option[1]), settings.rng(f"level {k}")
         return kmeans(
-            points, k, rng, known=known, weights=weights, centers=settings.centers, n_starts=n_starts
+            points,
+            k,
+            rng,
+            known=known,
+            weights=weights,
+            centers=settings.centers,
+            n_starts=n_starts,
         )
 
     thorough = 30 if len(known) <= 500 else 10 if k <= 20 else 3

@@ -24,7 +24,9 @@ def fetch(
     pause: float = 2,
 ) -> None:
     """Write the file to ``destination`` once it has the right SHA-256, and not otherwise."""
-    address = source.url if mirror is None else f"{mirror.rstrip('/')}/{source.dataset}/{source.file}"
+    address = (
+        source.url if mirror is None else f"{mirror.rstrip('/')}/{source.dataset}/{source.file}"
+    )
     if "://" in address:
         content = _download(address, source, attempts, timeout, pause)
     else:

@@ -41,8 +41,13 @@ def read_edge_list(table: Table, options: ReadOptions) -> Edges:
     if not (ends[0].type == ends[1].type and pa.types.is_integer(ends[0].type)):
         ends = [table.text(source), table.text(target)]
     if _marked(table, r"%\s*bip\b"):
-        ends = [pc.replace_substring_regex(table.text(i), "^", side, max_replacements=1) for i, side in ((source, "left:"), (target, "right:"))]
-        notes.append("bipartite: each side counts its own ids, so they are prefixed left: and right:")
+        ends = [
+            pc.replace_substring_regex(table.text(i), "^", side, max_replacements=1)
+            for i, side in ((source, "left:"), (target, "right:"))
+        ]
+        notes.append(
+            "bipartite: each side counts its own ids, so they are prefixed left: and right:"
+        )
     coded = pc.dictionary_encode(pa.concat_arrays(ends))
     first, second = np.split(np.asarray(coded.indices), 2)
     weights = None if weight is None else numbers(table, weight, options.decimal, ADVICE)
@@ -58,7 +63,9 @@ def names_the_ends(names: list[str]) -> bool:
     if any(map(SOURCE.fullmatch, names)) and any(map(TARGET.fullmatch, names)):
         return True
     generic = len(names) > 1 and all(map(GENERIC.fullmatch, names[:2]))
-    return (generic and (names[0] == names[1] or names[0].endswith(("1", "a")))) or "weight" in names[2:]
+    return (
+        generic and (names[0] == names[1] or names[0].endswith(("1", "a")))
+    ) or "weight" in names[2:]
 
 
 def _marked(table: Table, pattern: str) -> bool:
@@ -87,7 +94,9 @@ def _could_be_ids(table: Table, row: int) -> bool:
     """Names such as "node1, node2" or "parent, child" are vertices if they go on to be used."""
     names = table.row(row)
     rest = table.start_at(row, header=False)
-    uses = [np.asarray(pc.is_in(rest.text(i), pa.array(names[:2], pa.large_string()))) for i in (0, 1)]
+    uses = [
+        np.asarray(pc.is_in(rest.text(i), pa.array(names[:2], pa.large_string()))) for i in (0, 1)
+    ]
     return plain(names[0]) not in FIRST_CHOICE and bool(np.any(uses[0] ^ uses[1]))
 
 
@@ -115,7 +124,10 @@ def _first_row_is_header(table: Table) -> bool:
     if not first[0]:
         return True  # an unnamed index column
     ends = pa.concat_arrays([table.text(0)[1:], table.text(1)[1:]])
-    if all(map(is_number, first[:2])) or pc.any(pc.is_in(ends, pa.array(first[:2], ends.type))).as_py():
+    if (
+        all(map(is_number, first[:2]))
+        or pc.any(pc.is_in(ends, pa.array(first[:2], ends.type))).as_py()
+    ):
         return False
     numeric = [matches(table.text(i)[1:1000], NUMBER).all() for i in range(len(first))]
     words = [not is_number(cell) for cell in first]
@@ -138,7 +150,9 @@ def _roles(table: Table, options: ReadOptions, notes: list[str]) -> tuple[int, i
     """The source, target and weight columns."""
     if options.columns is not None:
         if len(options.columns) not in (2, 3):
-            raise ValueError(f"{table.path}: columns takes the source, the target and maybe a weight")
+            raise ValueError(
+                f"{table.path}: columns takes the source, the target and maybe a weight"
+            )
         source, target, *weights = map(table.column, options.columns)
     else:
         source, target, named = _end_columns(table)
@@ -185,7 +199,12 @@ def _weight_column(table: Table, source: int, target: int, named: bool) -> list[
     if len(found) > 1:
         raise ValueError(f"{table.path}: several of {table.describe()} could be weights{ADVICE}")
     rest = list(range(max(source, target) + 1, len(table.columns)))
-    if found or not rest or (named and len(table.columns) > 3) or rest[0] in table.find(NOT_WEIGHTS):
+    if (
+        found
+        or not rest
+        or (named and len(table.columns) > 3)
+        or rest[0] in table.find(NOT_WEIGHTS)
+    ):
         return found
     sample = table.text(rest[0])[:1000]
     if table.header and not matches(sample, NUMBER).any():

@@ -75,7 +75,9 @@ def _read_edges(path: Path, options: ReadOptions) -> Edges:
 
         check_size(path, len(content), "bytes of markup")
         declared = re.match(rb"<\?xml[^>]*encoding=[\"'](?!utf)([\w-]+)", content, re.IGNORECASE)
-        text = decode(path, content, options.encoding or (declared[1].decode() if declared else None))
+        text = decode(
+            path, content, options.encoding or (declared[1].decode() if declared else None)
+        )
         if kind == "pajek":
             return markup.read_pajek(path, text)
         return (markup.read_gml if kind == "gml" else markup.read_graphml)(path, text, options)
@@ -91,7 +93,9 @@ def _detect(path: Path, content: bytes) -> str | None:
     if content.startswith(b"PK"):
         is_npz = b".npy" in content[:100] or path.suffix.lower() == ".npz"
         return "npz" if is_npz else None
-    start = content[:20_000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff").replace(b"\r", b"\n")
+    start = (
+        content[:20_000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff").replace(b"\r", b"\n")
+    )
     start = re.sub(rb"\s*\n\s*", b"\n", start)
     for kind, signature in SIGNATURES.items():
         if re.match(signature, start, re.IGNORECASE):
@@ -115,7 +119,9 @@ def _build(path: Path, edges: Edges, options: ReadOptions) -> Digraph:
     if options.reverse:
         source, target = target, source
         edges.notes.append("reversed")
-    both = (edges.undirected if options.undirected is None else options.undirected) & (source != target)
+    both = (edges.undirected if options.undirected is None else options.undirected) & (
+        source != target
+    )
     if both.any():
         source, target = np.r_[source, target[both]], np.r_[target, source[both]]
         weight = np.r_[weight, weight[both]]

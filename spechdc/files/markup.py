@@ -13,7 +13,16 @@ import pyarrow as pa
 from spechdc.files.edges import Edges, ReadOptions
 from spechdc.files.limits import check_size
 
-PARSE_ERRORS = (nx.NetworkXError, SyntaxError, ValueError, KeyError, TypeError, AttributeError, IndexError, RecursionError)
+PARSE_ERRORS = (
+    nx.NetworkXError,
+    SyntaxError,
+    ValueError,
+    KeyError,
+    TypeError,
+    AttributeError,
+    IndexError,
+    RecursionError,
+)
 
 
 def read_graphml(path: Path, text: str, options: ReadOptions) -> Edges:

@@ -24,13 +24,25 @@ def read_matrix_table(table: Table, options: ReadOptions) -> Edges | None:
     while table.header is None and len(table) > 2 and _is_title(table):
         table = table.start_at(1, header=False)
     top = table.header or table.row(0)
-    if not forced and (names_the_ends(list(map(plain, top))) or any("sym" in c for c in table.comments)):
+    if not forced and (
+        names_the_ends(list(map(plain, top))) or any("sym" in c for c in table.comments)
+    ):
         return None
     body = table if table.header else replace(table, header=top).keep(np.arange(len(table)) > 0)
     n, width, left = len(body), len(body.columns), body.text(0).to_pylist()
-    if n > 1 and width == n + 1 and sorted(top[-n:]) == sorted(left) and (forced or n > 2 or not is_number(top[0])):
+    if (
+        n > 1
+        and width == n + 1
+        and sorted(top[-n:]) == sorted(left)
+        and (forced or n > 2 or not is_number(top[0]))
+    ):
         return _from_cells(body, left, top[-n:], options)
-    if n > 1 and width == n == len(set(top)) and _numeric(body, 0) and (forced or options.header or table.header or not any(map(is_number, top))):
+    if (
+        n > 1
+        and width == n == len(set(top))
+        and _numeric(body, 0)
+        and (forced or options.header or table.header or not any(map(is_number, top)))
+    ):
         if forced or n > 3 or _is_matrix(body, options):
             return _from_cells(body, top, top, options)
         return None
@@ -55,7 +67,9 @@ def _is_title(table: Table) -> bool:
 
 
 def _numeric(table: Table, start: int) -> bool:
-    return all(matches(table.text(i), NUMBER + "|^$").all() for i in range(start, len(table.columns)))
+    return all(
+        matches(table.text(i), NUMBER + "|^$").all() for i in range(start, len(table.columns))
+    )
 
 
 def _is_matrix(table: Table, options: ReadOptions) -> bool:
@@ -80,14 +94,22 @@ def _from_cells(
     if rows is not None and len(set(rows)) < n:
         twice = next(i for i, name in enumerate(rows) if name in rows[:i])
         raise ValueError(f"{table.where(twice)}: the name {rows[twice]!r} stands on two rows")
-    cells = np.stack([np.where(table.filled(i), numbers(table, i, options.decimal), 0) for i in range(skip, skip + n)], axis=1)
+    cells = np.stack(
+        [
+            np.where(table.filled(i), numbers(table, i, options.decimal), 0)
+            for i in range(skip, skip + n)
+        ],
+        axis=1,
+    )
     source, target = np.nonzero(cells)
     weight = cells[source, target]
     if rows is not None and columns is not None:
         place = {name: index for index, name in enumerate(rows)}
         target = np.array([place[name] for name in columns])[target]
     ids = pa.array(np.arange(n)) if rows is None else pa.array(rows, pa.large_string())
-    return Edges("matrix", ids, source, target, weight, where=lambda edge: table.where(source[edge]))
+    return Edges(
+        "matrix", ids, source, target, weight, where=lambda edge: table.where(source[edge])
+    )
 
 
 def read_matrix_market(path: Path, text: str) -> Edges:
@@ -130,7 +152,9 @@ def read_npz(path: Path, content: bytes) -> Edges:
 def _from_sparse(path: Path, name: str, matrix: sparse.sparray, first_id: int) -> Edges:
     entries = sparse.coo_array(matrix)
     if entries.ndim != 2 or entries.shape[0] != entries.shape[1]:
-        raise ValueError(f"{path}: an adjacency matrix must be square, but has shape {entries.shape}")
+        raise ValueError(
+            f"{path}: an adjacency matrix must be square, but has shape {entries.shape}"
+        )
     if np.iscomplexobj(entries.data):
         raise ValueError(f"{path}: weights must be real numbers, but are complex")
     ids = pa.array(np.arange(entries.shape[0]) + first_id)

@@ -13,7 +13,11 @@ PLAIN = r"(?i)^[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity)$"
 def numbers(table: Table, index: int, decimal: str | None = None, advice: str = "") -> np.ndarray:
     """A column as floats, with NaN where a value is missing."""
     column = table.columns[index]
-    if pa.types.is_floating(column.type) or pa.types.is_integer(column.type) or pa.types.is_boolean(column.type):
+    if (
+        pa.types.is_floating(column.type)
+        or pa.types.is_integer(column.type)
+        or pa.types.is_boolean(column.type)
+    ):
         return column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
     if decimal not in (None, ".", ","):
         raise ValueError(f"{table.path}: decimal must be '.' or ',', got {decimal!r}")
@@ -30,7 +34,9 @@ def numbers(table: Table, index: int, decimal: str | None = None, advice: str = 
         bad = ~missing & (stray | ~matches(text, PLAIN))
         if bad.any():
             row = int(bad.argmax())
-            raise ValueError(f"{table.where(row)}: {written[row].as_py()!r} is not a number{advice}")
+            raise ValueError(
+                f"{table.where(row)}: {written[row].as_py()!r} is not a number{advice}"
+            )
         text = pc.if_else(pa.array(missing), pa.scalar("nan", text.type), text)
     return text.cast(pa.float64()).to_numpy()
 

@@ -115,7 +115,9 @@ def _delimited(path: Path, text: str, delimiter: str | None) -> Table:
 def _sniff(sample: list[str]) -> str:
     """The separator that cuts most lines into the same number of cells; else white space."""
     body = sample[len(sample) // 3 :]  # a title may hold anything
-    if all(re.fullmatch(SPACED_DECIMALS, line) for line in body) and not re.search(r"\D,", sample[0]):
+    if all(re.fullmatch(SPACED_DECIMALS, line) for line in body) and not re.search(
+        r"\D,", sample[0]
+    ):
         return " "
     shares = {}
     for delimiter in "\t;,|":
@@ -154,7 +156,9 @@ def _quoted(
     try:
         return _as_lists(rows()), places[starts[:-1]]
     except csv.Error as error:
-        raise ValueError(f"{path}, line {places[starts[-1]]}: a quote is not closed properly ({error})") from None
+        raise ValueError(
+            f"{path}, line {places[starts[-1]]}: a quote is not closed properly ({error})"
+        ) from None
 
 
 def _as_lists(rows: Iterable[Sequence[str]]) -> pa.Array:

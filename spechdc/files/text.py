@@ -50,7 +50,9 @@ def decode(path: Path, content: bytes, encoding: str | None = None) -> str:
             if chosen or not _looks_western(content):
                 raise
             text = content.decode("cp1252")
-            log.warning("%s: not UTF-8, so read as Windows-1252; set encoding if names look wrong", path)
+            log.warning(
+                "%s: not UTF-8, so read as Windows-1252; set encoding if names look wrong", path
+            )
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise ValueError(

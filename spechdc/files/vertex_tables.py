@@ -24,7 +24,12 @@ Columns = Sequence[str | int] | None
 
 
 def read_labels(
-    path: str | Path, graph: Digraph, *, columns: Columns = None, header: bool | None = None, **options: Any
+    path: str | Path,
+    graph: Digraph,
+    *,
+    columns: Columns = None,
+    header: bool | None = None,
+    **options: Any,
 ) -> tuple[np.ndarray, list[str]]:
     """``y`` for ``SpecHDC.fit``, and the class names that its numbers stand for.
 
@@ -45,7 +50,9 @@ def read_labels(
         given = ~placeholder  # among numbers, NA and -1 are no class
     elif np.any(placeholder & given):
         row = int(np.argmax(placeholder & given))
-        log.warning("%s: %r is a class; leave unknown labels blank", table.where(row), labels[row].as_py())
+        log.warning(
+            "%s: %r is a class; leave unknown labels blank", table.where(row), labels[row].as_py()
+        )
     table, vertex = table.keep(given), vertex[given]
     coded = pc.dictionary_encode(labels.filter(pa.array(given)))
     order = sort_ids(coded.dictionary)
@@ -54,7 +61,9 @@ def read_labels(
     _check_agreement(table, graph, vertex, classes, "labels")
     y = np.full(graph.n_vertices, -1)
     y[vertex] = classes
-    log.info("%s: %d classes on %d of %d vertices", Path(path).name, len(names), np.sum(y >= 0), len(y))
+    log.info(
+        "%s: %d classes on %d of %d vertices", Path(path).name, len(names), np.sum(y >= 0), len(y)
+    )
     return y, names
 
 
@@ -78,15 +87,21 @@ def read_signals(
         raise ValueError(f"{path}: expected signals with distinct names, got {table.describe()}")
     values = np.full((graph.n_vertices, len(wanted)), np.nan)
     for s, index in enumerate(wanted):
-        column = numbers(table, index, decimal, "; set the option columns to the id and the signals")
+        column = numbers(
+            table, index, decimal, "; set the option columns to the id and the signals"
+        )
         given = ~np.isnan(column)
         if np.isinf(column).any():
             raise ValueError(f"{table.where(np.isinf(column).argmax())}: {names[s]} is infinite")
         if not given.any():
             raise ValueError(f"{path}: the signal {names[s]!r} has no values")
-        _check_agreement(table.keep(given), graph, vertex[given], column[given], f"values of {names[s]}")
+        _check_agreement(
+            table.keep(given), graph, vertex[given], column[given], f"values of {names[s]}"
+        )
         values[vertex[given], s] = column[given]
-    log.info("%s: %d signals, %d values missing", Path(path).name, len(names), np.isnan(values).sum())
+    log.info(
+        "%s: %d signals, %d values missing", Path(path).name, len(names), np.isnan(values).sum()
+    )
     return values, names
 
 
@@ -103,14 +118,20 @@ def _join(
     if columns:
         key = table.column(columns[0])
     else:  # of the likely columns, the one that holds the most ids
-        unnamed_index = [1] if table.header and not table.header[0] and len(table.header) > 2 else []
+        unnamed_index = (
+            [1] if table.header and not table.header[0] and len(table.header) > 2 else []
+        )
         likely = [i for name in ID_NAMES for i in table.find((name,))] + unnamed_index + [0]
         likely = [i for i in likely if i == likely[0] or not table.find(ID_NAMES[:2])]
         key = max(likely, key=lambda i: len(pc.unique(pc.index_in(table.text(i), ids).drop_null())))
     vertex = pc.fill_null(pc.index_in(table.text(key), ids), -1).to_numpy()
     if (strange := vertex < 0).any():
         row = int(strange.argmax())
-        hint = "; if this is the header, set the option header" if row == 0 and not table.header else ""
+        hint = (
+            "; if this is the header, set the option header"
+            if row == 0 and not table.header
+            else ""
+        )
         raise ValueError(
             f"{table.where(row)}: the vertex {table.text(key)[row].as_py()!r} is not in the graph "
             f"({strange.sum()} such rows in all){hint}"
@@ -122,17 +143,27 @@ def _with_header(table: Table, ids: pa.Array, header: bool | None) -> Table:
     """Data begins at the first row that holds a vertex. Above it stand a title and the header."""
     if header is False:
         return table
-    named = table.named_row(lambda names: len(names) > 1 and any(name in ID_NAMES for name in names))
+    named = table.named_row(
+        lambda names: len(names) > 1 and any(name in ID_NAMES for name in names)
+    )
     rows = [table.row(i) for i in range(min(len(table), MAX_TITLE_ROWS))]
     holds_id = [pc.any(pc.is_in(pa.array(row[:1], ids.type), ids)).as_py() for row in rows]
-    if named is not None and not any(holds_id[:named]) and (header or not holds_id[named] or plain(rows[named][1]) in LABEL_NAMES):
+    if (
+        named is not None
+        and not any(holds_id[:named])
+        and (header or not holds_id[named] or plain(rows[named][1]) in LABEL_NAMES)
+    ):
         return table.start_at(named, header=True)
     top = next((i for i, row in enumerate(rows) if len(row) > 1 or holds_id[i]), 0)
     if header is None:
         # A row that is no vertex is a header if its other cells are words that are never used again.
-        header = not holds_id[top] and not is_number(rows[top][0]) and all(
-            not is_number(cell) and pc.sum(pc.equal(table.text(i), cell)).as_py() == 1
-            for i, cell in enumerate(rows[top][1:], start=1)
+        header = (
+            not holds_id[top]
+            and not is_number(rows[top][0])
+            and all(
+                not is_number(cell) and pc.sum(pc.equal(table.text(i), cell)).as_py() == 1
+                for i, cell in enumerate(rows[top][1:], start=1)
+            )
         )
         if header:
             log.info("%s: taken as the header: %s", table.where(top), ", ".join(rows[top]))
@@ -142,7 +173,9 @@ def _with_header(table: Table, ids: pa.Array, header: bool | None) -> Table:
 def _other_columns(table: Table, key: int, columns: Columns) -> list[int]:
     if columns:
         return [table.column(name) for name in columns[1:]]
-    return [i for i in range(len(table.columns)) if i != key and (not table.header or table.header[i])]
+    return [
+        i for i in range(len(table.columns)) if i != key and (not table.header or table.header[i])
+    ]
 
 
 def _check_agreement(

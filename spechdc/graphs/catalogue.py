@@ -22,7 +22,9 @@ def sources(dataset: str | None = None) -> list[Source]:
     with TABLE.open(encoding="utf-8", newline="") as stream:
         rows = list(csv.DictReader(stream, delimiter="\t"))
     found = [
-        Source(row["dataset"], row["file"], int(row["bytes"]), row["sha256"], row["url"], row["credit"])
+        Source(
+            row["dataset"], row["file"], int(row["bytes"]), row["sha256"], row["url"], row["credit"]
+        )
         for row in rows
         if dataset in (None, row["dataset"])
     ]

@@ -107,7 +107,9 @@ def as_digraph(graph: Any) -> Digraph:
 
         if graph.number_of_edges() == 0:
             raise ValueError("the graph has no edges")
-        return Digraph(networkx.to_scipy_sparse_array(graph, dtype=float, format="coo"), list(graph))
+        return Digraph(
+            networkx.to_scipy_sparse_array(graph, dtype=float, format="coo"), list(graph)
+        )
     return Digraph(graph)
 
 

@@ -80,7 +80,11 @@ def orientation(k: int, eta: float, pattern: Any, rng: np.random.Generator) -> n
     """The matrix F of a pattern."""
     if not isinstance(pattern, str):
         given = np.asarray(pattern, dtype=float)
-        if given.shape != (k, k) or given.min() < 0 or not np.allclose(given + given.T, 1, atol=1e-3):
+        if (
+            given.shape != (k, k)
+            or given.min() < 0
+            or not np.allclose(given + given.T, 1, atol=1e-3)
+        ):
             raise ValueError(f"F must be a {k}×{k} matrix of probabilities with F + Fᵀ = 1")
         return given
     if pattern == "cyclic":

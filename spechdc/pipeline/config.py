@@ -14,7 +14,9 @@ def complete(config: dict[str, Any], schema_file: str | Path) -> dict[str, Any]:
     """The configuration with its defaults, or a ValueError that names the key at fault."""
     schema = yaml.safe_load(Path(schema_file).read_text(encoding="utf-8"))
     config = _prepare(config, schema)
-    error = jsonschema.exceptions.best_match(jsonschema.Draft202012Validator(schema).iter_errors(config))
+    error = jsonschema.exceptions.best_match(
+        jsonschema.Draft202012Validator(schema).iter_errors(config)
+    )
     if error is not None:
         place = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in error.absolute_path)
         raise ValueError(f"config{place}: {_explain(error)}")

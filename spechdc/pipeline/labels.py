@@ -22,8 +22,16 @@ def gather_labels(
     if "truth" in files:
         truth, truth_names = read_labels(files["truth"][0], graph, **files["truth"][1])
     if "labels" not in files:
-        known = np.full(graph.n_vertices, -1) if truth is None else sample_known(truth, known_fraction, seed)
-        return {"known": known, "truth": truth, "class_names": truth_names if known_fraction else []}
+        known = (
+            np.full(graph.n_vertices, -1)
+            if truth is None
+            else sample_known(truth, known_fraction, seed)
+        )
+        return {
+            "known": known,
+            "truth": truth,
+            "class_names": truth_names if known_fraction else [],
+        }
     known, names = read_labels(files["labels"][0], graph, **files["labels"][1])
     if truth is not None:
         number = {name: j for j, name in enumerate(dict.fromkeys(names + truth_names))}

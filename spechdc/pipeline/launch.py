@@ -55,7 +55,9 @@ def _hold(lock: TextIO, folder: Path) -> None:
     except BlockingIOError:
         raise OSError(f"another spechdc run is using {folder}") from None
     except OSError:
-        print(f"{PREFIX}warning: {folder} cannot be locked; start one run at a time", file=sys.stderr)
+        print(
+            f"{PREFIX}warning: {folder} cannot be locked; start one run at a time", file=sys.stderr
+        )
 
 
 def _relay(lines: Iterable[str]) -> tuple[bool, deque[str]]:

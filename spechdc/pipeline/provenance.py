@@ -38,5 +38,7 @@ def record_run(config: dict[str, Any], results: Path) -> None:
     text = json.dumps(record, indent=2, ensure_ascii=False) + "\n"
     write_text(results / "provenance.json", text)
     if shutil.disk_usage(results).free < MIN_FREE_BYTES:
-        raise OSError(f"no space left on the disk that holds {results.resolve()}; free some and run again")
+        raise OSError(
+            f"no space left on the disk that holds {results.resolve()}; free some and run again"
+        )
     write_text(results / "runs" / f"{started:%Y%m%dT%H%M%S%fZ}.json", text)

@@ -28,7 +28,9 @@ def edge_estimate(graph: dict[str, Any]) -> float:
     if "edges" in graph:
         path = Path(graph["edges"])
         packed = path.suffix.lower() in (".gz", ".parquet", ".npz", ".xlsx")
-        return (path.stat().st_size if path.is_file() else 0) * (4 if packed else 1) / BYTES_PER_LINE
+        return (
+            (path.stat().st_size if path.is_file() else 0) * (4 if packed else 1) / BYTES_PER_LINE
+        )
     model = graph.get("dsbm") or graph["nested_dsbm"]
     if "dsbm" in graph:
         density = model["q"] + (model["p"] - model["q"]) / model["n_clusters"]

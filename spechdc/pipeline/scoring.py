@@ -16,7 +16,11 @@ def cluster_rows(
     """Each level's scores, and those of the majority baseline."""
     known, truth = labels["known"], labels["truth"]
     runs = [
-        ({"method": method, "level": level, **tree["settings"]}, row, tree["confidence"] if level == 1 else None)
+        (
+            {"method": method, "level": level, **tree["settings"]},
+            row,
+            tree["confidence"] if level == 1 else None,
+        )
         for level, row in enumerate(tree["labels"], start=1)
     ]
     runs.append(({"method": "majority", "level": 1}, majority(known), None))
@@ -39,7 +43,11 @@ def signal_rows(
         for metric, key in (("sigma", "sigma"), ("estimated_gain_db", "gain_db"))
     ]
     if clean is not None:
-        estimates = {"noisy": noisy, "mean": shrink_to_mean(noisy, signals["sigma"]), ours: denoised["values"]}
+        estimates = {
+            "noisy": noisy,
+            "mean": shrink_to_mean(noisy, signals["sigma"]),
+            ours: denoised["values"],
+        }
         if "paper" not in estimates:
             estimates["paper"] = denoiser.run(noisy, "paper", signals["sigma"])[0]
         found += [

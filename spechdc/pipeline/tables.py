@@ -21,7 +21,9 @@ def clusters_table(graph: Digraph, tree: dict[str, Any], labels: dict[str, Any])
 
 
 def denoised_table(graph: Digraph, denoised: dict[str, Any]) -> pd.DataFrame:
-    columns = {"vertex": graph.vertices} | dict(zip(denoised["names"], denoised["values"].T, strict=True))
+    columns = {"vertex": graph.vertices} | dict(
+        zip(denoised["names"], denoised["values"].T, strict=True)
+    )
     for name, info in zip(denoised["names"], denoised["info"], strict=True):
         if info["filled"].any():
             flag = f"{name}_filled"

@@ -17,9 +17,7 @@ from spechdc.refinement.search import TRIAL_SWEEPS, ranked_starts, soft
 from spechdc.threads import repeatable
 
 CEILINGS = (14, 32)  # the second is tried only if the first is nearly used up
-NO_STRUCTURE = (
-    "the graph has no more cluster structure than a random graph with the same degrees"
-)
+NO_STRUCTURE = "the graph has no more cluster structure than a random graph with the same degrees"
 
 
 @repeatable
@@ -41,12 +39,18 @@ def _shortest_description(graph: Digraph, settings: Settings) -> Fit | None:
     best: tuple[float, Fit | None] = 0.0, None
     for ceiling in CEILINGS:
         top = max(2, min(ceiling, graph.n_vertices // 3))
-        embeddings = embed(graph, top, replace(settings, n_components=min(top, graph.n_vertices - 1)))
+        embeddings = embed(
+            graph, top, replace(settings, n_components=min(top, graph.n_vertices - 1))
+        )
         channels, rng = channels_of(graph), settings.rng("levels")
         messages = wants_messages(channels, top)
-        counts = [top, max(2, top // 3)] if graph.n_vertices >= LARGE else [top, max(2, top // 3), 2]
+        counts = (
+            [top, max(2, top // 3)] if graph.n_vertices >= LARGE else [top, max(2, top // 3), 2]
+        )
         ranked = ranked_starts(channels, choices(embeddings, counts), top, rng)
-        starts = (soft(labels, top) for _, labels in ranked[: 1 if graph.n_vertices >= LARGE else 3])
+        starts = (
+            soft(labels, top) for _, labels in ranked[: 1 if graph.n_vertices >= LARGE else 3]
+        )
         fits = [propagate(channels, start, 2 * TRIAL_SWEEPS, messages=messages) for start in starts]
         found = _merge_down(channels, max(fits, key=saving), messages)
         best = max(best, found, key=lambda pair: pair[0])
@@ -59,7 +63,9 @@ def _merge_down(channels: Channels, fit: Fit, messages: bool) -> tuple[float, Fi
     """Merge and refit, one cluster at a time, until the description has clearly got longer."""
     best = saving(fit), fit
     for k in range(fit.pairs.shape[1] - 1, 1, -1):
-        fit = propagate(channels, merged(fit, k), TRIAL_SWEEPS if messages else 5, messages=messages)
+        fit = propagate(
+            channels, merged(fit, k), TRIAL_SWEEPS if messages else 5, messages=messages
+        )
         if saving(fit) >= best[0]:
             best = saving(fit), fit
         elif best[0] > 0 and k <= best[1].pairs.shape[1] - 3:
@@ -75,7 +81,9 @@ def _around_classes(levels: tuple[int, ...], fit: Fit | None, known: np.ndarray)
     if fit is not None:
         k, labels = fit.pairs.shape[1], fit.labels
         expected = np.bincount(labels, minlength=k) * given.mean()
-        first += int(np.sum((expected >= 7) & (np.bincount(labels[given], minlength=k) < expected / 20)))
+        first += int(
+            np.sum((expected >= 7) & (np.bincount(labels[given], minlength=k) < expected / 20))
+        )
     room = min(n_classes + int(np.sum(~given)), len(known) - 1)
     first = max(min(first, room), int(known.max()) + 1, 2)
     return (first, *[k for k in levels if 1.5 * first <= k <= room][1 - MAX_AUTO_DEPTH :])

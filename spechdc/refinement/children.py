@@ -59,5 +59,7 @@ def _bisect(
     labels = np.empty(len(parents), dtype=np.int64)
     for members, count, end in zip(families, n_children, np.cumsum(n_children), strict=True):
         anchors = np.where(known[members] >= 0, 0, -1)
-        labels[members] = end - count + kmeans(points[members], count, rng, known=anchors, n_starts=3)
+        labels[members] = (
+            end - count + kmeans(points[members], count, rng, known=anchors, n_starts=3)
+        )
     return labels

@@ -36,7 +36,9 @@ def _merge_path(pairs: np.ndarray) -> list[tuple[float, np.ndarray]]:
         degree, losses = pairs.sum(axis=(0, 2)), merge_losses(pairs)
         r, s = divmod(int(losses.argmin()), len(degree))
         both = degree[[r, s]] + 1
-        price = max(losses[r, s] / -(both @ np.log(both / both.sum())), 1e-9)  # whatever their sizes
+        price = max(
+            losses[r, s] / -(both @ np.log(both / both.sum())), 1e-9
+        )  # whatever their sizes
         if dearest:
             path.append((price / dearest, members))
         pairs, step = join(pairs, r, s)

@@ -175,7 +175,9 @@ class _Messages:
             # The pairs that are not joined act as a field against clusters that expect too many.
             average = np.full(count, 1 / count, np.float32)
             crowding[c] = average @ factors[span] - 1
-            self.bethe += (count * (average @ told) @ crowding[c] - np.log(fit).sum(dtype=float)) / 2
+            self.bethe += (
+                count * (average @ told) @ crowding[c] - np.log(fit).sum(dtype=float)
+            ) / 2
         fresh = self.collect @ np.log(factors)
         fresh += prior - self.channels.degrees @ crowding
         self.bethe += softmax(fresh).sum(dtype=float)

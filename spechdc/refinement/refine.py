@@ -43,7 +43,9 @@ def refine(
     probabilities = fit.beliefs
     if supervised:
         points = options[0][0].points(levels[-1])
-        probabilities = class_probabilities(links_of(graph), channels, fit.beliefs, points, known, rng)
+        probabilities = class_probabilities(
+            links_of(graph), channels, fit.beliefs, points, known, rng
+        )
     elif saving(fit) <= 0:
         warnings.warn(f"with {k} clusters, {NO_STRUCTURE}; they may be noise", stacklevel=2)
     chosen = fill_empty(probabilities.argmax(axis=1), -probabilities, known)

@@ -54,7 +54,9 @@ def image(path: str | Path, description: str) -> str:
 
 def table(frame: pd.DataFrame) -> str:
     rows = ["".join(tag("th", name) for name in frame.columns)]
-    rows += ["".join(tag("td", cell(value)) for value in row) for row in frame.itertuples(index=False)]
+    rows += [
+        "".join(tag("td", cell(value)) for value in row) for row in frame.itertuples(index=False)
+    ]
     return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
 
 

@@ -47,7 +47,9 @@ def run_page(
 ) -> str:
     """``denoising`` maps a summary's folder to its table, if the graph has signals."""
     names = list(dict.fromkeys(summary["name"] for summary in summaries))
-    parts = ["<nav>" + " ".join(tag("a", n, href=f"#graph-{i}") for i, n in enumerate(names)) + "</nav>"]
+    parts = [
+        "<nav>" + " ".join(tag("a", n, href=f"#graph-{i}") for i, n in enumerate(names)) + "</nav>"
+    ]
     for index, name in enumerate(names):
         mine, scores = [s for s in summaries if s["name"] == name], metrics[metrics.graph == name]
         parts += [tag("h2", name, id=f"graph-{index}"), *_overview(mine, scores)]
@@ -87,18 +89,30 @@ def _overview(summaries: list[dict[str, Any]], scores: pd.DataFrame) -> list[str
     ]
 
 
-def _method(summary: dict[str, Any], scores: pd.DataFrame, denoising: pd.DataFrame | None) -> list[str]:
+def _method(
+    summary: dict[str, Any], scores: pd.DataFrame, denoising: pd.DataFrame | None
+) -> list[str]:
     def plot(name: str) -> str:
         title, how = PLOTS[name]
-        return section(title, how, markup.image(Path(summary["folder"], "plots", f"{name}.png"), title))
+        return section(
+            title, how, markup.image(Path(summary["folder"], "plots", f"{name}.png"), title)
+        )
 
     tables = []
-    for level, (rows, k) in enumerate(zip(summary["clusters"], summary["levels"], strict=True), start=1):
+    for level, (rows, k) in enumerate(
+        zip(summary["clusters"], summary["levels"], strict=True), start=1
+    ):
         more = f"The first {len(rows)} of {k}; clusters.parquet has them all."
         content = table(pd.DataFrame(rows)) + (tag("p", more) if k > len(rows) else "")
-        tables.append(content if level == 1 else markup.folded(f"Level {level}: {k} clusters", content))
+        tables.append(
+            content if level == 1 else markup.folded(f"Level {level}: {k} clusters", content)
+        )
     how = "The leading vertices are those with the most weight in and out."
-    parts = [tag("h3", f"Method: {summary['method']}"), plot("tree"), section("The clusters", how, "".join(tables))]
+    parts = [
+        tag("h3", f"Method: {summary['method']}"),
+        plot("tree"),
+        section("The clusters", how, "".join(tables)),
+    ]
     parts += [plot("flows"), plot("adjacency"), plot("levels")]
     if denoising is not None:
         parts += _signals(denoising, scores[scores.method == summary["method"]])
@@ -113,18 +127,26 @@ def _signals(denoising: pd.DataFrame, scores: pd.DataFrame) -> list[str]:
             "noise σ": group.sigma.iloc[0],
             "estimated gain (dB)": group.estimated_gain_db.iloc[0],
             "filled in": group.n_filled.iloc[0],
-            "mixture": "; ".join(f"{r.weight:.0%} {r.candidate}" for r in group.head(3).itertuples() if r.weight >= 0.005),
+            "mixture": "; ".join(
+                f"{r.weight:.0%} {r.candidate}"
+                for r in group.head(3).itertuples()
+                if r.weight >= 0.005
+            ),
         }
         for name, group in list(denoising.groupby("signal", sort=False))[:MAX_SIGNALS]
     ]
-    how = "A gain of 3 dB halves the squared error. The mixture names the smoothers that weigh most."
+    how = (
+        "A gain of 3 dB halves the squared error. The mixture names the smoothers that weigh most."
+    )
     parts = [section("Denoising", how, table(pd.DataFrame(rows)))]
     if len(unsure := denoising.signal[~denoising.identifiable].unique()):
         text = f"Noise cannot be told from signal in {', '.join(unsure[:MAX_SIGNALS])}, so little was removed."
         parts.append(tag("p", text + " Give sigma if you know it.", class_="warning"))
     if len(measured := scores[scores.metric == "snr_db"]):
         how = "In dB, against the clean signal; higher is better. Mean only shrinks toward the average."
-        parts.append(section("Signal-to-noise ratio", how, table(_wide(measured, ["signal"], "denoiser"))))
+        parts.append(
+            section("Signal-to-noise ratio", how, table(_wide(measured, ["signal"], "denoiser")))
+        )
     return parts
 
 

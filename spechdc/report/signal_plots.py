@@ -13,7 +13,11 @@ MAX_POINTS = 1500
 
 
 def denoising_figure(
-    knots: Knots, names: list[str], noisy: np.ndarray, denoised: np.ndarray, clean: np.ndarray | None
+    knots: Knots,
+    names: list[str],
+    noisy: np.ndarray,
+    denoised: np.ndarray,
+    clean: np.ndarray | None,
 ) -> Figure:
     """Noisy against denoised values, for the first few signals."""
     count = min(len(names), MAX_SIGNALS)
@@ -23,12 +27,26 @@ def denoising_figure(
     for s, axis in enumerate(axes):
         axis.scatter(places, noisy[shown, s], size, "0.7", linewidths=0, label="noisy")
         if clean is not None:
-            axis.scatter(places, clean[shown, s], 2 * size, "tab:orange", linewidths=0, label="clean")
+            axis.scatter(
+                places, clean[shown, s], 2 * size, "tab:orange", linewidths=0, label="clean"
+            )
         axis.scatter(places, denoised[shown, s], size, "tab:blue", linewidths=0, label="denoised")
         if (gaps := np.isnan(noisy[shown, s])).any():
-            axis.scatter(places[gaps], denoised[shown, s][gaps], 2 * size, "tab:red", marker="x", linewidths=0.8, label="filled in")
+            axis.scatter(
+                places[gaps],
+                denoised[shown, s][gaps],
+                2 * size,
+                "tab:red",
+                marker="x",
+                linewidths=0.8,
+                label="filled in",
+            )
         _frame(axis, knots, short(names[s]))
-    handles = {label: handle for axis in axes for handle, label in zip(*axis.get_legend_handles_labels(), strict=True)}
+    handles = {
+        label: handle
+        for axis in axes
+        for handle, label in zip(*axis.get_legend_handles_labels(), strict=True)
+    }
     figure.legend(handles.values(), handles, loc="outside upper right", ncols=4, markerscale=2)
     axes[-1].set_xlabel("vertices, in tree order")
     return figure

@@ -18,12 +18,8 @@ matplotlib.rcParams.update({
     "legend.frameon": False,
 })  # fmt: skip
 
-_PAIRS = np.array([matplotlib.colormaps["tab20"](i)[:3] for i in range(20)])
+_PAIRS = matplotlib.colormaps["tab20"](np.arange(20))[:, :3]
 PALETTE = np.r_[_PAIRS[0::2], _PAIRS[1::2]]
-
-
-def colours(labels: np.ndarray) -> np.ndarray:
-    return PALETTE[np.asarray(labels) % len(PALETTE)]
 
 
 def new_figure(width: float, height: float) -> Figure:

@@ -17,11 +17,14 @@ def summarise(tree: Hierarchy, stored: dict[str, Any], labels: dict[str, Any]) -
     """``stored`` is the tree's artifact, and ``labels`` that of the known labels and the truth."""
     numbers = range(1, len(tree.labels) + 1)
     return {
-        "facts": graph_facts(tree.graph, labels["truth"]) | {"labelled": np.sum(labels["known"] >= 0)},
+        "facts": graph_facts(tree.graph, labels["truth"])
+        | {"labelled": np.sum(labels["known"] >= 0)},
         "levels": tree.levels,
         "settings": stored["settings"],
         "notes": stored["notes"],
-        "clusters": [_clusters(tree, j, labels["class_names"], stored["confidence"]) for j in numbers],
+        "clusters": [
+            _clusters(tree, j, labels["class_names"], stored["confidence"]) for j in numbers
+        ],
     }
 
 
@@ -47,7 +50,11 @@ def _clusters(
 ) -> list[dict[str, Any]]:
     """Each cluster's size, its main partner, and its best-connected vertices."""
     graph, labels = tree.graph, tree.labels[level - 1]
-    strength, flows, parents = graph.in_degree + graph.out_degree, tree.flows(level), tree.parents(level)
+    strength, flows, parents = (
+        graph.in_degree + graph.out_degree,
+        tree.flows(level),
+        tree.parents(level),
+    )
     rows = []
     for cluster in range(min(labels.max() + 1, MAX_CLUSTERS)):
         members, sent = np.flatnonzero(labels == cluster), flows[[cluster]].toarray()[0]
@@ -60,7 +67,9 @@ def _clusters(
         row["size"] = f"{len(members):,}"
         if level == 1 and confidence is not None:
             row["mean confidence"] = float(confidence[members].mean())
-        row["sends most to"] = f"{sent.argmax()} ({sent.max() / sent.sum():.0%})" if sent.any() else ""
+        row["sends most to"] = (
+            f"{sent.argmax()} ({sent.max() / sent.sum():.0%})" if sent.any() else ""
+        )
         row["leading vertices"] = ", ".join(short(vertex, 60) for vertex in graph.vertices[leaders])
         rows.append(row)
     return rows

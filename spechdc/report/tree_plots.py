@@ -7,7 +7,7 @@ from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
 from spechdc.clustering.hierarchy import Hierarchy
-from spechdc.report.style import colours, new_figure, short
+from spechdc.report.style import PALETTE, new_figure, short
 from spechdc.signals.knots import Knots
 
 MAX_VERTICES = 600
@@ -31,12 +31,14 @@ def levels_figure(tree: Hierarchy, knots: Knots) -> Figure:
         labels = np.arange(n) if level > depth else tree.labels[level - 1]
         top.quiver(*start.T, *step.T, angles="xy", scale_units="xy", scale=1, width=0.002,
                    headwidth=8, headlength=10, color="0.35", alpha=0.4 if n <= 100 else 0.13)  # fmt: skip
-        fill = "0.45" if level > depth else colours(labels[shown])
+        fill = "0.45" if level > depth else _colours(tree, level)[labels[shown]]
         top.scatter(*places[shown].T, s=np.clip(2000 / len(shown), 5, 60), color=fill, linewidths=0)
-        count = f"{n:,} vertices" if level > depth else f"Level {level}: {labels.max() + 1} clusters"
+        count = (
+            f"{n:,} vertices" if level > depth else f"Level {level}: {labels.max() + 1} clusters"
+        )
         top.set(aspect="equal", title=count)
         top.set_axis_off()
-        _rectangles(bottom, knots, level, labels)
+        _rectangles(bottom, tree, knots, level)
     axes[1, 0].set_ylabel("out-degree coordinate")
     return figure
 
@@ -56,15 +58,17 @@ def _layout(knots: Knots) -> np.ndarray:
     return np.c_[places.real, places.imag]
 
 
-def _rectangles(axis: Axes, knots: Knots, level: int, labels: np.ndarray) -> None:
+def _rectangles(axis: Axes, tree: Hierarchy, knots: Knots, level: int) -> None:
     cells = knots.rectangles(level)
     if len(cells) > MAX_VERTICES:  # far too small to see: draw the path that they lie on
         axis.plot(*cells[:: len(cells) // MAX_VERTICES, [0, 2]].T, color="0.45")
     else:
         leaves = level > len(knots.bounds)
-        fill = "0.6" if leaves else colours(labels[knots.order[knots.bounds[level - 1][:-1]]])
+        fill = "0.6" if leaves else _colours(tree, level)[_in_order(tree, knots, level)]
         corners = cells[:, [0, 2, 1, 2, 1, 3, 0, 3]].reshape(-1, 4, 2)
-        axis.add_collection(PolyCollection(list(corners), facecolors=fill, edgecolors="0.2", linewidths=0.4))
+        axis.add_collection(
+            PolyCollection(list(corners), facecolors=fill, edgecolors="0.2", linewidths=0.4)
+        )
     axis.set(xlim=(0, 1), ylim=(0, 1), aspect="equal", xlabel="in-degree coordinate")
 
 
@@ -74,12 +78,16 @@ def tree_figure(tree: Hierarchy, knots: Knots, names: list[str]) -> Figure:
     figure = new_figure(9, 0.9 + 0.6 * depth)
     axis = figure.subplots()
     for row, bounds in enumerate(knots.bounds):
-        clusters = tree.labels[row][knots.order[bounds[:-1]]]
+        clusters = _in_order(tree, knots, row + 1)
         big = np.argsort(-np.diff(bounds))[:MAX_CELLS]
         starts, sizes, clusters = bounds[big], np.diff(bounds)[big], clusters[big]
-        axis.barh(row, sizes, 0.9, starts, color=colours(clusters), edgecolor="white")
+        axis.barh(
+            row, sizes, 0.9, starts, color=_colours(tree, row + 1)[clusters], edgecolor="white"
+        )
         for start, size, cluster in zip(starts, sizes, clusters, strict=True):
-            text = _name(cluster, names if row == 0 and size > 0.08 * n else [], int(100 * size / n))
+            text = _name(
+                cluster, names if row == 0 and size > 0.08 * n else [], int(100 * size / n)
+            )
             if size > 0.02 * n:
                 axis.text(start + size / 2, row, text, ha="center", va="center")
     axis.set_yticks(range(depth), [f"level {row + 1}" for row in range(depth)])
@@ -93,7 +101,7 @@ def flows_figure(tree: Hierarchy, knots: Knots, names: list[str]) -> Figure:
     levels = sorted({1, len(tree.labels)})
     figure = new_figure(4.7 * len(levels), 4.1)
     for axis, level in zip(figure.subplots(1, len(levels), squeeze=False)[0], levels, strict=True):
-        order = tree.labels[level - 1][knots.order[knots.bounds[level - 1][:-1]]]
+        order = _in_order(tree, knots, level)
         order = order[order < MAX_CELLS]  # clusters are numbered by falling size
         shares = 100 * tree.flows(level)[order][:, order].toarray()
         image = axis.imshow(shares, cmap="Blues", vmin=0)
@@ -113,20 +121,41 @@ def flows_figure(tree: Hierarchy, knots: Knots, names: list[str]) -> Figure:
 def adjacency_figure(tree: Hierarchy, knots: Knots) -> Figure:
     """The adjacency matrix in tree order, summed into at most 300 × 300 cells."""
     n, matrix = tree.graph.n_vertices, tree.graph.adjacency
-    side = int(min(n, MAX_CELLS if n <= MAX_CELLS else np.clip(np.sqrt(matrix.nnz / 4), 100, MAX_CELLS)))
+    side = int(
+        min(n, MAX_CELLS if n <= MAX_CELLS else np.clip(np.sqrt(matrix.nnz / 4), 100, MAX_CELLS))
+    )
     cell = (np.argsort(knots.order) * side // n).astype(np.int32)
     pixel = np.repeat(cell, np.diff(matrix.indptr)) * side + cell[matrix.indices]
     weights = np.bincount(pixel, matrix.data, side * side).reshape(side, side)
     figure = new_figure(5.8, 5)
     axis = figure.subplots()
     norm = PowerNorm(0.7, 0, np.quantile(weights[weights > 0], 0.99))
-    image = axis.imshow(weights, cmap="Greys", norm=norm, extent=(0, n, n, 0), interpolation="nearest")
+    image = axis.imshow(
+        weights, cmap="Greys", norm=norm, extent=(0, n, n, 0), interpolation="nearest"
+    )
     for border in knots.bounds[0][1:-1][:MAX_CELLS]:
         axis.axhline(border, color="tab:red", linewidth=0.6)
         axis.axvline(border, color="tab:red", linewidth=0.6)
     axis.set(xlabel="target, in tree order", ylabel="source, in tree order")
     figure.colorbar(image, ax=axis, shrink=0.7, label="weight in the cell")
     return figure
+
+
+def _in_order(tree: Hierarchy, knots: Knots, level: int) -> np.ndarray:
+    """A level's clusters from left to right."""
+    return tree.labels[level - 1][knots.order[knots.bounds[level - 1][:-1]]]
+
+
+def _colours(tree: Hierarchy, level: int) -> np.ndarray:
+    """A hue for each level-1 cluster, and shades of their parent's colour for the others."""
+    parents = tree.parents(level)
+    if level == 1:
+        return PALETTE[np.arange(len(parents)) % len(PALETTE)]
+    rank = np.argsort(np.argsort(parents, kind="stable"))
+    rank -= np.searchsorted(np.sort(parents), parents)
+    shade = np.array([0, 0.55, -0.3, 0.3, 0.75])[rank % 5, None]
+    base = _colours(tree, level - 1)[parents]
+    return base + shade * np.where(shade > 0, 1 - base, base)
 
 
 def _name(cluster: int, names: list[str], length: int) -> str:

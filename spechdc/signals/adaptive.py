@@ -68,7 +68,10 @@ class Adaptive:
             change = (images[:, 1:] - images[:, :1]) / step
             freedom[name] = float(np.vdot(probes, change)) / probes.shape[1]
         errors = np.stack([(f - y)[self.seen] for f in found.values()], axis=1)
-        gram, price = inner(errors, errors), sigma**2 * (np.array([freedom[name] for name in found]) + 1)
+        gram, price = (
+            inner(errors, errors),
+            sigma**2 * (np.array([freedom[name] for name in found]) + 1),
+        )
         weights = simplex_minimum(gram, price)
         risk = (weights @ gram @ weights + 2 * weights @ price) / n - sigma**2
         # SURE is itself noisy, so a very small error is floored by what the mixture keeps of noise.
@@ -120,5 +123,3 @@ def simplex_minimum(gram: np.ndarray, price: np.ndarray) -> np.ndarray:
     target = vectors.T @ (pull - price / unit) / root
     weights, _ = nnls(root[:, None] * vectors.T, target, maxiter=100 * len(price))
     return weights / weights.sum()
-
-

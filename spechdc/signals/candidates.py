@@ -35,7 +35,9 @@ class Candidates:
                 for level, estimate in enumerate(levels, start=1):
                     name = f"order {order} spline, level {level}, {direction}"
                     found[name] = estimate.astype(self.dtype)
-        for strength, estimate in zip(STRENGTHS, tikhonov(links, values, seen, STRENGTHS), strict=True):
+        for strength, estimate in zip(
+            STRENGTHS, tikhonov(links, values, seen, STRENGTHS), strict=True
+        ):
             found[f"Tikhonov, strength {strength:g}"] = estimate
         for steps, estimate in zip(WALK_STEPS, walks(links, values, seen, WALK_STEPS), strict=True):
             found[f"walk, {steps} steps"] = estimate

@@ -73,7 +73,13 @@ def denoise(
     True
     """
     values, info = _denoiser(hierarchy, degree_floor).run(
-        noisy, method, sigma, order=order, measure=measure, start_level=start_level, shrinkage=shrinkage
+        noisy,
+        method,
+        sigma,
+        order=order,
+        measure=measure,
+        start_level=start_level,
+        shrinkage=shrinkage,
     )
     return (values, info) if return_info else values
 
@@ -96,7 +102,9 @@ def decompose(
 
 def _denoiser(tree: Hierarchy, degree_floor: float) -> "Denoiser":
     if not isinstance(tree, Hierarchy):
-        raise ValueError(f"expected a Hierarchy, such as model.hierarchy_, got {type(tree).__name__}")
+        raise ValueError(
+            f"expected a Hierarchy, such as model.hierarchy_, got {type(tree).__name__}"
+        )
     kept = _denoisers.setdefault(tree, {})
     if degree_floor not in kept:  # the proxy lets the tree, and this entry with it, be freed
         kept[degree_floor] = Denoiser(proxy(tree), derive_knots(tree, degree_floor))
@@ -218,7 +226,9 @@ def _sigmas(sigma: Any, count: int) -> list[Any]:
         return [None] * count
     values = np.asarray(sigma, dtype=float)
     if values.shape not in ((), (count,)) or not np.all(np.isfinite(values) & (values >= 0)):
-        raise ValueError(f"sigma must be one or {count} finite, non-negative numbers, got {sigma!r}")
+        raise ValueError(
+            f"sigma must be one or {count} finite, non-negative numbers, got {sigma!r}"
+        )
     return np.broadcast_to(values, count).tolist()
 
 

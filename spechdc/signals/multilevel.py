@@ -29,7 +29,9 @@ class Ladder:
     def __init__(self, knots: Knots, direction: str, order: int, measure: str) -> None:
         x = knots.coordinates(direction)
         levels = range(1, len(knots.bounds) + 1)
-        self.rungs = [QuasiInterpolant(knots.breaks(j, direction), x, order, measure) for j in levels]
+        self.rungs = [
+            QuasiInterpolant(knots.breaks(j, direction), x, order, measure) for j in levels
+        ]
         self.cells = [len(bounds) - 1 for bounds in knots.bounds] + [len(x)]
 
     def approximations(self, values: np.ndarray) -> list[np.ndarray]:
@@ -77,4 +79,6 @@ class Multilevel:
     def noise_gain(self, start_level: int) -> float:
         """The most of white noise's variance that an approximation in use leaves."""
         ladders = self.ladders.values()
-        return max(float(v.mean()) for ladder in ladders for v in ladder.variances[start_level - 1 :])
+        return max(
+            float(v.mean()) for ladder in ladders for v in ladder.variances[start_level - 1 :]
+        )

@@ -101,7 +101,9 @@ def _characteristic_bound(samples: np.ndarray) -> tuple[float, float]:
     """
     samples = samples[:: -(-len(samples) // SAMPLE)]
     phases = (FREQUENCIES[:, None] * samples).astype(np.float32)
-    size = np.hypot(np.cos(phases).mean(axis=1, dtype=float), np.sin(phases).mean(axis=1, dtype=float))
+    size = np.hypot(
+        np.cos(phases).mean(axis=1, dtype=float), np.sin(phases).mean(axis=1, dtype=float)
+    )
     size = np.clip(size, 1e-12, 1)
     lowest = size - (CONFIDENCE * (1 - size**2) / np.sqrt(len(samples)) + 1 / len(samples))
     upper = np.where(lowest > 0, -2 * np.log(np.maximum(lowest, 1e-12)) / FREQUENCIES**2, np.inf)

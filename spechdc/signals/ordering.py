@@ -28,7 +28,9 @@ def _rank_clusters(tree: Hierarchy, level: int, parent_rank: np.ndarray) -> np.n
     flows, parents = tree.flows(level), tree.parents(level)
     _, first, sizes = np.unique(tree.labels[level - 1], return_index=True, return_counts=True)
     sent, received = flows.sum(axis=1), flows.sum(axis=0)
-    canonical = np.lexsort((first, sent.round(12), received.round(12), -sizes, parent_rank[parents]))
+    canonical = np.lexsort(
+        (first, sent.round(12), received.round(12), -sizes, parent_rank[parents])
+    )
     # The cosine of these rows is high for clusters with the same partners, or with each other.
     profile = sparse.hstack([flows, flows.T], format="csr").sqrt()
     profile = sparse.csr_array(profile / np.sqrt(sent + received + 1e-300)[:, None])

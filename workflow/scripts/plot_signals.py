@@ -9,7 +9,11 @@ from spechdc.signals.denoising import Denoiser
 
 with job(snakemake):
     (tree, knots), signals = load_tree(snakemake.input), load(snakemake.input.signals)
-    names, noisy, values = signals["names"], signals["noisy"], load(snakemake.input.denoised)["values"]
+    names, noisy, values = (
+        signals["names"],
+        signals["noisy"],
+        load(snakemake.input.denoised)["values"],
+    )
     figure = denoising_figure(knots, names, noisy, values, signals["clean"])
     save_figure(figure, snakemake.output.denoising)
     first = np.where(np.isnan(noisy), values, noisy)[:, :3]

@@ -9,6 +9,8 @@ with job(snakemake):
     tree, knots = load_tree(files)
     rows = cluster_rows(tree.graph, method, load(files.tree), load(files.labels))
     if files.signals:
-        rows += signal_rows(Denoiser(tree, knots), method, load(files.signals), load(files.denoised))
+        rows += signal_rows(
+            Denoiser(tree, knots), method, load(files.signals), load(files.denoised)
+        )
     shared = {"graph": snakemake.wildcards.name, "seed": snakemake.params.seed}
     save(snakemake.output[0], [shared | row for row in rows])

@@ -9,7 +9,9 @@ with job(snakemake):
     tree = {
         "labels": np.stack([item["level"]["labels"] for item in stored]),
         "confidence": None,
-        "settings": {k: finest["level"][k] for k in ("alpha", "beta", "n_components", "normalization")},
+        "settings": {
+            k: finest["level"][k] for k in ("alpha", "beta", "n_components", "normalization")
+        },
         "notes": finest["notes"],
     }
     save(snakemake.output[0], tree)

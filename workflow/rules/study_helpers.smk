@@ -1,0 +1,85 @@
+"""Looking up the studies' plans. Nothing is planned until a study's target asks for it."""
+
+from functools import cache
+
+import yaml
+
+from spechdc.studies.plan import WITHOUT_EMBEDDING, plan
+
+STUDIES = ["paper", "compare_clustering", "compare_denoising"]
+HASH = "[0-9a-f]{10}"
+
+
+wildcard_constraints:
+    study="|".join(STUDIES),
+    batch=HASH,
+    job=HASH,
+    task=HASH,
+    variant="[a-z-]+",
+
+
+@cache
+def descriptions():
+    path = Path(CONFIG["studies"] or WORKFLOW / "studies.yaml")
+    return yaml.safe_load(path.read_text(encoding="utf-8"))
+
+
+@cache
+def planned(study):
+    return plan(descriptions()[study], CONFIG["budget"])
+
+
+def look_up(part, key):
+    tables = (getattr(planned(study), part) for study in STUDIES if study in descriptions())
+    return next(table[key] for table in tables if key in table)
+
+
+def study_description(wildcards):
+    return descriptions()[wildcards.study]
+
+
+def study_files(wildcards):
+    return planned(wildcards.study).files()
+
+
+def study_tables(wildcards):
+    outputs = {experiment["output"] for experiment in study_description(wildcards)["experiments"].values()}
+    return [f"results/{wildcards.study}/{output}.parquet" for output in sorted(outputs)]
+
+
+def printed_checksum(wildcards):
+    return checksum(str(WORKFLOW / "printed" / f"{wildcards.table}.csv"))
+
+
+def batch_cases(wildcards):
+    return look_up("batches", wildcards.batch)
+
+
+def batch_downloads(wildcards):
+    return dataset_files(*(case["dataset"] for case in batch_cases(wildcards) if "dataset" in case))
+
+
+def job_runs(wildcards):
+    return look_up("jobs", "{batch}/{variant}/{job}".format(**wildcards))
+
+
+def denoising_tasks(wildcards):
+    return look_up("denoising", "{batch}/{variant}/{job}/{task}".format(**wildcards))
+
+
+@cache
+def batch_as_graphs(batch):
+    cases = look_up("batches", batch)
+    return [case if "dataset" in case else {"dsbm": case, "levels": case["levels"]} for case in cases]
+
+
+def batch_memory(wildcards, attempt):
+    """The largest graph's job, and all the others waiting in memory."""
+    graphs = batch_as_graphs(wildcards.batch)
+    waiting = sum(map(sizing.edge_estimate, graphs)) * 100 / 1e6
+    return max(sizing.memory_mb(graph, "refine", attempt) for graph in graphs) + int(waiting)
+
+
+def batch_minutes(wildcards, attempt):
+    """A graph of a study takes under a minute, with all its shares of known labels."""
+    return (5 + len(batch_as_graphs(wildcards.batch))) * 2 ** (attempt - 1)

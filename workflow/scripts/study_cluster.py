@@ -1,0 +1,19 @@
+import numpy as np
+
+from spechdc.clustering.embedding import Embedding
+from spechdc.clustering.levels import spectral_levels
+from spechdc.files.artifacts import load, save
+from spechdc.pipeline.jobs import job
+from spechdc.studies.runs import known_labels, outcome, settings_for
+
+with job(snakemake):
+    cases, stored, results = load(snakemake.input.graphs), load(snakemake.input.embeddings), []
+    for run in snakemake.params.runs:
+        case, embeddings = cases[run["case"]], [Embedding(**e) for e in stored[run["case"]]]
+        known, settings = (
+            known_labels(case, run),
+            settings_for(snakemake.wildcards.variant, run["seed"]),
+        )
+        levels = spectral_levels(case["graph"], embeddings, tuple(case["levels"]), known, settings)
+        results.append(outcome(case, known, np.stack([level.labels for level in levels])))
+    save(snakemake.output[0], results)

@@ -1,0 +1,8 @@
+from spechdc.clustering.embedding import embed
+from spechdc.files.artifacts import load, save
+from spechdc.pipeline.jobs import job
+from spechdc.studies.runs import settings_for
+
+with job(snakemake):
+    cases, settings = load(snakemake.input.graphs), settings_for(snakemake.wildcards.variant)
+    save(snakemake.output[0], [embed(c["graph"], c["levels"][-1], settings) for c in cases])

@@ -1,0 +1,14 @@
+from spechdc.files.artifacts import save
+from spechdc.files.datasets import load_dataset
+from spechdc.graphs.generators import dsbm
+from spechdc.pipeline.jobs import job
+
+with job(snakemake):
+    cases = []
+    for case in snakemake.params.cases:
+        if "dataset" in case:
+            cases.append(case | vars(load_dataset(case["dataset"], f"data/{case['dataset']}")))
+        else:
+            graph, classes = dsbm(**{key: value for key, value in case.items() if key != "levels"})
+            cases.append(case | {"graph": graph, "classes": classes})
+    save(snakemake.output[0], cases)

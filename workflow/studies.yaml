@@ -1,0 +1,204 @@
+# The experiments behind the targets paper, compare_clustering and compare_denoising.
+# docs/architecture.md explains the keys. Where a value is {quick: …, full: …}, the full budget runs
+# both lists, and so reuses what the quick one computed.
+
+shared:
+  methods: &methods [refined, paper, bi-sym, dd-sym, di-sim, herm, skew, majority]
+  sweep: &sweep
+    output: dsbm
+    figure: lines
+    methods: [refined, paper, bi-sym, dd-sym, di-sim, herm, skew, majority, ceiling]
+    base: {n_vertices: 5000, n_clusters: 5, p: 0.0045, q: 0.0045, eta: 0.0, pattern: cyclic}
+    tables: [{metrics: [ari], each: [panel], rows: [method]}]
+  etas: &etas {eta: {quick: [0.0, 0.12, 0.24], full: [0.06, 0.18, 0.3, 0.36, 0.42, 0.48]}}
+  regimes: &regimes [{p: 0.0045, q: 0.0045}, {p: 0.05, q: 0.0045}, {p: 0.0045, q: 0.05}]
+  datasets:
+    - &cora {dataset: cora, levels: [7, 70]}
+    - &squirrel {dataset: squirrel, levels: [5, 50]}
+    - &cornell {dataset: cornell, levels: [5, 10]}
+    - &wisconsin {dataset: wisconsin, levels: [5, 10]}
+    - &texas {dataset: texas, levels: [5, 10]}
+    - &telegram {dataset: telegram, levels: [4, 8]}
+    - &blog {dataset: blog, levels: [2, 4]}
+  labelled: &labelled [*cora, *squirrel, *cornell, *wisconsin, *texas]
+
+paper:
+  title: The paper's evaluation, rerun
+  seeds: {quick: 2, full: 10}
+  experiments:
+    example:
+      title: The 30-vertex example (Fig. 1)
+      output: dsbm
+      figure: example
+      methods: *methods
+      panels: [{n_vertices: 30, n_clusters: 2, p: 0.5, q: 0.5, eta: 0.0, levels: [2, 5]}]
+      tables: &example_table [{metrics: [ari], where: {level: 1}, rows: [method]}]
+    orientation:
+      title: Four clusters that differ in orientation alone
+      output: dsbm
+      figure: example
+      methods: *methods
+      base: # the supplement gives F, but no size or density
+        pattern:
+          - [0.5, 0.6667, 0.6667, 0.3333]
+          - [0.3333, 0.5, 0.6667, 0.6667]
+          - [0.3333, 0.3333, 0.5, 0.6667]
+          - [0.6667, 0.3333, 0.3333, 0.5]
+      panels: [{n_vertices: 400, n_clusters: 4, p: 0.5, q: 0.5}]
+      tables: *example_table
+    eta_by_p:
+      <<: *sweep
+      title: ARI against η, for several p at q = 0.0045
+      panels: [{p: 0.0045}, {p: 0.009}, {p: 0.05}]
+      vary: *etas
+    eta_by_q:
+      <<: *sweep
+      title: ARI against η, for several q at p = 0.0045
+      panels: [{q: 0.0045}, {q: 0.009}, {q: 0.05}]
+      vary: *etas
+    size:
+      <<: *sweep
+      title: ARI against the number of vertices
+      panels: *regimes
+      vary: {n_vertices: {quick: [500, 1000, 5000, 10000], full: [200, 2000]}}
+    clusters:
+      <<: *sweep
+      title: ARI against the number of clusters
+      panels: *regimes
+      vary: {n_clusters: {quick: [3, 5, 10], full: [2, 4, 6, 8]}}
+    patterns:
+      <<: *sweep
+      title: ARI against η, for the cyclic and the complete pattern
+      panels:
+        - {pattern: cyclic, p: 0.0045, q: 0.0045}
+        - {pattern: cyclic, p: 0.0045, q: 0.009}
+        - {pattern: cyclic, p: 0.009, q: 0.0045}
+        - {pattern: complete, p: 0.0045, q: 0.0045}
+        - {pattern: complete, p: 0.0045, q: 0.009}
+        - {pattern: complete, p: 0.009, q: 0.0045}
+      vary: *etas
+    alpha_beta:
+      <<: *sweep
+      title: ARI of the unnormalised method, with five components, over α and β
+      figure: heat
+      methods: [grid]
+      seeds: {quick: 1, full: 10}
+      panels:
+        - {p: 0.0045, q: 0.0045, eta: 0.0}
+        - {p: 0.0045, q: 0.0045, eta: 0.12}
+        - {p: 0.0045, q: 0.0045, eta: 0.24}
+        - {p: 0.0045, q: 0.05, eta: 0.0}
+        - {p: 0.0045, q: 0.05, eta: 0.12}
+        - {p: 0.0045, q: 0.05, eta: 0.24}
+        - {p: 0.05, q: 0.0045, eta: 0.0}
+        - {p: 0.05, q: 0.0045, eta: 0.12}
+        - {p: 0.05, q: 0.0045, eta: 0.24}
+      vary:
+        alpha: {quick: [0.0, 0.2, 0.4, 1.0], full: [0.6, 0.8]}
+        beta: {quick: [0.2, 0.4, 1.0], full: [0.6, 0.8]}
+      tables: [{metrics: [ari], each: [panel], rows: [beta], columns: [alpha]}]
+    labelled:
+      title: The five labelled graphs, against the share of known labels
+      output: clustering
+      figure: lines
+      metric: accuracy
+      methods: *methods
+      panels: *labelled
+      vary: {known_percent: {quick: [0, 10, 30, 50, 90], full: [20, 40, 60, 70, 80]}}
+      tables:
+        - {metrics: [modularity, f_measure, ari, nmi, accuracy], each: [graph], rows: [method, level]}
+    stability:
+      title: Telegram and Blog, repeated without labels
+      output: clustering
+      methods: *methods
+      seeds: 1
+      panels: [*telegram, *blog]
+      vary: {repeat: {quick: [0, 1, 2, 3, 4], full: [5, 6, 7, 8, 9]}}
+      tables: [{metrics: [stability_ari, ari], where: {level: 1}, rows: [method], columns: [graph]}]
+    normalizations:
+      title: The three normalisations (paper is the symmetric one)
+      output: clustering
+      methods: [paper, paper-none, paper-random-walk]
+      panels: *labelled
+      vary: {known_percent: [0, 30]}
+      tables:
+        - {metrics: [ari, modularity], where: {level: 1}, rows: [known_percent, method], columns: [graph]}
+    denoising:
+      title: Denoising, on the paper's tree
+      output: denoising
+      methods: [paper]
+      panels: *labelled
+      denoisers: [noisy, paper from level 1, paper from level 2, adaptive, tikhonov, mean]
+      noise_percent: [5, 10, 15, 20]
+      tables:
+        - {metrics: [snr_db, rmse], each: [signal], rows: [noise_percent, denoiser], columns: [graph]}
+
+compare_clustering:
+  title: Clustering, beside the peers
+  seeds: 5
+  experiments:
+    threshold:
+      title: Cyclic DSBM graphs near the threshold, with levels (5, 10)
+      output: dsbm
+      methods: [refined, paper, herm, majority, ceiling]
+      base: {n_vertices: 5000, n_clusters: 5, levels: [5, 10]}
+      panels:
+        - {p: 0.0045, q: 0.0045, eta: 0.0}
+        - {p: 0.0045, q: 0.0045, eta: 0.06}
+        - {p: 0.0045, q: 0.0045, eta: 0.12}
+        - {p: 0.009, q: 0.0045, eta: 0.12}
+        - {p: 0.009, q: 0.0045, eta: 0.24}
+        - {p: 0.0135, q: 0.0045, eta: 0.5}
+        - {p: 0.0045, q: 0.009, eta: 0.24}
+      tables: &by_panel
+        - {metrics: [ari, calibration_error], where: {level: 1}, rows: [panel], columns: [method]}
+    uneven:
+      title: Unequal sizes and heavy-tailed degrees
+      output: dsbm
+      methods: [refined, paper, herm, majority, ceiling]
+      base: {n_vertices: 3000, n_clusters: 5, p: 0.02, q: 0.008, eta: 0.1, levels: [5, 10]}
+      panels: [{sizes: [10, 5, 3, 1, 1]}, {degree_tail: 2.0}]
+      tables: *by_panel
+    unlabelled:
+      title: The real graphs without labels
+      output: clustering
+      methods: [refined, paper, majority]
+      panels: &all_seven [*cora, *squirrel, *cornell, *wisconsin, *texas, *telegram, *blog]
+      tables: *by_panel
+    labelled:
+      title: The real graphs with known labels
+      output: clustering
+      methods: [refined, paper, majority, diffusion, link]
+      panels: *all_seven
+      vary: {known_percent: [10, 50]}
+      tables:
+        - metrics: [accuracy, calibration_error]
+          where: {level: 1}
+          rows: [known_percent, graph]
+          columns: [method]
+
+compare_denoising:
+  title: Denoising, beside the peers
+  seeds: 3
+  experiments:
+    denoising:
+      title: Gain over the noisy signal, on the refined tree
+      output: denoising
+      methods: [refined]
+      panels:
+        - *cora
+        - *squirrel
+        - *cornell
+        - *wisconsin
+        - *texas
+        - {n_vertices: 5000, n_clusters: 5, p: 0.0045, q: 0.015, eta: 0.1, levels: [5, 10]}
+      denoisers:
+        - adaptive
+        - adaptive without sigma
+        - paper from level 1
+        - paper from level 2
+        - mean
+        - tikhonov
+        - pygsp
+      noise_percent: [5, 10, 15, 20]
+      tables: [{metrics: [gain_db], each: [signal], rows: [graph, noise_percent], columns: [denoiser]}]
