@@ -1,4 +1,4 @@
-"""spechdc: hierarchical clustering and signal denoising on directed graphs."""
+# spechdc: hierarchical clustering and signal denoising on directed graphs.
 
 
 configfile: "config.yaml"

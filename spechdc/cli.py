@@ -127,9 +127,8 @@ def _init(folder: Path) -> int:
     for name, text in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text, encoding="utf-8")
-    print(
-        f"Wrote {', '.join(files)} in {folder}. Edit config.yaml, then run there: snakemake --cores 2"
-    )
+    print(f"Wrote {', '.join(files)} in {folder}.")
+    print("Edit config.yaml, then run there: snakemake --cores 2")
     return 0
 
 

@@ -56,8 +56,9 @@ def leading_eigenpairs(
         values, vectors = scipy.linalg.eigh(operator(np.eye(size, dtype=double)))
         return Eigenpairs(np.maximum(values[::-1], 0), vectors[:, ::-1], 1e-7)
     budget = max_products or MAX_PRODUCTS
-    block = rng.random((size, width * (1 + is_complex)), dtype=np.float32).view(single)
-    block -= 0.5 + 0.5j if is_complex else 0.5
+    start = rng.random((size, width * (1 + is_complex)), dtype=np.float32)
+    start -= 0.5
+    block: np.ndarray = start.view(single)
     if tolerance >= 1e-5:
         pairs = _iterate(operator, block, count, tolerance, budget)
         if pairs.values[count - 1] >= 1e-3 * pairs.values[0]:

@@ -103,7 +103,7 @@ def component_counts(settings: Settings, levels: tuple[int, ...]) -> list[int]:
 
 def _grid(settings: Settings, n_vertices: int) -> list[tuple[float, float]]:
     """With a fixed number of components only α/β matters, so five ratios cover the square."""
-    grid = GRID[:2] if n_vertices >= LARGE else GRID
+    grid: tuple[tuple[float, float], ...] = GRID[:2] if n_vertices >= LARGE else GRID
     if settings.epsilon is not None:
         grid = ((1.0, 1.0),)  # epsilon means something for one scale of W only
     by_angle: dict[float, tuple[float, float]] = {}

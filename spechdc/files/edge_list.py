@@ -135,6 +135,8 @@ def _first_row_is_header(table: Table) -> bool:
         return True
     if not all(words):
         return False
+    if any(plain(cell) in (*FIRST_CHOICE, "weight") for cell in first):
+        return True
     # Both names occur nowhere else. That is a header, or an edge that stands alone.
     codes = np.asarray(pc.dictionary_encode(ends).indices)
     lonely = (np.bincount(codes)[codes] == 1).reshape(2, -1).all(axis=0)

@@ -52,7 +52,8 @@ def read_matrix_table(table: Table, options: ReadOptions) -> Edges | None:
     if width == n + 1 and (forced or (n > 3 and _numeric(table, 1) and not _numeric(table, 0))):
         names = table.text(0).to_pylist()
         return _from_cells(table, names, names, options)
-    if forced or (not top[0] and n == width > 3 and _numeric(body, 1)):
+    named_twice = len(set(top[1:]) & set(left)) > 1 and not is_number(top[0])
+    if forced or (named_twice and width > 2 and _numeric(body, 1)) or (not top[0] and n == width > 3):
         raise ValueError(
             f"{table.path}: an adjacency matrix must be square, with the same names on its rows "
             f"and columns, but this table has {n} rows and {width} columns"

@@ -27,7 +27,7 @@ class Table:
     def __len__(self) -> int:
         return len(self.places)
 
-    def where(self, row: int) -> str:
+    def where(self, row: int | np.integer) -> str:
         return f"{self.path}, {'line' if self.delimiter else 'row'} {self.places[row]}"
 
     def row(self, index: int) -> list[str]:

@@ -95,6 +95,8 @@ def _delimited(path: Path, text: str, delimiter: str | None) -> Table:
     comments = lines.filter(pa.array(is_comment))[:SAMPLE_LINES].to_pylist()
     wanted = ~is_comment & matches(lines, r"\S")
     places, lines = np.flatnonzero(wanted) + 1, lines.filter(pa.array(wanted))
+    if not len(lines):
+        raise ValueError(f"{path}: the file has no rows")
     if delimiter is None:
         sample = lines[:SAMPLE_LINES].to_pylist()
         delimiter = _sniff([line for line in sample if line[0] not in "#%"] or sample)

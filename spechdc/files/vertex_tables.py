@@ -156,7 +156,7 @@ def _with_header(table: Table, ids: pa.Array, header: bool | None) -> Table:
         return table.start_at(named, header=True)
     top = next((i for i, row in enumerate(rows) if len(row) > 1 or holds_id[i]), 0)
     if header is None:
-        # A row that is no vertex is a header if its other cells are words that are never used again.
+        # A row that is no vertex is a header if its other cells are words that never recur.
         header = (
             not holds_id[top]
             and not is_number(rows[top][0])
@@ -185,6 +185,6 @@ def _check_agreement(
     if (differs := values != values[first][which]).any():
         row = int(differs.argmax())
         raise ValueError(
-            f"{table.where(row)}: the vertex {str(graph.vertices[vertex[row]])!r} has two different "
-            f"{what}, here and at {table.where(first[which[row]]).rsplit(', ', 1)[1]}"
+            f"{table.where(row)}: the vertex {str(graph.vertices[vertex[row]])!r} has two "
+            f"different {what}, here and at {table.where(first[which[row]]).rsplit(', ', 1)[1]}"
         )

@@ -16,8 +16,7 @@ from numba.extending import intrinsic
 AHEAD = 48
 
 
-@intrinsic
-def _prefetch(_context: Any, array: Any, _offset: Any) -> Any:
+def _prefetch_call(_context: Any, array: Any, _offset: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
         address = builder.bitcast(builder.gep(data, [arguments[1]]), ir.IntType(8).as_pointer())
@@ -29,9 +28,10 @@ def _prefetch(_context: Any, array: Any, _offset: Any) -> Any:
     return numba.types.void(array, numba.types.int64), emit
 
 
-def _multiply(
-    indptr: np.ndarray, indices: np.ndarray, data: np.ndarray, block: np.ndarray, out: np.ndarray
-) -> None:
+_prefetch: Any = intrinsic(_prefetch_call)
+
+
+def _multiply(indptr: Any, indices: Any, data: Any, block: Any, out: Any) -> None:
     last, width = len(indices) - 1, block.shape[1]
     for row in range(len(out)):
         for column in range(width):

@@ -13,7 +13,7 @@ PREFIX = "spechdc: "
 
 @contextmanager
 def job(context: Any) -> Iterator[list[str]]:
-    """Run a job, given its ``log`` and ``wildcards``. Yields the warnings so far, for the report."""
+    """Run a job, given its ``log`` and ``wildcards``. Yields a growing list of its warnings."""
     name = context.wildcards.get("name")
     subject = f"{name}: " if name else ""
     notes: list[str] = []

@@ -1,4 +1,4 @@
-"""Memory, time and threads for a job, from its graph's size. docs/cluster.md has the measurements."""
+"""Memory, time and threads for a job, from its graph's size. See docs/cluster.md."""
 
 import math
 from pathlib import Path

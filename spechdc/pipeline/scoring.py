@@ -35,7 +35,7 @@ def cluster_rows(
 def signal_rows(
     denoiser: Denoiser, method: str, signals: dict[str, Any], denoised: dict[str, Any]
 ) -> list[dict[str, Any]]:
-    """What the denoiser reported and, where the clean signal is known, how it and its baselines did."""
+    """What the denoiser reported and, given a clean signal, how it and its baselines did."""
     ours, noisy, clean = denoised["method"], signals["noisy"], signals["clean"]
     found = [
         (s, ours, metric, info[key])

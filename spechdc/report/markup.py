@@ -1,4 +1,4 @@
-"""The parts of a self-contained page. Every piece of text is escaped here, and there is no script."""
+"""The parts of a self-contained page. All text is escaped here, and there is no script."""
 
 import base64
 from collections.abc import Iterable

@@ -12,12 +12,12 @@ MAX_SIGNALS = 50
 PLOTS = {
     "tree": (
         "The tree",
-        "Each bar is one level, cut into its clusters by size. A cluster lies inside the one above.",
+        "Each bar is a level, cut into its clusters by size. A cluster lies inside the one above.",
     ),
     "flows": (
         "Who sends to whom",
-        "The share of all edge weight from the row's cluster to the column's. A dark diagonal means "
-        "communities; a cell darker than its mirror image means flow in one direction.",
+        "The share of all edge weight from the row's cluster to the column's. A dark diagonal "
+        "means communities; a cell darker than its mirror image means flow in one direction.",
     ),
     "adjacency": (
         "The adjacency matrix in tree order",
@@ -140,10 +140,11 @@ def _signals(denoising: pd.DataFrame, scores: pd.DataFrame) -> list[str]:
     )
     parts = [section("Denoising", how, table(pd.DataFrame(rows)))]
     if len(unsure := denoising.signal[~denoising.identifiable].unique()):
-        text = f"Noise cannot be told from signal in {', '.join(unsure[:MAX_SIGNALS])}, so little was removed."
+        names = ", ".join(unsure[:MAX_SIGNALS])
+        text = f"Noise cannot be told from signal in {names}, so little was removed."
         parts.append(tag("p", text + " Give sigma if you know it.", class_="warning"))
     if len(measured := scores[scores.metric == "snr_db"]):
-        how = "In dB, against the clean signal; higher is better. Mean only shrinks toward the average."
+        how = "In dB against the clean signal; higher is better. Mean shrinks toward the average."
         parts.append(
             section("Signal-to-noise ratio", how, table(_wide(measured, ["signal"], "denoiser")))
         )

@@ -20,9 +20,9 @@ from spechdc.studies.plan import CACHE, Json, Plan
 
 HOW_TO_READ = (
     "Cells give the mean ± one standard deviation over seeds, and bands in figures the same. A "
-    "value in [brackets] is the one printed by Wang, Kitimoon, Mhaskar and Zhuang. Majority ignores "
-    "the graph; ceiling is belief propagation started from the truth; Tikhonov filters are tuned on "
-    "the clean signal."
+    "value in [brackets] is the one printed by Wang, Kitimoon, Mhaskar and Zhuang. Majority "
+    "ignores the graph; ceiling is belief propagation started from the truth; Tikhonov filters "
+    "are tuned on the clean signal."
 )
 
 
@@ -75,9 +75,7 @@ def _figures(
                 cases = load(f"{CACHE}/{use.job.split('/')[0]}/graphs.npz")
                 graph = cases[plan.jobs[use.job][use.index]["case"]]["graph"]
                 tree = Hierarchy(graph, load(f"{CACHE}/{use.job}.npz")[use.index]["labels"])
-                draw = (
-                    levels_figure if len(tree.labels) > 1 else lambda *pair: flows_figure(*pair, [])
-                )
+                draw = levels_figure if len(tree.labels) > 1 else flows_figure
                 yield f"{name}_{method}", draw(tree, derive_knots(tree))
 
 

@@ -1,4 +1,6 @@
-"""Pictures of a tree of clusters. Each draws a bounded number of marks, whatever the graph's size."""
+"""Pictures of a tree of clusters. Each draws a bounded number of marks, at any size."""
+
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,6 +16,7 @@ MAX_VERTICES = 600
 MAX_EDGES = 500
 MAX_NAMED = 25
 MAX_CELLS = 300
+ARROWS = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.002, "headwidth": 9}
 
 
 def levels_figure(tree: Hierarchy, knots: Knots) -> Figure:
@@ -29,8 +32,7 @@ def levels_figure(tree: Hierarchy, knots: Knots) -> Figure:
     step = 0.96 * (places[matrix.indices[picks]] - start)
     for (top, bottom), level in zip(axes.T, range(depth + 1, 0, -1), strict=True):
         labels = np.arange(n) if level > depth else tree.labels[level - 1]
-        top.quiver(*start.T, *step.T, angles="xy", scale_units="xy", scale=1, width=0.002,
-                   headwidth=8, headlength=10, color="0.35", alpha=0.4 if n <= 100 else 0.13)  # fmt: skip
+        top.quiver(*start.T, *step.T, color="0.35", alpha=0.4 if n <= 100 else 0.13, **ARROWS)
         fill = "0.45" if level > depth else _colours(tree, level)[labels[shown]]
         top.scatter(*places[shown].T, s=np.clip(2000 / len(shown), 5, 60), color=fill, linewidths=0)
         count = (
@@ -96,7 +98,7 @@ def tree_figure(tree: Hierarchy, knots: Knots, names: list[str]) -> Figure:
     return figure
 
 
-def flows_figure(tree: Hierarchy, knots: Knots, names: list[str]) -> Figure:
+def flows_figure(tree: Hierarchy, knots: Knots, names: Sequence[str] = ()) -> Figure:
     """Who sends to whom, at the coarsest and the finest level."""
     levels = sorted({1, len(tree.labels)})
     figure = new_figure(4.7 * len(levels), 4.1)
@@ -158,5 +160,5 @@ def _colours(tree: Hierarchy, level: int) -> np.ndarray:
     return base + shade * np.where(shade > 0, 1 - base, base)
 
 
-def _name(cluster: int, names: list[str], length: int) -> str:
+def _name(cluster: int, names: Sequence[str], length: int) -> str:
     return f"{cluster}: {short(names[cluster], length)}" if cluster < len(names) else str(cluster)

@@ -46,7 +46,7 @@ class Ladder:
     def detail_variances(self) -> list[np.ndarray]:
         shared = [fine.covariance(coarse) for coarse, fine in pairwise(self.rungs)]
         shared.append(self.rungs[-1].diagonal())
-        steps = zip(pairwise([*self.variances, 1.0]), shared, strict=True)
+        steps = zip(pairwise([*self.variances, np.ones(1)]), shared, strict=True)
         return [np.maximum(coarse + fine - 2 * both, 0)[:, None] for (coarse, fine), both in steps]
 
     def reconstructions(self, values: np.ndarray, sigma: np.ndarray, rule: str) -> list[np.ndarray]:

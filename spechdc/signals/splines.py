@@ -89,7 +89,7 @@ def _functionals(breaks: np.ndarray, x: np.ndarray, order: int, measure: str) ->
 
 
 def _blossoms(inner_knots: np.ndarray) -> np.ndarray:
-    """The coefficient of the B-spline with these inner knots in 1, u, u², … (Marsden's identity)."""
+    """The coefficients of the B-spline with these inner knots in 1, u, u², … (Marsden)."""
     symmetric = np.atleast_1d(np.poly(-inner_knots))
     return symmetric / [comb(len(inner_knots), r) for r in range(len(symmetric))]
 
@@ -107,7 +107,7 @@ def _integrated(u: np.ndarray, order: int) -> np.ndarray:
     """The same under Lebesgue measure on [−1, 1], for the spline that interpolates the values."""
     # Knots that average their neighbouring sites make the interpolation solvable (de Boor).
     sites, window = (u, 2) if order == 1 else (u[1:-1], order - 1)
-    inner = np.convolve(sites, np.full(window, 1 / window), "valid") if len(u) > order else []
+    inner = np.convolve(sites, np.full(window, 1 / window), "valid") if len(u) > order else u[:0]
     breaks = np.r_[-1, inner, 1]
     knots, (nodes, masses) = knot_sequence(breaks, order), leggauss(order)
     half = np.diff(breaks)[:, None] / 2

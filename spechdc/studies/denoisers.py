@@ -1,6 +1,7 @@
 """A study's denoising runs: every benchmark signal, at every noise level, by every denoiser."""
 
 import warnings
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -41,7 +42,7 @@ def _estimate(
 ) -> np.ndarray:
     if name.startswith("paper from level "):
         return denoise(noisy, tree, "paper", sigma, start_level=int(name.split()[-1]))
-    denoisers = {
+    denoisers: dict[str, Callable[[], np.ndarray]] = {
         "noisy": noisy.copy,
         "adaptive": partial(denoise, noisy, tree, sigma=sigma),
         "adaptive without sigma": partial(denoise, noisy, tree),

@@ -141,7 +141,7 @@ def _batch_graphs(requests: list[Json], result: Plan) -> dict[str, tuple[str, in
     families = defaultdict(list)
     for text in sorted(tiers):
         families[tiers[text], json.loads(text).get("random_state")].append(text)
-    places = {}
+    places: dict[str, tuple[str, int]] = {}
     for texts in families.values():
         count = -(-len(texts) // GRAPHS_PER_BATCH)
         for part in (texts[i::count] for i in range(count)):  # dealt out, so that costs are even

@@ -1,4 +1,4 @@
-"""Speed and memory beside the peers."""
+# Speed and memory beside the peers.
 
 
 rule benchmark:
@@ -9,6 +9,8 @@ rule benchmark:
         "results/benchmark/benchmark.png",
     log:
         "results/benchmark/logs/plot.log",
+    conda:
+        "../envs/spechdc.yaml"
     threads: 1
     resources:
         mem_mb=growing(1000),
@@ -25,6 +27,8 @@ rule benchmark_measure:
         "results/benchmark/benchmark.parquet",
     log:
         "results/benchmark/logs/measure.log",
+    conda:
+        "../envs/spechdc.yaml"
     threads: lambda wildcards: workflow.resource_settings.cores or 2
     resources:
         mem_mb=growing(16000),

@@ -1,4 +1,4 @@
-"""From a graph to its tree. `refined` starts from the stages of `paper`."""
+# From a graph to its tree. `refined` starts from the stages of `paper`.
 
 
 rule choose_levels:
@@ -10,6 +10,8 @@ rule choose_levels:
         "results/{name}/stages/levels.npz",
     log:
         "results/{name}/logs/levels.log",
+    conda:
+        "../envs/spechdc.yaml"
     threads: graph_threads
     resources:
         mem_mb=memory("refine"),
@@ -30,6 +32,8 @@ rule embed:
         "results/{name}/stages/{family}/embedding.npz",
     log:
         "results/{name}/logs/{family}/embed.log",
+    conda:
+        "../envs/spechdc.yaml"
     threads: graph_threads
     resources:
         mem_mb=memory("embed"),
@@ -52,6 +56,8 @@ rule level:
         "results/{name}/stages/{family}/level_{level}.npz",
     log:
         "results/{name}/logs/{family}/level_{level}.log",
+    conda:
+        "../envs/spechdc.yaml"
     threads: graph_threads
     resources:
         mem_mb=memory("cluster"),
@@ -72,6 +78,8 @@ rule tree:
         "results/{name}/{family}/tree.npz",
     log:
         "results/{name}/logs/{family}/tree.log",
+    conda:
+        "../envs/spechdc.yaml"
     threads: graph_threads
     resources:
         mem_mb=memory("light"),
@@ -93,6 +101,8 @@ rule refine:
         "results/{name}/refined/tree.npz",
     log:
         "results/{name}/logs/refined/refine.log",
+    conda:
+        "../envs/spechdc.yaml"
     threads: graph_threads
     resources:
         mem_mb=memory("refine"),

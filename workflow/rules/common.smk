@@ -1,6 +1,5 @@
-"""The checked configuration, and the helpers that the rules share."""
+# The checked configuration, and the helpers that the rules share.
 
-import os
 import re
 import sys
 from pathlib import Path
@@ -9,7 +8,7 @@ from spechdc.graphs.catalogue import sources
 from spechdc.pipeline import resources as sizing
 from spechdc.pipeline.config import complete
 from spechdc.pipeline.fingerprints import checksum, code_hash
-from spechdc.pipeline.locations import ROOT, SCHEMA, WORKFLOW
+from spechdc.pipeline.locations import SCHEMA, WORKFLOW, share_checkout
 
 MAX_AUTO_DEPTH = 3  # as in spechdc.clustering.settings, whose imports would slow every start
 SPECTRAL = "paper|bi-sym|dd-sym|di-sim|herm|skew"
@@ -28,9 +27,7 @@ except ValueError as error:
     stop(error)
 GRAPHS = {graph["name"]: graph for graph in CONFIG["graphs"]}
 
-# Jobs must import the very package whose source is hashed, also in an uninstalled checkout.
-if (ROOT / "spechdc").is_dir():
-    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.getenv("PYTHONPATH")]))
+share_checkout()
 
 
 wildcard_constraints:
@@ -70,7 +67,11 @@ def user_files(*keys):
 
     def files(wildcards):
         graph = GRAPHS[wildcards.name]
-        return {key: [graph[key], graph[f"{key}_options"], checksum(graph[key])] for key in keys if key in graph}
+        return {
+            key: [graph[key], graph[f"{key}_options"], checksum(graph[key])]
+            for key in keys
+            if key in graph
+        }
 
     return files
 
@@ -85,7 +86,9 @@ def clustering(wildcards):
 
 
 def denoising(*keys):
-    return lambda w: {key: value for key, value in section("denoising", w.name).items() if key in keys}
+    return lambda w: {
+        key: value for key, value in section("denoising", w.name).items() if key in keys
+    }
 
 
 def graph_threads(wildcards):
@@ -131,7 +134,10 @@ def level_inputs(wildcards):
     if level < depth(name):
         found["below"] = f"{folder}/level_{level + 1}.npz"
     if level == depth(name) or is_auto(name):
-        found |= {"graph": f"results/{name}/stages/graph.npz", "embedding": f"{folder}/embedding.npz"}
+        found |= {
+            "graph": f"results/{name}/stages/graph.npz",
+            "embedding": f"{folder}/embedding.npz",
+        }
     return found
 
 

@@ -1,4 +1,4 @@
-"""Getting a graph, its labels and its signals."""
+# Getting a graph, its labels and its signals.
 
 
 rule download:
@@ -11,6 +11,8 @@ rule download:
         dataset="|".join({source.dataset for source in sources()}),
         file="|".join({re.escape(source.file) for source in sources()}),
     localrule: True
+    conda:
+        "../envs/spechdc.yaml"
     threads: 1
     resources:
         mem_mb=growing(500),
@@ -31,6 +33,8 @@ rule load_dataset:
         "results/{name}/logs/graph.log",
     wildcard_constraints:
         name=named_with("dataset"),
+    conda:
+        "../envs/spechdc.yaml"
     threads: graph_threads
     resources:
         mem_mb=memory("read"),
@@ -50,6 +54,8 @@ rule generate:
         "results/{name}/logs/graph.log",
     wildcard_constraints:
         name=named_with("dsbm", "nested_dsbm"),
+    conda:
+        "../envs/spechdc.yaml"
     threads: graph_threads
     resources:
         mem_mb=memory("read"),
@@ -71,6 +77,8 @@ rule import_graph:
         "results/{name}/logs/graph.log",
     wildcard_constraints:
         name=named_with("edges"),
+    conda:
+        "../envs/spechdc.yaml"
     threads: graph_threads
     resources:
         mem_mb=memory("read"),
@@ -90,6 +98,8 @@ rule labels:
         "results/{name}/stages/labels.npz",
     log:
         "results/{name}/logs/labels.log",
+    conda:
+        "../envs/spechdc.yaml"
     threads: graph_threads
     resources:
         mem_mb=memory("light"),
@@ -111,6 +121,8 @@ rule signals:
         "results/{name}/stages/signals.npz",
     log:
         "results/{name}/logs/signals.log",
+    conda:
+        "../envs/spechdc.yaml"
     threads: graph_threads
     resources:
         mem_mb=memory("light"),

@@ -1,4 +1,4 @@
-"""Tables, scores, plots and the page."""
+# Tables, scores, plots and the page.
 
 
 rule clusters:
@@ -11,6 +11,8 @@ rule clusters:
         "results/{name}/{method}/clusters.parquet",
     log:
         "results/{name}/logs/{method}/clusters.log",
+    conda:
+        "../envs/spechdc.yaml"
     threads: graph_threads
     resources:
         mem_mb=memory("light"),
@@ -31,6 +33,8 @@ rule csv_copy:
         "results/{name}/logs/{method}/{table}_csv.log",
     wildcard_constraints:
         table="clusters|denoised",
+    conda:
+        "../envs/spechdc.yaml"
     threads: graph_threads
     resources:
         mem_mb=memory("light"),
@@ -50,6 +54,8 @@ rule graphml:
         "results/{name}/{method}/graph.graphml",
     log:
         "results/{name}/logs/{method}/graphml.log",
+    conda:
+        "../envs/spechdc.yaml"
     threads: graph_threads
     resources:
         mem_mb=memory("graphml"),
@@ -73,6 +79,8 @@ rule score:
         "results/{name}/{method}/scores.npz",
     log:
         "results/{name}/logs/{method}/score.log",
+    conda:
+        "../envs/spechdc.yaml"
     threads: graph_threads
     resources:
         mem_mb=memory("denoise"),
@@ -92,6 +100,8 @@ rule aggregate:
         report("results/metrics.parquet", caption="../report/metrics.rst", category="Summary"),
     log:
         "results/logs/aggregate.log",
+    conda:
+        "../envs/spechdc.yaml"
     threads: 1
     resources:
         mem_mb=growing(1000),
@@ -114,6 +124,8 @@ rule plot_tree:
         summary="results/{name}/{method}/summary.npz",
     log:
         "results/{name}/logs/{method}/plot_tree.log",
+    conda:
+        "../envs/spechdc.yaml"
     threads: graph_threads
     resources:
         mem_mb=memory("light"),
@@ -136,6 +148,8 @@ rule plot_signals:
         **{plot: captioned_plot(plot) for plot in SIGNAL_PLOTS},
     log:
         "results/{name}/logs/{method}/plot_signals.log",
+    conda:
+        "../envs/spechdc.yaml"
     threads: graph_threads
     resources:
         mem_mb=memory("denoise"),
@@ -158,6 +172,8 @@ rule page:
         report("results/report.html", caption="../report/page.rst", category="Summary"),
     log:
         "results/logs/page.log",
+    conda:
+        "../envs/spechdc.yaml"
     threads: 1
     resources:
         mem_mb=growing(1000),

@@ -1,4 +1,4 @@
-"""From a tree to denoised signals."""
+# From a tree to denoised signals.
 
 
 rule knots:
@@ -10,6 +10,8 @@ rule knots:
         "results/{name}/{method}/knots.npz",
     log:
         "results/{name}/logs/{method}/knots.log",
+    conda:
+        "../envs/spechdc.yaml"
     threads: graph_threads
     resources:
         mem_mb=memory("light"),
@@ -34,6 +36,8 @@ rule denoise:
         info="results/{name}/{method}/denoising.parquet",
     log:
         "results/{name}/logs/{method}/denoise.log",
+    conda:
+        "../envs/spechdc.yaml"
     threads: graph_threads
     resources:
         mem_mb=memory("denoise"),

@@ -1,4 +1,4 @@
-"""The targets that run workflow/studies.yaml. All share one cache of graphs, embeddings and runs."""
+# The targets that run workflow/studies.yaml. All share one cache of graphs, embeddings and runs.
 
 
 include: "study_helpers.smk"
@@ -30,6 +30,8 @@ rule study_graphs:
         "results/.studies/{batch}/graphs.npz",
     log:
         "results/.studies/{batch}/graphs.log",
+    conda:
+        "../envs/spechdc.yaml"
     threads: 1
     resources:
         mem_mb=batch_memory,
@@ -51,6 +53,8 @@ rule study_embed:
         "results/.studies/{batch}/{variant}/embeddings.log",
     wildcard_constraints:
         variant=f"{SPECTRAL}|paper-none|paper-random-walk",
+    conda:
+        "../envs/spechdc.yaml"
     threads: 1
     resources:
         mem_mb=batch_memory,
@@ -72,6 +76,8 @@ rule study_cluster:
         "results/.studies/{batch}/{variant}/{job}.log",
     wildcard_constraints:
         variant=f"{SPECTRAL}|paper-none|paper-random-walk",
+    conda:
+        "../envs/spechdc.yaml"
     threads: 1
     resources:
         mem_mb=batch_memory,
@@ -95,6 +101,8 @@ rule study_refine:
         "results/.studies/{batch}/{variant}/{job}.log",
     wildcard_constraints:
         variant="refined",
+    conda:
+        "../envs/spechdc.yaml"
     threads: 1
     resources:
         mem_mb=batch_memory,
@@ -116,6 +124,8 @@ rule study_reference:
         "results/.studies/{batch}/{variant}/{job}.log",
     wildcard_constraints:
         variant="|".join(WITHOUT_EMBEDDING),
+    conda:
+        "../envs/spechdc.yaml"
     threads: 1
     resources:
         mem_mb=batch_memory,
@@ -136,6 +146,8 @@ rule study_denoise:
         "results/.studies/{batch}/{variant}/{job}/{task}.npz",
     log:
         "results/.studies/{batch}/{variant}/{job}/{task}.log",
+    conda:
+        "../envs/spechdc.yaml"
     threads: 1
     resources:
         mem_mb=batch_memory,
@@ -157,6 +169,8 @@ rule study_gather:
         "results/{study}/logs/{table}.log",
     wildcard_constraints:
         table="clustering|dsbm|denoising",
+    conda:
+        "../envs/spechdc.yaml"
     threads: 1
     resources:
         mem_mb=growing(2000),
@@ -181,6 +195,8 @@ rule study_page:
         figures=directory("results/{study}/figures"),
     log:
         "results/{study}/logs/page.log",
+    conda:
+        "../envs/spechdc.yaml"
     threads: 1
     resources:
         mem_mb=growing(3000),

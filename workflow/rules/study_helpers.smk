@@ -1,4 +1,4 @@
-"""Looking up the studies' plans. Nothing is planned until a study's target asks for it."""
+# Looking up the studies' plans. Nothing is planned until a study's target asks for it.
 
 from functools import cache
 
@@ -43,7 +43,9 @@ def study_files(wildcards):
 
 
 def study_tables(wildcards):
-    outputs = {experiment["output"] for experiment in study_description(wildcards)["experiments"].values()}
+    outputs = {
+        experiment["output"] for experiment in study_description(wildcards)["experiments"].values()
+    }
     return [f"results/{wildcards.study}/{output}.parquet" for output in sorted(outputs)]
 
 
@@ -70,7 +72,9 @@ def denoising_tasks(wildcards):
 @cache
 def batch_as_graphs(batch):
     cases = look_up("batches", batch)
-    return [case if "dataset" in case else {"dsbm": case, "levels": case["levels"]} for case in cases]
+    return [
+        case if "dataset" in case else {"dsbm": case, "levels": case["levels"]} for case in cases
+    ]
 
 
 def batch_memory(wildcards, attempt):

@@ -1,0 +1,28 @@
+"""Writes the example. Goods go round from farms to mills, bakeries, shops and back, as compost,
+mostly within one of two regions."""
+
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+ROLES = ["farm", "mill", "bakery", "shop"]
+rng, folder = np.random.default_rng(0), Path(__file__).parent
+sites = pd.DataFrame(product(range(4), ["north", "south"], range(1, 21)), columns=["role", "region", "n"])
+role, north = sites.role.to_numpy(), (sites.region == "north").to_numpy()
+names = np.array([f"{s.region} {ROLES[s.role]} {s.n}" for s in sites.itertuples()])
+
+onward = (role[:, None] + 1) % 4 == role
+chance = np.where(onward, np.where(north[:, None] == north, 0.25, 0.08), 0.008)
+source, target = np.nonzero((rng.random(chance.shape) < chance) & ~np.eye(len(role), dtype=bool))
+edges = {"from": names[source], "to": names[target], "weight": 1 + rng.poisson(2, len(source))}
+pd.DataFrame(edges).to_csv(folder / "deliveries.csv", index=False)
+
+known = {"vertex": names[::10], "label": np.array(ROLES)[role[::10]]}
+pd.DataFrame(known).to_csv(folder / "roles.csv", index=False)
+
+price = rng.normal(np.array([2.0, 3, 5, 7])[role], 0.6)
+price[::17] = np.nan
+signals = {"vertex": names, "price": price, "temperature": rng.normal(np.where(north, 9, 14), 1.5)}
+pd.DataFrame(signals).round(2).to_csv(folder / "measurements.csv", index=False)

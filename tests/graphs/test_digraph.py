@@ -1,0 +1,59 @@
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import sparse
+
+from spechdc import Digraph
+from spechdc.graphs import products
+from spechdc.graphs.digraph import as_digraph, links_of
+
+
+def test_degrees_and_ids_match_networkx():
+    peer = nx.gnp_random_graph(40, 0.2, seed=0, directed=True)
+    nx.set_edge_attributes(peer, {edge: 1 + sum(edge) for edge in peer.edges}, "weight")
+    peer = nx.relabel_nodes(peer, lambda v: (v, "x"))
+    graph = as_digraph(peer)
+    assert list(graph.vertices) == list(peer)
+    assert graph.out_degree.tolist() == [d for _, d in peer.out_degree(weight="weight")]
+    assert graph.in_degree.tolist() == [d for _, d in peer.in_degree(weight="weight")]
+    assert graph.volume == peer.size("weight")
+
+
+def test_homophily_worked_by_hand():
+    # 0→1, 0→2, 2→0 with classes a, a, b: only 0's out-share (½) and 1's in-share (1) are not 0.
+    assert Digraph([[0, 1, 1], [0, 0, 0], [1, 0, 0]]).homophily([0, 0, 1]) == pytest.approx(1.5 / 6)
+
+
+def test_repeated_int8_entries_do_not_overflow():
+    matrix = sparse.coo_array((np.array([100, 100], np.int8), ([0, 0], [1, 1])), (2, 2))
+    assert Digraph(matrix).volume == 200
+
+
+@pytest.mark.parametrize(
+    ("matrix", "message"),
+    [
+        ([[0, -1], [1, 0]], "0 -> 1 has a negative"),
+        ([[0, 1], [np.nan, 0]], "1 -> 0 has a NaN"),
+        ([[0, np.inf], [1, 0]], "infinite"),
+        (np.ones((2, 3)), "square"),
+        (np.zeros((3, 3)), "no edges"),
+        ([[0, 1j], [1, 0]], "real"),
+        ([[0, 1e308], [1e308, 0]], "add up"),
+    ],
+)
+def test_bad_matrices(matrix, message):
+    with pytest.raises(ValueError, match=message):
+        Digraph(matrix)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64, np.complex64])
+@pytest.mark.parametrize("shape", [(), (5,)])
+def test_compiled_product_matches_scipy(monkeypatch, dtype, shape):
+    monkeypatch.setattr(products, "COMPILED_FROM", 0)
+    rng = np.random.default_rng(0)
+    matrix = sparse.random_array((70_000, 70_000), density=2e-5, rng=rng, format="csr")
+    graph = Digraph(matrix - sparse.diags_array(matrix.diagonal()))
+    block = rng.random((70_000, *shape)).astype(dtype) * (1 + 2j if dtype is np.complex64 else 1)
+    links = links_of(graph)
+    assert np.allclose(links.out @ block * links.unit, graph.adjacency @ block, atol=1e-5)
+    assert np.allclose(links.into @ block * links.unit, graph.adjacency.T @ block, atol=1e-5)

@@ -1,0 +1,60 @@
+import ast
+from graphlib import TopologicalSorter
+
+import pytest
+from helpers import ROOT, SMALL
+
+from spechdc.pipeline import resources
+from spechdc.pipeline.config import complete
+from spechdc.pipeline.fingerprints import PACKAGE, _imports
+from spechdc.pipeline.locations import SCHEMA
+
+GRAPH = {"name": "g", "dsbm": SMALL}
+
+
+def test_defaults_and_yaml_exponents():
+    config = complete({"graphs": [GRAPH | {"dsbm": SMALL | {"p": "1e-6", "n_vertices": "1e6"}}]}, SCHEMA)
+    assert config["graphs"][0]["dsbm"] == SMALL | {"p": 1e-6, "n_vertices": 1_000_000}
+    assert (config["methods"], config["graphs"][0]["levels"]) == (["refined"], "auto")
+
+
+@pytest.mark.parametrize(
+    ("config", "message"),
+    [
+        ({"mehtods": []}, "unknown key 'mehtods'; did you mean 'methods'"),
+        ({"graphs": [GRAPH | {"levles": [2]}]}, r"graphs\[0\]: unknown key 'levles'"),
+        ({"denoising": {"nosie": 1}}, "denoising: unknown key"),
+        ({"clustering": {"alpha": "most"}}, "alpha"),
+        ({"graphs": [GRAPH, GRAPH]}, "two graphs"),
+        ({"graphs": [GRAPH | {"edges": "e.csv"}]}, "exactly one"),
+        ({"graphs": [GRAPH | {"levels": [4, 3]}]}, "increasing"),
+        ({"graphs": [GRAPH | {"name": "../x"}]}, "names a folder"),
+        ({"graphs": [{"name": "g", "edges": "e.csv", "known_fraction": 0.1}]}, "truth"),
+    ],
+)
+def test_bad_configurations(config, message):
+    with pytest.raises(ValueError, match=message):
+        complete(config, SCHEMA)
+
+
+def test_resources_follow_size_and_grow_on_retry():
+    small = {"dsbm": SMALL, "levels": [3]}
+    large = {"dsbm": {"n_vertices": 10**6, "n_clusters": 5, "p": 6e-5, "q": 1e-5}, "levels": [5]}
+    assert resources.edge_estimate(large) == pytest.approx(1e7)
+    assert resources.thread_count(small) == 1 < resources.thread_count(large)
+    for need in resources.memory_mb, resources.minutes:
+        assert need(small, "refine", 1) < need(large, "refine", 1) < need(large, "refine", 2)
+
+
+def test_imports_form_no_circle_and_the_library_ignores_snakemake():
+    modules = list(PACKAGE.rglob("*.py"))
+    assert len(list(TopologicalSorter({m: _imports(m) for m in modules}).static_order())) == len(modules)
+    for module in modules:
+        statements = [n for n in ast.walk(ast.parse(module.read_bytes())) if isinstance(n, ast.Import | ast.ImportFrom)]
+        assert not any("snakemake" in ast.unparse(statement) for statement in statements), module
+
+
+def test_the_workflow_has_a_level_job_for_the_deepest_automatic_tree():
+    from spechdc.clustering.settings import MAX_AUTO_DEPTH
+
+    assert f"MAX_AUTO_DEPTH = {MAX_AUTO_DEPTH} " in (ROOT / "workflow/rules/common.smk").read_text()

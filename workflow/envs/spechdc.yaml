@@ -1,0 +1,14 @@
+# Used only with `snakemake --sdm conda`, from a checkout. Keep it in step with pyproject.toml.
+channels: [conda-forge, nodefaults]
+dependencies:
+  - python >=3.11
+  - numpy >=2.0
+  - scipy >=1.15
+  - scikit-learn >=1.6
+  - pandas >=2.2
+  - pyarrow >=17
+  - matplotlib-base >=3.10
+  - networkx >=3.3
+  - openpyxl >=3.1
+  - numba >=0.62
+  - threadpoolctl >=3.5
