@@ -21,13 +21,18 @@ READ_OPTIONS = {
     "encoding": "such as cp1251",
     "sheet": "the sheet of an xlsx workbook",
 }
-SNAKEFILE = '''"""Runs the spechdc workflow on config.yaml: snakemake --cores 2"""
+SNAKEFILE = """# Runs the spechdc workflow on config.yaml: snakemake --cores 2
 
 from spechdc.pipeline.locations import SNAKEFILE
 
 
 include: str(SNAKEFILE)
-'''
+
+
+rule default:
+    input:
+        rules.all.input,
+"""
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -182,22 +187,19 @@ def _option(text: str) -> tuple[str, Any]:
 def _summarise(results: Path, config: dict[str, Any]) -> None:
     from spechdc.files.artifacts import load
 
-    name = config["graphs"][0]["name"]
-    print()
+    graph = config["graphs"][0]
+    files = {"Clusters": "clusters.csv"}
+    files |= {"Signals": "denoised.csv"} if "signals" in graph else {}
+    files |= {"Gephi": "graph.graphml"} if config["export"]["graphml"] else {}
     for method in config["methods"]:
-        folder = results / name / method
-        if (folder / "summary.npz").exists():
-            summary = load(folder / "summary.npz")
-            print(summary["source"])
-            print(f"{method}: clusters by level: {', '.join(map(str, summary['levels']))}")
-            for note in summary["notes"]:
-                print(f"Warning: {note}")
-        for label, file in (
-            ("Clusters", "clusters.csv"),
-            ("Signals", "denoised.csv"),
-            ("Gephi", "graph.graphml"),
-        ):
-            if (folder / file).exists():
-                print(f"{label + ':':10}{folder / file}")
-    if (results / "report.html").exists():
-        print(f"{'Report:':10}{results / 'report.html'}")
+        folder = results / graph["name"] / method
+        if not (folder / "summary.npz").exists():
+            return  # Snakemake was given another target
+        summary = load(folder / "summary.npz")
+        print(f"\n{summary['source']}")
+        print(f"Clusters by level ({method}): {', '.join(map(str, summary['levels']))}")
+        for note in summary["notes"]:
+            print(f"Warning: {note}")
+        for label, file in files.items():
+            print(f"{label + ':':10}{folder / file}")
+    print(f"{'Report:':10}{results / 'report.html'}")

@@ -76,7 +76,10 @@ def cli(folder, *arguments, **options):
 def jobs_in(output):
     """The (rule, graph) of each job that Snakemake ran or would run."""
     blocks = re.findall(r"^(?:local)?rule (\w+):\n((?:    .*\n)+)", output, re.MULTILINE)
-    return {(rule, next(iter(re.findall(r"wildcards: name=([^,\n]+)", body)), None)) for rule, body in blocks}
+    return {
+        (rule, next(iter(re.findall(r"wildcards: name=([^,\n]+)", body)), None))
+        for rule, body in blocks
+    }
 
 
 def environment(**changes):

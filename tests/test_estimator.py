@@ -19,7 +19,11 @@ def test_every_kind_of_input_and_a_clone_give_the_same_tree():
     model = SpecHDC((3, 6), random_state=3)
     expected = model.fit(GRAPH).hierarchy_.labels
     matrix = GRAPH.adjacency
-    for graph in matrix.tocsc(), matrix.toarray(), nx.from_scipy_sparse_array(matrix, create_using=nx.DiGraph):
+    for graph in (
+        matrix.tocsc(),
+        matrix.toarray(),
+        nx.from_scipy_sparse_array(matrix, create_using=nx.DiGraph),
+    ):
         assert (clone(model).fit(graph).hierarchy_.labels == expected).all()
     assert (pickle.loads(pickle.dumps(model)).hierarchy_.labels == expected).all()
 
@@ -80,7 +84,11 @@ assert "numba" in sys.modules
 
 def test_one_and_two_threads_agree_and_small_graphs_skip_numba(tmp_path):
     one, two = (
-        run([sys.executable, "-c", FIT], tmp_path, env=environment(OMP_NUM_THREADS=n, OPENBLAS_NUM_THREADS=n))
+        run(
+            [sys.executable, "-c", FIT],
+            tmp_path,
+            env=environment(OMP_NUM_THREADS=n, OPENBLAS_NUM_THREADS=n),
+        )
         for n in "12"
     )
     assert one == two

@@ -9,7 +9,9 @@ import pandas as pd
 
 ROLES = ["farm", "mill", "bakery", "shop"]
 rng, folder = np.random.default_rng(0), Path(__file__).parent
-sites = pd.DataFrame(product(range(4), ["north", "south"], range(1, 21)), columns=["role", "region", "n"])
+sites = pd.DataFrame(
+    product(range(4), ["north", "south"], range(1, 21)), columns=["role", "region", "n"]
+)
 role, north = sites.role.to_numpy(), (sites.region == "north").to_numpy()
 names = np.array([f"{s.region} {ROLES[s.role]} {s.n}" for s in sites.itertuples()])
 

@@ -26,3 +26,8 @@ def block_likelihood(flows: sparse.csr_array) -> float:
     shares = flows.data, flows.sum(axis=1), flows.sum(axis=0)
     joint, sent, received = (float(xlogy(share, share).sum()) for share in shares)
     return joint - sent - received
+
+
+def modularity(flows: sparse.csr_array) -> float:
+    """Directed modularity: the weight inside clusters, less what the degrees alone would give."""
+    return float(flows.trace() - flows.sum(axis=1) @ flows.sum(axis=0))

@@ -64,27 +64,32 @@ def embed(graph: Digraph, k: int, settings: Settings) -> list[Embedding]:
         warnings.warn(
             "the graph is symmetric and these settings see direction alone, so the spectral "
             "clusters are arbitrary",
-            stacklevel=2,
+            stacklevel=4,
         )
     return embeddings
 
 
-def embed_links(links: Links, k: int, settings: Settings) -> list[Embedding]:
-    count = max(component_counts(settings, (k,)))
+def embed_links(
+    links: Links, k: int, settings: Settings, *, thorough: bool = False
+) -> list[Embedding]:
+    """A large graph is embedded in haste, unless ``thorough``."""
+    count, size = max(component_counts(settings, (k,))), links.n_vertices
+    hasty = size >= LARGE and not thorough
+    tolerance = 4e-2 if hasty else 1e-3
     if settings.method in BASELINE_OPERATORS:
         spectral = BASELINE_OPERATORS[settings.method](links)
-        return [Embedding(None, None, None, *_solve(spectral, links.n_vertices, count, settings))]
+        return [Embedding(None, None, None, *_solve(spectral, size, count, tolerance, settings))]
     normalization = settings.normalization
     if normalization == "auto":
         normalization = "symmetric" if settings.epsilon is None else "none"
     embeddings = []
-    for alpha, beta in _grid(settings, links.n_vertices):
-        if links.n_vertices >= LARGE:
+    for alpha, beta in _grid(settings, hasty):
+        if size >= LARGE:
             log.info("embedding with alpha=%g, beta=%g", alpha, beta)
         spectral = hermitian(links, alpha, beta, normalization)
-        solved = _solve(spectral, links.n_vertices, count, settings)
+        solved = _solve(spectral, size, count, tolerance, settings)
         embeddings.append(Embedding(alpha, beta, normalization, *solved))
-        if links.n_vertices >= LARGE and _has_gap(embeddings[-1].magnitudes, count):
+        if hasty and _has_gap(embeddings[-1].magnitudes, count):
             break
     return embeddings
 
@@ -101,9 +106,9 @@ def component_counts(settings: Settings, levels: tuple[int, ...]) -> list[int]:
     return sorted({2, max(2, k // 2), levels[0], k}, reverse=True)
 
 
-def _grid(settings: Settings, n_vertices: int) -> list[tuple[float, float]]:
+def _grid(settings: Settings, hasty: bool) -> list[tuple[float, float]]:
     """With a fixed number of components only α/β matters, so five ratios cover the square."""
-    grid: tuple[tuple[float, float], ...] = GRID[:2] if n_vertices >= LARGE else GRID
+    grid: tuple[tuple[float, float], ...] = GRID[:2] if hasty else GRID
     if settings.epsilon is not None:
         grid = ((1.0, 1.0),)  # epsilon means something for one scale of W only
     by_angle: dict[float, tuple[float, float]] = {}
@@ -121,7 +126,7 @@ def _has_gap(magnitudes: np.ndarray, count: int) -> bool:
 
 
 def _solve(
-    spectral: Spectral, size: int, count: int, settings: Settings
+    spectral: Spectral, size: int, count: int, tolerance: float, settings: Settings
 ) -> tuple[np.ndarray, list[np.ndarray], list[int], bool]:
     def solve(wanted: int) -> tuple[Eigenpairs, np.ndarray]:
         pairs = leading_eigenpairs(
@@ -130,7 +135,7 @@ def _solve(
             wanted,
             settings.rng("embed"),
             is_complex=spectral.is_complex,
-            tolerance=2e-2 if size >= LARGE else 1e-3,
+            tolerance=tolerance,
         )
         return pairs, np.sqrt(pairs.values) * spectral.unit
 

@@ -4,14 +4,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
-from spechdc.clustering.coarsening import coarsen
+from spechdc.clustering.coarsening import coarsen, modularity
 from spechdc.graphs.digraph import Digraph
-
-
-def modularity(graph: Digraph, labels: np.ndarray) -> float:
-    """Directed modularity: the weight inside clusters, less what the degrees alone would give."""
-    flows = coarsen(graph.adjacency, labels)
-    return float(flows.trace() - flows.sum(axis=1) @ flows.sum(axis=0))
 
 
 def f_measure(truth: np.ndarray, labels: np.ndarray) -> float:
@@ -66,7 +60,7 @@ def partition_scores(
 ) -> dict[str, float]:
     """Every score that the inputs allow. Vertices whose ``truth`` is -1 are left out, and accuracy
     and calibration also leave out those whose labels were given."""
-    scores = {"modularity": modularity(graph, labels)}
+    scores = {"modularity": modularity(coarsen(graph.adjacency, labels))}
     if truth is None or not np.any(scored := truth >= 0):
         return scores
     for name, score in ("f_measure", f_measure), ("ari", ari), ("nmi", nmi):

@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from scipy import sparse
 
 from spechdc.files.edge_list import read_edge_list
 from spechdc.files.edges import Edges, ReadOptions
 from spechdc.files.limits import check_size
 from spechdc.files.matrices import read_matrix_market, read_matrix_table, read_npz
-from spechdc.files.table import sort_ids
+from spechdc.files.table import lookalikes, sort_ids
 from spechdc.files.table_reader import read_table
 from spechdc.files.text import decode, read_bytes
 from spechdc.graphs.digraph import Digraph
@@ -127,7 +126,7 @@ def _build(path: Path, edges: Edges, options: ReadOptions) -> Digraph:
         source, target = np.r_[source, target[both]], np.r_[target, source[both]]
         weight = np.r_[weight, weight[both]]
         edges.notes.append(f"{both.sum():,} undirected edges read both ways")
-    edges.notes += _lookalikes(edges.ids)
+    edges.notes += lookalikes(edges.ids, "vertices")
     order = sort_ids(edges.ids)
     place = np.argsort(order).astype(np.int32)
     ids = edges.ids.take(pa.array(order)).to_numpy(zero_copy_only=False)
@@ -138,16 +137,3 @@ def _build(path: Path, edges: Edges, options: ReadOptions) -> Digraph:
     if repeats := np.count_nonzero(weight) - graph.n_edges:
         edges.notes.append(f"{repeats:,} repeated edges summed")
     return graph
-
-
-def _lookalikes(ids: pa.Array) -> list[str]:
-    """A note on ids that differ only in letter case, Unicode form or a final full stop."""
-    if not pa.types.is_large_string(ids.type):
-        return []
-    folded = pc.utf8_rtrim(pc.utf8_lower(pc.utf8_normalize(ids, "NFKC")), ".")
-    codes = np.asarray(pc.dictionary_encode(folded).indices)
-    counts = np.bincount(codes)
-    if counts.max(initial=0) < 2:
-        return []
-    first, second = (ids[i].as_py() for i in np.flatnonzero(codes == counts.argmax())[:2])
-    return [f"ids that look alike, such as {first!r} and {second!r}, are different vertices"]

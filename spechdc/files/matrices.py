@@ -53,7 +53,11 @@ def read_matrix_table(table: Table, options: ReadOptions) -> Edges | None:
         names = table.text(0).to_pylist()
         return _from_cells(table, names, names, options)
     named_twice = len(set(top[1:]) & set(left)) > 1 and not is_number(top[0])
-    if forced or (named_twice and width > 2 and _numeric(body, 1)) or (not top[0] and n == width > 3):
+    if (
+        forced
+        or (named_twice and width > 2 and _numeric(body, 1))
+        or (not top[0] and n == width > 3)
+    ):
         raise ValueError(
             f"{table.path}: an adjacency matrix must be square, with the same names on its rows "
             f"and columns, but this table has {n} rows and {width} columns"

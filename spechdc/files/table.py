@@ -113,3 +113,16 @@ def sort_ids(ids: pa.Array) -> np.ndarray:
     if pa.types.is_large_string(ids.type) and matches(ids, r"^-?[0-9]{1,30}$").all():
         keys = {"value": ids.cast(pa.decimal128(38)), "id": ids}
     return np.asarray(pc.sort_indices(pa.table(keys), [(key, "ascending") for key in keys]))
+
+
+def lookalikes(ids: pa.Array, what: str) -> list[str]:
+    """A note on names that differ only in letter case, Unicode form or a final full stop."""
+    if not pa.types.is_large_string(ids.type):
+        return []
+    folded = pc.utf8_rtrim(pc.utf8_lower(pc.utf8_normalize(ids, "NFKC")), ".")
+    codes = np.asarray(pc.dictionary_encode(folded).indices)
+    counts = np.bincount(codes)
+    if counts.max(initial=0) < 2:
+        return []
+    first, second = (ids[i].as_py() for i in np.flatnonzero(codes == counts.argmax())[:2])
+    return [f"{first!r} and {second!r} look alike, but are kept as different {what}"]

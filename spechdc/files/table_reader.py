@@ -116,23 +116,31 @@ def _delimited(path: Path, text: str, delimiter: str | None) -> Table:
 
 def _sniff(sample: list[str]) -> str:
     """The separator that cuts most lines into the same number of cells; else white space."""
-    body = sample[len(sample) // 3 :]  # a title may hold anything
-    if all(re.fullmatch(SPACED_DECIMALS, line) for line in body) and not re.search(
-        r"\D,", sample[0]
-    ):
-        return " "
-    shares = {}
+    start = len(sample) // 3  # a title may hold anything
+    body = "\n".join(sample[start:])
+    if not re.search(r"\D,|,\D", body):  # every comma may be a decimal one
+        if all(";" in line for line in sample[start:]):
+            return ";"
+        spaced = all(re.fullmatch(SPACED_DECIMALS, line) for line in sample[start:])
+        if spaced and not re.search(r"\D,", sample[0]):
+            return " "
+    scores = {}
     for delimiter in "\t;,|":
-        rows = [next(csv.reader([line[:100_000].strip(" ")], delimiter=delimiter)) for line in body]
-        widths = Counter(len(row) for row in rows if len(row) > 1)
-        padding = delimiter == "\t" and all(
-            row[0].endswith((",", ";")) or (re.search("[,;]", row[0]) and not "".join(row[1:]))
-            for row in rows
-            if len(row) > 1
-        )
-        if sum(widths.values()) >= len(body) / 2 and widths and not padding:
-            shares[delimiter] = sum(widths.values())
-    return max(shares, key=lambda delimiter: shares[delimiter], default=" ")
+        rows = [next(csv.reader([line[:100_000]], delimiter=delimiter)) for line in sample]
+        cut = [row for row in rows[start:] if len(row) > 1]
+        if delimiter == "\t" and all(map(_is_padded, cut)):
+            continue
+        if cut and len(cut) >= len(rows[start:]) / 2:
+            widths = Counter(len(row) for row in rows if len(row) > 1)
+            scores[delimiter] = widths.total() + max(widths.values())
+    return max(scores, key=lambda delimiter: scores[delimiter], default=" ")
+
+
+def _is_padded(cells: list[str]) -> bool:
+    """Whether the tabs that made these cells only follow another separator, or end the line."""
+    if not "".join(cells[1:]).strip():
+        return bool(re.search("[,;]", cells[0]))
+    return all(cell.endswith((",", ";")) for cell in cells[:-1])
 
 
 def _quoted(
@@ -183,7 +191,7 @@ def _from_rows(path: Path, rows: pa.Array, places: np.ndarray, delimiter: str | 
     if marked.any() and (keep & ~marked).any():
         # "#word" starts a comment, unless it could be an id such as a hashtag, or a header.
         usual = np.bincount(widths[keep & ~marked]).argmax()
-        numeric_ids = matches(first, NUMBER)[keep & ~marked][1:].all()
+        numeric_ids = matches(first, NUMBER)[keep & ~marked].mean() >= 0.5
         comment = marked & ((widths != usual) | numeric_ids)
         top = int(keep.argmax())
         if widths[top] == usual and not re.match(r"[#%]+\d", first[top].as_py()):

@@ -10,7 +10,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from spechdc.files.numbers import MISSING, numbers
-from spechdc.files.table import MAX_TITLE_ROWS, NUMBER, Table, is_number, matches, plain, sort_ids
+from spechdc.files.table import (
+    MAX_TITLE_ROWS,
+    NUMBER,
+    Table,
+    is_number,
+    lookalikes,
+    matches,
+    plain,
+    sort_ids,
+)
 from spechdc.files.table_reader import read_table
 from spechdc.files.text import read_bytes
 from spechdc.graphs.digraph import Digraph
@@ -55,6 +64,8 @@ def read_labels(
         )
     table, vertex = table.keep(given), vertex[given]
     coded = pc.dictionary_encode(labels.filter(pa.array(given)))
+    for note in lookalikes(coded.dictionary, "classes"):
+        log.warning("%s: %s", path, note)
     order = sort_ids(coded.dictionary)
     names = coded.dictionary.take(pa.array(order)).to_pylist()
     classes = np.argsort(order)[np.asarray(coded.indices)]
@@ -124,7 +135,11 @@ def _join(
         likely = [i for name in ID_NAMES for i in table.find((name,))] + unnamed_index + [0]
         likely = [i for i in likely if i == likely[0] or not table.find(ID_NAMES[:2])]
         key = max(likely, key=lambda i: len(pc.unique(pc.index_in(table.text(i), ids).drop_null())))
-    vertex = pc.fill_null(pc.index_in(table.text(key), ids), -1).to_numpy()
+    found = pc.index_in(table.text(key), ids)
+    if found.null_count:  # systems differ in whether an accent is part of its letter
+        decomposed = (pc.utf8_normalize(names, "NFD") for names in (table.text(key), ids))
+        found = pc.coalesce(found, pc.index_in(*decomposed))
+    vertex = pc.fill_null(found, -1).to_numpy()
     if (strange := vertex < 0).any():
         row = int(strange.argmax())
         hint = (

@@ -69,7 +69,7 @@ def _relay(lines: Iterable[str]) -> tuple[bool, deque[str]]:
             explained |= line.startswith(PREFIX + "error")
             print(line, file=sys.stderr, flush=True)
         elif found := re.match(r"Finished job.*Rule: (\w+)", line):
-            rule = found[1].replace("_", " ").replace("all", "done")
+            rule = "done" if found[1] == "all" else found[1].replace("_", " ")
         elif found := re.match(r"(\d+) of (\d+) steps", line):
             print(f"[{found[1]}/{found[2]}] {rule}", file=sys.stderr, flush=True)
         elif line.startswith("Nothing to be done"):

@@ -31,7 +31,7 @@ def choose_levels(graph: Digraph, known: np.ndarray, settings: Settings) -> tupl
     if np.any(known >= 0):
         return _around_classes(levels, fit, known)
     if fit is None:
-        warnings.warn(f"{NO_STRUCTURE}; all vertices are in one cluster", stacklevel=2)
+        warnings.warn(f"{NO_STRUCTURE}; all vertices are in one cluster", stacklevel=4)
     return levels
 
 

@@ -9,6 +9,7 @@ import warnings
 import numpy as np
 from scipy import sparse
 
+from spechdc.clustering.coarsening import coarsen, modularity
 from spechdc.clustering.constraints import one_hot
 from spechdc.graphs.products import Links
 from spechdc.refinement.channels import Channels
@@ -46,6 +47,15 @@ class Evidence:
         degrees = np.log1p(np.c_[counts, links.out_degree / self.unit, links.in_degree / self.unit])
         degrees = (degrees - degrees.mean(axis=0)) / (degrees.std(axis=0) + 1e-9)
         self.traits = np.hstack([degrees, points, blocks], dtype=np.float32)
+
+    def default_weights(self) -> np.ndarray:
+        """Where the blocks found without labels do not link inward, diffusion yields to them."""
+        weights = dict(DEFAULT_WEIGHTS)
+        flows = coarsen(self.links.matrix, self.blocks.argmax(axis=1))
+        if modularity(flows) < 0.1:
+            weights["held blocks"] += weights["heat"] + weights["pagerank"]
+            weights["heat"] = weights["pagerank"] = 0.0
+        return np.array(list(weights.values()))
 
     def sources(self, shown: np.ndarray, wanted: np.ndarray) -> np.ndarray:
         """Scores of shape (source, wanted vertex, class), from the labels in ``shown`` alone."""

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import xlogy
 
+from spechdc.clustering.embedding import LARGE
 from spechdc.refinement.balance import Balance
 from spechdc.refinement.channels import Channels
 from spechdc.threads import inner, map_rows
@@ -40,8 +41,9 @@ class Fit:
 
 
 def wants_messages(channels: Channels, k: int) -> bool:
-    """Whether edge messages are cheap here, and the graph sparse enough for them to matter."""
-    return channels.n_pairs * k <= 2_000_000 and channels.n_pairs <= 25 * channels.n_vertices
+    """Whether edge messages are affordable. They are worth more where the graph is sparse."""
+    is_sparse = channels.n_pairs <= 25 * channels.n_vertices
+    return channels.n_pairs * k <= (2_000_000 if is_sparse else 200_000)
 
 
 def propagate(
@@ -72,7 +74,7 @@ def propagate(
         confined = prior if barrier is None else prior + barrier
         previous, beliefs = beliefs, engine.sweep(beliefs, confined)
         change = float(np.abs(beliefs - previous).sum()) / len(beliefs)
-        if len(beliefs) >= 200_000:
+        if len(beliefs) >= LARGE and sweeps > 3:
             log.info("block model: sweep %d, mean change %.4f", sweep + 1, change)
         if sweep >= 2 and change < engine.tolerance:
             break

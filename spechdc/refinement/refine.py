@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from spechdc.clustering.constraints import fill_empty, renumber
-from spechdc.clustering.embedding import Embedding, component_counts, embed_links
-from spechdc.clustering.levels import choices
+from spechdc.clustering.embedding import LARGE, Embedding, component_counts, embed_links
+from spechdc.clustering.levels import Choice, choices
 from spechdc.clustering.settings import Settings
 from spechdc.graphs.digraph import Digraph, links_of
 from spechdc.graphs.products import Links
@@ -15,7 +15,7 @@ from spechdc.refinement.auto_levels import NO_STRUCTURE
 from spechdc.refinement.channels import channels_of
 from spechdc.refinement.children import split_level
 from spechdc.refinement.merging import saving
-from spechdc.refinement.search import best_fit
+from spechdc.refinement.search import best_fit, large_fit, ranked_starts
 from spechdc.refinement.supervised import class_probabilities
 from spechdc.threads import repeatable
 
@@ -37,9 +37,18 @@ def refine(
     embeddings = embeddings + tamed
     options = choices(embeddings, component_counts(settings, (k,)))
     supervised = bool(np.any(known >= 0))
-    # A level merged from finer ones, or bent by labels or weights, is too poor as the only start.
-    trusted = len(levels) == 1 and not supervised and not tamed
-    fit = best_fit(channels, options, k, rng, spectral[0], trusted)
+    if graph.n_vertices < LARGE:
+        fit = best_fit(channels, options, spectral[0], rng)
+    else:
+        first = spectral[0]
+        if len(levels) > 1 or supervised or tamed:  # merging, labels or weights may have bent it
+            first = ranked_starts(channels, options, k, rng)[0][1]
+
+        def better_options() -> list[Choice]:
+            thorough = embed_links(links_of(graph), k, settings, thorough=True)
+            return choices(thorough + tamed, component_counts(settings, (k,)))
+
+        fit = large_fit(channels, first, better_options, rng)
     probabilities = fit.beliefs
     if supervised:
         points = options[0][0].points(levels[-1])
@@ -47,7 +56,7 @@ def refine(
             links_of(graph), channels, fit.beliefs, points, known, rng
         )
     elif saving(fit) <= 0:
-        warnings.warn(f"with {k} clusters, {NO_STRUCTURE}; they may be noise", stacklevel=2)
+        warnings.warn(f"with {k} clusters, {NO_STRUCTURE}; they may be noise", stacklevel=4)
     chosen = fill_empty(probabilities.argmax(axis=1), -probabilities, known)
     rows = [renumber(chosen, known)]
     old_number = np.empty(k, dtype=np.int64)
@@ -59,10 +68,10 @@ def refine(
 
 
 def _by_weight_class(classes: sparse.csr_array, k: int, settings: Settings) -> list[Embedding]:
-    """Starts from weights of 1, 2 and 4, since a few very heavy edges capture the eigenvectors."""
+    """Starts from weights of 1, 4 and 16, since a few very heavy edges capture the eigenvectors."""
     if classes.data.max() == 1:
         return []
-    tamed = sparse.csr_array((2.0**classes.data, classes.indices, classes.indptr), classes.shape)
+    tamed = sparse.csr_array((4.0**classes.data, classes.indices, classes.indptr), classes.shape)
     return embed_links(Links(tamed), k, Settings(seed=settings.seed))
 
 

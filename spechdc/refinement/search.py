@@ -1,9 +1,11 @@
 """The best block model with k clusters that the spectral starts lead to."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from spechdc.clustering.constraints import one_hot
-from spechdc.clustering.embedding import LARGE, Embedding
+from spechdc.clustering.embedding import Embedding
 from spechdc.clustering.kmeans import kmeans
 from spechdc.clustering.levels import Choice, choices
 from spechdc.refinement.channels import Channels
@@ -39,21 +41,13 @@ def ranked_starts(
 
 
 def best_fit(
-    channels: Channels,
-    options: list[Choice],
-    k: int,
-    rng: np.random.Generator,
-    first: np.ndarray,
-    trusted: bool,
+    channels: Channels, options: list[Choice], first: np.ndarray, rng: np.random.Generator
 ) -> Fit:
-    """Fit k clusters, from the partition ``first`` and from the best ``options``.
+    """The best fit from the partition ``first`` and from the best ``options``.
 
-    Each start gets a short run, and the best two run to the end. A large graph gets a single
-    start: ``first`` if it is ``trusted``, else the best option.
+    Each start gets a short run, and the best two run to the end.
     """
-    if channels.n_vertices >= LARGE:
-        labels = first if trusted else ranked_starts(channels, options, k, rng)[0][1]
-        return _large_fit(channels, labels)
+    k = int(first.max()) + 1
     ranked = ranked_starts(channels, options, k, rng)
     partitions = [labels for _, labels in ranked[:3]] + [first]
     trials = [propagate(channels, soft(labels, k), TRIAL_SWEEPS) for labels in partitions]
@@ -111,10 +105,20 @@ def _split_and_merge(
     return merged(propagate(channels, halves, 2 * TRIAL_SWEEPS), k)
 
 
-def _large_fit(channels: Channels, labels: np.ndarray) -> Fit:
-    """One start, by mean field; edge messages only if it ends unsure and they fit in memory."""
-    k = int(labels.max()) + 1
-    fit = propagate(channels, one_hot(labels, k), 2 * TRIAL_SWEEPS, messages=False)
+def large_fit(
+    channels: Channels,
+    first: np.ndarray,
+    better_options: Callable[[], list[Choice]],
+    rng: np.random.Generator,
+) -> Fit:
+    """Mean field from the partition ``first``. Only if that ends unsure, and edge messages fit in
+    memory, are better starts computed and messages passed."""
+    k = int(first.max()) + 1
+    fit = propagate(channels, one_hot(first, k), 2 * TRIAL_SWEEPS, messages=False)
     if is_sure(fit) or 2 * channels.n_pairs * k > MAX_MESSAGE_FLOATS:
         return fit
-    return propagate(channels, soft(labels, k), FINAL_SWEEPS // 2, messages=True)
+    starts = [labels for _, labels in ranked_starts(channels, better_options(), k, rng)[:2]]
+    starts.append(fit.labels)
+    trials = (propagate(channels, soft(s, k), TRIAL_SWEEPS, messages=True) for s in starts)
+    best = max(trials, key=lambda trial: trial.evidence)
+    return propagate(channels, best.beliefs, FINAL_SWEEPS // 2, messages=True)

@@ -9,15 +9,14 @@ from scipy.special import log_softmax, softmax
 from spechdc.clustering.constraints import assign_folds, one_hot
 from spechdc.graphs.products import Links
 from spechdc.refinement.channels import Channels
-from spechdc.refinement.evidence import DEFAULT_WEIGHTS, Evidence
+from spechdc.refinement.evidence import Evidence
 from spechdc.refinement.propagation import propagate
 from spechdc.refinement.search import TRIAL_SWEEPS
 
 log = logging.getLogger(__name__)
 
 ENOUGH_HELD_OUT = 1000
-START = np.array(list(DEFAULT_WEIGHTS.values()))
-PULL = 2.0  # toward START
+PULL = 2.0  # toward the default weights
 
 
 def class_probabilities(
@@ -67,24 +66,24 @@ def _stack(evidence: Evidence, known: np.ndarray, rng: np.random.Generator) -> n
             answers.append(known[held])
         if sum(map(len, answers)) >= ENOUGH_HELD_OUT:
             break
-    weights = START
+    weights = evidence.default_weights()
     if scores:
-        weights = _fit_weights(np.concatenate(scores, axis=1), np.concatenate(answers))
+        weights = _fit_weights(np.concatenate(scores, axis=1), np.concatenate(answers), weights)
     final = evidence.sources(known, np.flatnonzero(known < 0))
     return softmax(np.tensordot(weights, final, 1), axis=1)
 
 
-def _fit_weights(scores: np.ndarray, answers: np.ndarray) -> np.ndarray:
+def _fit_weights(scores: np.ndarray, answers: np.ndarray, start: np.ndarray) -> np.ndarray:
     """Logistic regression with one non-negative weight a source, shared by all classes."""
     target = one_hot(answers, scores.shape[2])
 
     def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
-        logs, shift = log_softmax(np.tensordot(weights, scores, 1), axis=1), weights - START
+        logs, shift = log_softmax(np.tensordot(weights, scores, 1), axis=1), weights - start
         slope = np.tensordot(scores, np.exp(logs) - target, 2) + 2 * PULL * shift
         return float(PULL * shift @ shift - np.vdot(logs, target)), slope
 
-    bounds = [(0, None)] * len(START)
-    return minimize(loss, START, jac=True, method="L-BFGS-B", bounds=bounds).x
+    bounds = [(0, None)] * len(start)
+    return minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds).x
 
 
 def _discover(channels: Channels, blocks: np.ndarray, known: np.ndarray) -> np.ndarray:

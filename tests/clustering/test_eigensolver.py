@@ -20,7 +20,9 @@ SPECTRA = {
 @pytest.mark.parametrize("is_complex", [False, True])
 def test_matches_lapack(leading, is_complex):
     rng = np.random.default_rng(0)
-    basis, _ = np.linalg.qr(rng.normal(size=(420, 420)) + (1j * rng.normal(size=(420, 420)) if is_complex else 0))
+    basis, _ = np.linalg.qr(
+        rng.normal(size=(420, 420)) + (1j * rng.normal(size=(420, 420)) if is_complex else 0)
+    )
     matrix = basis * np.r_[leading, rng.random(415)] @ basis.conj().T
     pairs = leading_eigenpairs(
         lambda x: (matrix @ x).astype(x.dtype), 420, 5, rng, is_complex=is_complex, tolerance=1e-8
@@ -36,7 +38,9 @@ def test_matches_lapack(leading, is_complex):
 def test_default_precision_matches_lapack_on_a_graph(copies):
     part = dsbm(600 // copies, 2, 0.15, 0.03, 0.1, random_state=0)[0].adjacency
     matrix = sparse.block_diag([part] * copies).toarray()
-    (found,) = embed(Digraph(matrix), 2, Settings("paper", 1, 0.5, 2 * copies, normalization="none"))
+    (found,) = embed(
+        Digraph(matrix), 2, Settings("paper", 1, 0.5, 2 * copies, normalization="none")
+    )
     values, vectors = np.linalg.eigh(matrix + matrix.T + 0.5j * (matrix - matrix.T))
     top = np.argsort(-np.abs(values))[: 2 * copies]
     assert np.allclose(found.magnitudes[: 2 * copies], np.abs(values[top]), rtol=1e-4)

@@ -64,16 +64,22 @@ def test_epsilon_on_a_graph_too_large_for_lapack():
 
 def test_coarse_graph_is_the_dense_formula():
     members = np.eye(3)[TRUTH]
-    assert np.allclose(coarsen(Digraph(A).adjacency, TRUTH).toarray(), members.T @ A @ members / A.sum())
+    assert np.allclose(
+        coarsen(Digraph(A).adjacency, TRUTH).toarray(), members.T @ A @ members / A.sum()
+    )
 
 
 @pytest.mark.parametrize("known_share", [0, 0.2])
-@pytest.mark.parametrize(("p", "q", "eta", "connection_leads"), [(0.05, 0.05, 0, False), (0.07, 0.02, 0.5, True)])
+@pytest.mark.parametrize(
+    ("p", "q", "eta", "connection_leads"), [(0.05, 0.05, 0, False), (0.07, 0.02, 0.5, True)]
+)
 def test_grid_search_follows_the_structure(p, q, eta, connection_leads, known_share):
     graph, truth = dsbm(600, 4, p, q, eta, random_state=0)
     known = np.where(np.arange(600) < 600 * known_share, truth, -1)
     model = SpecHDC((4,), "paper").fit(graph, known)
-    wrong_end = SpecHDC((4,), "paper", *((0, 1) if connection_leads else (1, 0.01))).fit(graph, known)
+    wrong_end = SpecHDC((4,), "paper", *((0, 1) if connection_leads else (1, 0.01))).fit(
+        graph, known
+    )
     assert ari(truth, model.labels_) > ari(truth, wrong_end.labels_) + 0.4
 
 

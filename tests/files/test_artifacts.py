@@ -18,7 +18,9 @@ KINDS = {
 
 
 def test_round_trip(tmp_path):
-    artifacts.save(tmp_path / "a.npz", {"graph": GRAPH, "rest": [np.arange(3), None, np.float32(0.5)]})
+    artifacts.save(
+        tmp_path / "a.npz", {"graph": GRAPH, "rest": [np.arange(3), None, np.float32(0.5)]}
+    )
     stored = artifacts.load(tmp_path / "a.npz")
     assert stored["graph"].vertices.tolist() == ["007", "<é>"]
     assert (stored["graph"].adjacency != GRAPH.adjacency).nnz == 0
@@ -28,8 +30,18 @@ def test_round_trip(tmp_path):
 def test_format_version_1_written_by_hand_opens(tmp_path):
     layout = b'{"dict": {"graph": {"graph": [{"csr": [{"array": "d"}, {"array": "i"}, {"array": "p"}, [2, 2]]}, '
     layout += b'{"objects": ["a", "b"]}]}}}'
-    np.savez(tmp_path / "a.npz", format_version=1, layout=np.frombuffer(layout, np.uint8), d=[3.0], i=[1], p=[0, 1, 1])
-    assert artifacts.load(tmp_path / "a.npz")["graph"].adjacency.toarray().tolist() == [[0, 3], [0, 0]]
+    np.savez(
+        tmp_path / "a.npz",
+        format_version=1,
+        layout=np.frombuffer(layout, np.uint8),
+        d=[3.0],
+        i=[1],
+        p=[0, 1, 1],
+    )
+    assert artifacts.load(tmp_path / "a.npz")["graph"].adjacency.toarray().tolist() == [
+        [0, 3],
+        [0, 0],
+    ]
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -54,7 +66,10 @@ def test_unknown_version(tmp_path, monkeypatch, kind):
 
 def test_a_failed_write_keeps_the_old_file(tmp_path):
     (tmp_path / "a").write_text("old")
-    with pytest.raises(OSError, match="cannot write .*a: No space"), atomic(tmp_path / "a") as stream:
+    with (
+        pytest.raises(OSError, match="cannot write .*a: No space"),
+        atomic(tmp_path / "a") as stream,
+    ):
         stream.write(b"half")
         raise OSError(28, "No space left on device")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
@@ -68,7 +83,12 @@ def test_csv_copies_hold_no_formula(tmp_path):
 
 
 def test_graphml_opens_in_networkx(tmp_path):
-    results.write_graphml(tmp_path / "a", GRAPH, pd.DataFrame({"level_1": [1, 0], "class": ["x", None]}))
+    results.write_graphml(
+        tmp_path / "a", GRAPH, pd.DataFrame({"level_1": [1, 0], "class": ["x", None]})
+    )
     peer = nx.read_graphml(tmp_path / "a")
-    assert dict(peer.nodes(data=True)) == {"007": {"level_1": 1, "class": "x"}, "<é>": {"level_1": 0}}
+    assert dict(peer.nodes(data=True)) == {
+        "007": {"level_1": 1, "class": "x"},
+        "<é>": {"level_1": 0},
+    }
     assert peer["007"]["<é>"]["weight"] == 2.5

@@ -33,7 +33,10 @@ def server():
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as running:
         threading.Thread(target=running.serve_forever, args=(0.01,), daemon=True).start()
         url = f"http://127.0.0.1:{running.server_port}/tiny/edges.txt"
-        yield script, Source("tiny", "edges.txt", len(CONTENT), hashlib.sha256(CONTENT).hexdigest(), url, "")
+        yield (
+            script,
+            Source("tiny", "edges.txt", len(CONTENT), hashlib.sha256(CONTENT).hexdigest(), url, ""),
+        )
         running.shutdown()
 
 
@@ -47,7 +50,11 @@ def test_passing_faults_are_retried(server, tmp_path, steps):
 
 @pytest.mark.parametrize(
     ("steps", "message"),
-    [(["404"], "404.*mirror: FOLDER"), (["cut"] * 3, "cut off after 50 of 400"), (["wrong"], "wrong SHA-256")],
+    [
+        (["404"], "404.*mirror: FOLDER"),
+        (["cut"] * 3, "cut off after 50 of 400"),
+        (["wrong"], "wrong SHA-256"),
+    ],
 )
 def test_lasting_faults_leave_no_file(server, tmp_path, steps, message):
     script, source = server
@@ -69,7 +76,9 @@ def test_mirrors(server, tmp_path):
 
 def test_catalogue_is_the_pinned_list():
     pinned = pd.read_csv(shared("datasets", "sources.tsv"), sep="\t")
-    assert [(s.url, s.sha256) for s in sources()] == list(zip(pinned.url, pinned.sha256, strict=True))
+    assert [(s.url, s.sha256) for s in sources()] == list(
+        zip(pinned.url, pinned.sha256, strict=True)
+    )
 
 
 @pytest.mark.parametrize(
@@ -91,5 +100,7 @@ def test_data_sets_have_the_published_counts(name, counts):
 
 def test_cora_points_to_the_cited_and_squirrel_uses_quintiles():
     assert np.sum(dataset("cora").graph.in_degree == 0) == 1143
-    visits = pd.read_csv(shared("datasets", "squirrel", "squirrel_target.csv")).sort_values("id").target
+    visits = (
+        pd.read_csv(shared("datasets", "squirrel", "squirrel_target.csv")).sort_values("id").target
+    )
     assert (dataset("squirrel").classes == pd.qcut(visits, 5, labels=False)).all()

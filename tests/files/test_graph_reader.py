@@ -15,7 +15,13 @@ from scipy.io import mmwrite
 from spechdc import read_graph
 
 CLEAN = "source,target,weight\nZoë,007,1.5\n007,NA,2\nNA,1e5,1250.25\n1e5,Zoë,1\nNA,Zoë,3\n"
-EDGES = {("Zoë", "007"): 1.5, ("007", "NA"): 2, ("NA", "1e5"): 1250.25, ("1e5", "Zoë"): 1, ("NA", "Zoë"): 3}
+EDGES = {
+    ("Zoë", "007"): 1.5,
+    ("007", "NA"): 2,
+    ("NA", "1e5"): 1250.25,
+    ("1e5", "Zoë"): 1,
+    ("NA", "Zoë"): 3,
+}
 BODY = CLEAN.split("\n", 1)[1]
 FRAME = pd.DataFrame([(*ends, w) for ends, w in EDGES.items()], columns=["From", "To", "Weight"])
 SQUARE = FRAME.pivot(index="From", columns="To", values="Weight").fillna(0).iloc[:, ::-1]
@@ -44,7 +50,9 @@ SAME = {
     "no header": BODY,
     "tabs": CLEAN.replace(",", "\t"),
     "spaces": BODY.replace(",", "   "),
-    "semicolons, decimal commas": CLEAN.replace(",", ";").replace(".", ",").replace("1250", "1.250"),
+    "semicolons, decimal commas": CLEAN.replace(",", ";")
+    .replace(".", ",")
+    .replace("1250", "1.250"),
     "spaces, decimal commas": BODY.replace(",", " ").replace(".", ","),
     "quoted thousands": CLEAN.replace("1250.25", '"1,250.25"'),
     "crlf and blanks": CLEAN.replace("\n", "\r\n\r\n,,\r\n"),
@@ -57,7 +65,9 @@ SAME = {
     "other names": CLEAN.replace("source,target,weight", "giver,taker,euros"),
     "joined files": CLEAN.replace("NA,1e5", "source,target,weight\nNA,1e5"),
     "repeats": CLEAN.replace("007,NA,2", "007,NA,0.5\n007,NA,1.5"),
-    "columns reordered": FRAME.assign(Id=1, Label="x")[["Id", "Weight", "To", "Label", "From"]].to_csv(),
+    "columns reordered": FRAME.assign(Id=1, Label="x")[
+        ["Id", "Weight", "To", "Label", "From"]
+    ].to_csv(),
     "all quoted": FRAME.to_csv(index=False, quoting=csv.QUOTE_ALL),
     "utf-8 mark": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.encode("utf-16"),
@@ -81,8 +91,14 @@ def test_every_way_of_saving_gives_the_same_graph(tmp_path, content):
 
 
 MATRIX = sparse.coo_array(np.array([[0, 1, 0, 0], [0, 0, 2.5, 0], [3, 0, 0, 0], [0, 0, 0, 0]]))
-NUMBERED = {kind: written(lambda s, kind=kind: sparse.save_npz(s, MATRIX.asformat(kind))) for kind in ("csr", "csc", "coo")}
-NUMBERED |= {"mtx": written(lambda s: mmwrite(s, MATRIX)), "text": written(lambda s: np.savetxt(s, MATRIX.toarray()))}
+NUMBERED = {
+    kind: written(lambda s, kind=kind: sparse.save_npz(s, MATRIX.asformat(kind)))
+    for kind in ("csr", "csc", "coo")
+}
+NUMBERED |= {
+    "mtx": written(lambda s: mmwrite(s, MATRIX)),
+    "text": written(lambda s: np.savetxt(s, MATRIX.toarray())),
+}
 
 
 @pytest.mark.parametrize("content", NUMBERED.values(), ids=NUMBERED)
@@ -102,13 +118,21 @@ BOTH = {("1", "2"): 1, ("2", "1"): 1, ("2", "2"): 1}
         ("Source,Target,Type\n1,2,Undirected\n2,2,Directed\n", {}, BOTH),
         ("%%MatrixMarket matrix coordinate pattern symmetric\n2 2 2\n2 1\n2 2\n", {}, BOTH),
         ("*Vertices 2\n*Arcs\n2 2\n*Edges\n1 2\n", {}, BOTH),
-        ("graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 ] edge [ source 2 target 2 ] ]", {}, BOTH),
+        (
+            "graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 ] edge [ source 2 target 2 ] ]",
+            {},
+            BOTH,
+        ),
         ("1 2\n2 2\n", {"undirected": True}, BOTH),
         ("% asym positive\n1 2 3 1262300400\n", {}, {("1", "2"): 3}),
         ("a,b,-4\n", {"unweighted": True, "reverse": True}, {("b", "a"): 1}),
         ("x,y,z,w\n1,2,3,4\n", {"columns": ["z", 1, "W"]}, {("3", "1"): 4}),
         ("#py,#go\n#go,c\nc,#py\n", {}, {("#py", "#go"): 1, ("#go", "c"): 1, ("c", "#py"): 1}),
-        ("1000000000000 18446744073709551615\n", {}, {("1000000000000", "18446744073709551615"): 1}),
+        (
+            "1000000000000 18446744073709551615\n",
+            {},
+            {("1000000000000", "18446744073709551615"): 1},
+        ),
         ("node1,node2\nnode2,node3\n", {}, {("node1", "node2"): 1, ("node2", "node3"): 1}),
         ("New York,São Paulo\n", {}, {("New York", "São Paulo"): 1}),
         ("Москва,Киев\n".encode("cp1251"), {"encoding": "cp1251"}, {("Москва", "Киев"): 1}),
@@ -141,7 +165,10 @@ def test_particular_files(tmp_path, content, options, expected):
         (SAME["xlsx"][:-30], "xlsx"),
         (SAME["graphml"][:-30], "GraphML"),
         (NUMBERED["csr"][:-30], "save_npz"),
-        ("%%MatrixMarket matrix coordinate real general\n1000000000000 1000000000000 1\n1 2 1\n", "limit"),
+        (
+            "%%MatrixMarket matrix coordinate real general\n1000000000000 1000000000000 1\n1 2 1\n",
+            "limit",
+        ),
         ("%%MatrixMarket matrix coordinate real general\n2 3 1\n1 2 1\n", "square"),
         ("*Vertices 1000000000000\n*Arcs\n1 2\n", "limit"),
         ("*Vertices 2\n*Arcs\n1 3\n", "line 3"),
@@ -160,7 +187,9 @@ def test_real_samples_have_their_true_counts():
         assert counts == (sample.vertices, sample.distinct_edges, sample.self_loops), sample.file
 
 
-NAMES = st.text("ab0 7,;\t\"'é漢=.", min_size=1, max_size=6).filter(lambda name: name == name.strip())
+NAMES = st.text("ab0 7,;\t\"'é漢=.", min_size=1, max_size=6).filter(
+    lambda name: name == name.strip()
+)
 
 
 @given(
@@ -168,7 +197,9 @@ NAMES = st.text("ab0 7,;\t\"'é漢=.", min_size=1, max_size=6).filter(lambda nam
     st.sampled_from(",;\t"),
     st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
 )
-def test_what_the_csv_module_writes_comes_back_in_any_row_order(tmp_path_factory, edges, delimiter, encoding):
+def test_what_the_csv_module_writes_comes_back_in_any_row_order(
+    tmp_path_factory, edges, delimiter, encoding
+):
     path, orders = tmp_path_factory.mktemp("csv") / "edges.csv", []
     for rows in edges.items(), reversed(edges.items()):
         with path.open("w", encoding=encoding, newline="") as stream:

@@ -33,7 +33,9 @@ def test_numeric_labels_sort_by_value_and_minus_one_is_unknown(tmp_path):
 def test_signals_with_gaps(tmp_path):
     values, names = read(read_signals, tmp_path, "id;a;b\nZoë;1,5;NA\n007;;-2\nNA;3;4e2\n")
     assert names == ["a", "b"]
-    assert np.array_equal(values, [[np.nan, -2], [np.nan, np.nan], [3, 400], [1.5, np.nan]], equal_nan=True)
+    assert np.array_equal(
+        values, [[np.nan, -2], [np.nan, np.nan], [3, 400], [1.5, np.nan]], equal_nan=True
+    )
 
 
 @pytest.mark.parametrize(

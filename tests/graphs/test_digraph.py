@@ -1,6 +1,9 @@
+import sys
+
 import networkx as nx
 import numpy as np
 import pytest
+from helpers import environment, run
 from scipy import sparse
 
 from spechdc import Digraph
@@ -57,3 +60,16 @@ def test_compiled_product_matches_scipy(monkeypatch, dtype, shape):
     links = links_of(graph)
     assert np.allclose(links.out @ block * links.unit, graph.adjacency @ block, atol=1e-5)
     assert np.allclose(links.into @ block * links.unit, graph.adjacency.T @ block, atol=1e-5)
+
+
+def test_the_kernel_works_where_it_cannot_be_cached(tmp_path):
+    # With only this locator, and no folder given for it, Numba has nowhere to write.
+    nowhere = environment(
+        NUMBA_CACHE_LOCATOR_CLASSES="UserProvidedCacheLocator", NUMBA_CACHE_DIR=""
+    )
+    program = (
+        "import numpy as np, spechdc.graphs.kernel as k; out = np.empty((1, 1)); "
+        "k.multiply(np.array([0, 1]), np.array([0]), np.array([2.0]), np.array([[3.0]]), out); "
+        "print(out.item(), k.multiply.stats.cache_path)"
+    )
+    assert run([sys.executable, "-c", program], tmp_path, env=nowhere).split() == ["6.0", "None"]

@@ -23,7 +23,9 @@ def test_complete_pattern_orients_every_pair():
 
 
 def test_given_matrix_and_sizes():
-    graph, truth = dsbm(1000, 2, 0.2, 0.2, pattern=[[0.5, 0.25], [0.75, 0.5]], sizes=[3, 1], random_state=0)
+    graph, truth = dsbm(
+        1000, 2, 0.2, 0.2, pattern=[[0.5, 0.25], [0.75, 0.5]], sizes=[3, 1], random_state=0
+    )
     assert np.bincount(truth).tolist() == [750, 250]
     assert np.allclose(densities(graph, truth), [[0.1, 0.05], [0.15, 0.1]], atol=0.005)
 
@@ -40,7 +42,9 @@ def test_a_sparse_graph_of_a_million_vertices_needs_no_dense_step():
     assert graph.n_edges == pytest.approx(50_000, rel=0.02)
 
 
-@pytest.mark.parametrize("change", [{"p": 2}, {"pattern": "x"}, {"pattern": np.ones((2, 2))}, {"n_clusters": 0}])
+@pytest.mark.parametrize(
+    "change", [{"p": 2}, {"pattern": "x"}, {"pattern": np.ones((2, 2))}, {"n_clusters": 0}]
+)
 def test_bad_models(change):
     with pytest.raises(ValueError):
         dsbm(**{"n_vertices": 10, "n_clusters": 2, "p": 0.5, "q": 0.5} | change)

@@ -13,7 +13,9 @@ GRAPH = {"name": "g", "dsbm": SMALL}
 
 
 def test_defaults_and_yaml_exponents():
-    config = complete({"graphs": [GRAPH | {"dsbm": SMALL | {"p": "1e-6", "n_vertices": "1e6"}}]}, SCHEMA)
+    config = complete(
+        {"graphs": [GRAPH | {"dsbm": SMALL | {"p": "1e-6", "n_vertices": "1e6"}}]}, SCHEMA
+    )
     assert config["graphs"][0]["dsbm"] == SMALL | {"p": 1e-6, "n_vertices": 1_000_000}
     assert (config["methods"], config["graphs"][0]["levels"]) == (["refined"], "auto")
 
@@ -48,9 +50,15 @@ def test_resources_follow_size_and_grow_on_retry():
 
 def test_imports_form_no_circle_and_the_library_ignores_snakemake():
     modules = list(PACKAGE.rglob("*.py"))
-    assert len(list(TopologicalSorter({m: _imports(m) for m in modules}).static_order())) == len(modules)
+    assert len(list(TopologicalSorter({m: _imports(m) for m in modules}).static_order())) == len(
+        modules
+    )
     for module in modules:
-        statements = [n for n in ast.walk(ast.parse(module.read_bytes())) if isinstance(n, ast.Import | ast.ImportFrom)]
+        statements = [
+            n
+            for n in ast.walk(ast.parse(module.read_bytes()))
+            if isinstance(n, ast.Import | ast.ImportFrom)
+        ]
         assert not any("snakemake" in ast.unparse(statement) for statement in statements), module
 
 

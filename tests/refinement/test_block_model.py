@@ -12,12 +12,17 @@ from spechdc.refinement.channels import channels_of
 from spechdc.refinement.merging import join, merge_losses
 
 
-@pytest.mark.parametrize(("p", "q", "eta", "target"), [(0.0045, 0.0045, 0, 0.97), (0.009, 0.0045, 0.24, 0.45)])
+@pytest.mark.parametrize(
+    ("p", "q", "eta", "target"), [(0.0045, 0.0045, 0, 0.97), (0.009, 0.0045, 0.24, 0.45)]
+)
 def test_accuracy_and_calibration_on_sparse_graphs(p, q, eta, target):
     graph, truth = dsbm(5000, 5, p, q, eta, random_state=0)
     model = SpecHDC((5, 10)).fit(graph)
     assert ari(truth, model.labels_) >= target
-    assert calibration_error(model.confidence_, correct(truth, model.labels_, np.full(5000, -1))) < 0.05
+    assert (
+        calibration_error(model.confidence_, correct(truth, model.labels_, np.full(5000, -1)))
+        < 0.05
+    )
     assert np.allclose(model.predict_proba().max(axis=1), model.confidence_)
 
 
@@ -42,7 +47,11 @@ def test_both_planted_levels_are_recovered(levels):
 
 def test_weights_count_and_their_unit_does_not():
     rng, truth = np.random.default_rng(0), np.arange(400) % 4
-    matrix = (rng.random((400, 400)) < 0.07) * np.where(truth[:, None] == truth, 8, 1) * rng.lognormal(0, 1.5, (400, 400))
+    matrix = (
+        (rng.random((400, 400)) < 0.07)
+        * np.where(truth[:, None] == truth, 8, 1)
+        * rng.lognormal(0, 1.5, (400, 400))
+    )
     trees = [SpecHDC((4, 8)).fit(matrix * unit).hierarchy_.labels for unit in (1, 3.7e-9, 1e12)]
     assert ari(truth, trees[0][0]) > 0.95
     assert (trees[0] == trees[1]).all() and (trees[0] == trees[2]).all()
@@ -75,7 +84,10 @@ def test_balance_is_scipys_dirichlet_multinomial():
     channels = channels_of(graph)
     balance, degrees = Balance(channels), channels.degrees.astype(int)
     table = balance.update(np.eye(2)[truth])
-    first, second = (dirichlet_multinomial.logpmf(degrees, balance.concentration * s, degrees.sum(1)) for s in balance.shares)
+    first, second = (
+        dirichlet_multinomial.logpmf(degrees, balance.concentration * s, degrees.sum(1))
+        for s in balance.shares
+    )
     assert np.allclose(table[:, 0] - table[:, 1], first - second, atol=1e-4)
 
 
@@ -87,4 +99,6 @@ def test_merge_losses_are_differences_of_the_likelihood():
     counts = np.random.default_rng(0).integers(0, 30, (4, 4)).astype(float)
     pairs = np.stack([counts, counts.T])
     for r, s in (0, 1), (3, 1):
-        assert merge_losses(pairs)[r, s] == pytest.approx(likelihood(pairs) - likelihood(join(pairs, r, s)[0]))
+        assert merge_losses(pairs)[r, s] == pytest.approx(
+            likelihood(pairs) - likelihood(join(pairs, r, s)[0])
+        )

@@ -14,7 +14,9 @@ def retweet_trees():
     rng = np.random.default_rng(0)
     truth, parents = list(rng.integers(3, size=300)), []
     for vertex in range(300, 2000):
-        parents.append(rng.choice(parents) if parents and rng.random() < 0.6 else rng.integers(vertex))
+        parents.append(
+            rng.choice(parents) if parents and rng.random() < 0.6 else rng.integers(vertex)
+        )
         truth.append(truth[parents[-1]] if rng.random() < 0.93 else rng.integers(3))
     matrix = sparse.coo_array((np.ones(1700), (range(300, 2000), parents)), (2000, 2000))
     return Digraph(matrix), np.array(truth)
@@ -41,6 +43,7 @@ GRAPHS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:The number of unique classes")
 @pytest.mark.parametrize("name", GRAPHS)
 def test_keeps_up_with_the_best_peer(name):
     pytest.importorskip("sknetwork", reason="the extra [peers] is not installed")
@@ -49,7 +52,9 @@ def test_keeps_up_with_the_best_peer(name):
     for seed in range(2):
         known = sample_known(truth, 0.1, seed)
         guesses = [SpecHDC(case["levels"]).fit_predict(graph, known)]
-        guesses += [reference_labels(peer, case, {}, known) for peer in ("majority", "diffusion", "link")]
+        guesses += [
+            reference_labels(peer, case, {}, known) for peer in ("majority", "diffusion", "link")
+        ]
         scores.append([(guess == truth)[known < 0].mean() for guess in guesses])
     ours, *peers = np.mean(scores, axis=0)
     assert ours > max(peers) - 0.02
@@ -72,4 +77,6 @@ def test_one_known_vertex_a_class_is_enough_on_a_clear_graph():
 def test_a_class_of_one_vertex_at_every_level():
     graph, truth = real("texas")
     known = sample_known(truth, 0.9, 0)
-    assert_tree(SpecHDC(LEVELS["texas"]).fit(graph, known).hierarchy_.labels, LEVELS["texas"], known)
+    assert_tree(
+        SpecHDC(LEVELS["texas"]).fit(graph, known).hierarchy_.labels, LEVELS["texas"], known
+    )

@@ -36,8 +36,16 @@ def test_real_graphs_against_the_paper_and_the_baselines(name, printed):
     noisy, _ = add_noise(constant, 0.05, 0)
     for start in 1, 2:
         assert gain(constant, noisy, denoise(noisy, tree, "paper", start_level=start)) > printed
-    task = {"seed": 0, "noise_percent": [10], "denoisers": ["adaptive", "paper from level 1", "mean", "tikhonov"]}
-    gains = [row["value"] for row in denoising_rows(vars(data), tree.labels, task) if row["metric"] == "gain_db"]
+    task = {
+        "seed": 0,
+        "noise_percent": [10],
+        "denoisers": ["adaptive", "paper from level 1", "mean", "tikhonov"],
+    }
+    gains = [
+        row["value"]
+        for row in denoising_rows(vars(data), tree.labels, task)
+        if row["metric"] == "gain_db"
+    ]
     for ours, *others in np.reshape(gains, (-1, 4)):
         assert ours > max(others) - (1 if len(constant) < 500 else 0.5)
 
@@ -49,7 +57,9 @@ def test_sigma_and_the_gain_are_estimated_well(signal):
     estimate, (info,) = denoise(noisy, TREE, return_info=True)
     assert info.sigma == pytest.approx(sigma, rel=0.1) and info.identifiable
     assert sum(info.weights.values()) == pytest.approx(1)
-    assert gain(clean, noisy, estimate) > gain(clean, noisy, denoise(noisy, TREE, sigma=sigma)) - 1.5
+    assert (
+        gain(clean, noisy, estimate) > gain(clean, noisy, denoise(noisy, TREE, sigma=sigma)) - 1.5
+    )
     assert info.gain_db == pytest.approx(gain(clean, noisy, estimate), rel=0.3, abs=0.5)
 
 
@@ -78,20 +88,29 @@ def test_columns_are_independent_and_gaps_are_filled(method):
     together, info = denoise(np.c_[NOISY, gappy, -NOISY], TREE, method, return_info=True)
     assert np.allclose(together[:, 0], denoise(NOISY, TREE, method), atol=0.01)
     assert (info[1].filled == np.isnan(gappy)).all() and not info[0].filled.any()
-    assert np.std((together[:, 1] - CLEAN)[info[1].filled]) < (0.15 if method == "adaptive" else 0.4)
+    assert np.std((together[:, 1] - CLEAN)[info[1].filled]) < (
+        0.15 if method == "adaptive" else 0.4
+    )
 
 
 def test_order_one_decomposition_is_cluster_means():
     parts = decompose(NOISY, TREE, order=1)
     for level, labels in enumerate(TREE.labels):
-        assert np.allclose(parts.approximations[level], (np.bincount(labels, NOISY) / np.bincount(labels))[labels])
+        assert np.allclose(
+            parts.approximations[level], (np.bincount(labels, NOISY) / np.bincount(labels))[labels]
+        )
     assert np.allclose(parts.approximations[0] + parts.details.sum(axis=0), NOISY)
 
 
 @pytest.mark.parametrize("start", [1, 2])
 def test_paper_keeps_the_start_level_when_all_details_are_noise(start):
-    estimate = denoise(NOISY, TREE, "paper", 1e6, start_level=start, shrinkage="hard", measure="lebesgue")
-    sides = [decompose(NOISY, TREE, side, measure="lebesgue").approximations[start - 1] for side in ("in", "out")]
+    estimate = denoise(
+        NOISY, TREE, "paper", 1e6, start_level=start, shrinkage="hard", measure="lebesgue"
+    )
+    sides = [
+        decompose(NOISY, TREE, side, measure="lebesgue").approximations[start - 1]
+        for side in ("in", "out")
+    ]
     assert np.allclose(estimate, np.mean(sides, axis=0))
 
 

@@ -11,7 +11,9 @@ from spechdc.signals.ordering import tree_order
 def test_published_rule_worked_by_hand():
     # Out-degrees 1, 3, 4 and in-degrees 4, 1, 3; the clusters are {0, 1} and {2}.
     tree = Hierarchy([[0, 1, 0], [0, 0, 3], [4, 0, 0]], [0, 0, 1])
-    assert np.allclose(derive_knots(tree, 0).rectangles(1), [[0, 5 / 8, 0, 0.5], [5 / 8, 1, 0.5, 1]])
+    assert np.allclose(
+        derive_knots(tree, 0).rectangles(1), [[0, 5 / 8, 0, 0.5], [5 / 8, 1, 0.5, 1]]
+    )
 
 
 def test_a_source_needs_the_floor():
@@ -29,13 +31,17 @@ def test_knots_nest_and_lengths_follow_degrees(seed, n, floor):
         first, second, leaves = (knots.breaks(level, direction) for level in (1, 2, 3))
         assert {0, 1} <= set(first) <= set(second) <= set(leaves) and len(set(leaves)) == n + 1
         lengths = np.bincount(fine, degree + floor * degree.mean())
-        assert np.allclose(np.diff(second), (lengths / lengths.sum())[fine[knots.order[knots.bounds[1][:-1]]]])
+        assert np.allclose(
+            np.diff(second), (lengths / lengths.sum())[fine[knots.order[knots.bounds[1][:-1]]]]
+        )
 
 
 def test_order_depends_on_the_graph_and_not_on_its_numbering():
     graph, labels = nested_dsbm(300, (3, 9), 0.4, 0.1, 0.02, random_state=0)
     shuffle = np.random.default_rng(0).permutation(300)
-    other = Hierarchy(graph.adjacency[shuffle][:, shuffle], [2 - labels[0, shuffle], 8 - labels[1, shuffle]])
+    other = Hierarchy(
+        graph.adjacency[shuffle][:, shuffle], [2 - labels[0, shuffle], 8 - labels[1, shuffle]]
+    )
     assert (shuffle[tree_order(other)] == tree_order(Hierarchy(graph, labels))).all()
 
 

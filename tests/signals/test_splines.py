@@ -47,7 +47,9 @@ def test_both_measures_against_direct_projection():
     # The hat function at 0.9 reads the line that fits best on [0.31, 0.9], at 0.9.
     assert counting[5] == pytest.approx(np.polyval(np.polyfit(X[inside], values[inside], 1), 0.9))
     through = make_interp_spline(X[inside], values[inside], 1)
-    integral, _ = quad(lambda t: through(t) * (6 * (t - 0.31) / 0.59 - 2), 0.31, 0.9, points=X[inside])
+    integral, _ = quad(
+        lambda t: through(t) * (6 * (t - 0.31) / 0.59 - 2), 0.31, 0.9, points=X[inside]
+    )
     assert lebesgue[5] == pytest.approx(integral / 0.59)
 
 
@@ -61,9 +63,13 @@ def test_the_two_sides_of_the_stability_theorem_stay_close(order, p):
         knots, grid = knot_sequence(breaks, order), np.linspace(breaks[:-1], breaks[1:], 81)[1::2].T
         coefficients = rng.normal(size=14 + order) * 10 ** rng.uniform(-3, 3, 14 + order)
         values = BSpline(knots, coefficients, order - 1)(grid)
-        found = QuasiInterpolant(breaks, grid.ravel(), order, "lebesgue").functionals @ values.ravel()
+        found = (
+            QuasiInterpolant(breaks, grid.ravel(), order, "lebesgue").functionals @ values.ravel()
+        )
         longest = [np.diff(knots[j : j + order + 1]).max() for j in range(14 + order)]
-        ratios.append(longest @ np.abs(found) ** p / (np.diff(breaks) @ np.mean(np.abs(values) ** p, 1)))
+        ratios.append(
+            longest @ np.abs(found) ** p / (np.diff(breaks) @ np.mean(np.abs(values) ** p, 1))
+        )
     assert 0.5 < min(ratios) <= max(ratios) < 5**order
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from spechdc.graphs.catalogue import sources
 from spechdc.pipeline import resources as sizing
+from spechdc.pipeline import safety_net
 from spechdc.pipeline.config import complete
 from spechdc.pipeline.fingerprints import checksum, code_hash
 from spechdc.pipeline.locations import SCHEMA, WORKFLOW, share_checkout
@@ -44,6 +45,15 @@ onstart:
         record_run(CONFIG, Path("results"))
     except OSError as error:
         stop(error)
+    safety_net.keep(run_outputs())
+
+
+onsuccess:
+    safety_net.release()
+
+
+onerror:
+    safety_net.restore(run_outputs())
 
 
 def code(script):

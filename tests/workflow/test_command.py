@@ -1,0 +1,129 @@
+"""The command as a newcomer meets it, and the page that it makes."""
+
+import os
+import shutil
+import subprocess
+import sys
+from html.parser import HTMLParser
+
+import networkx as nx
+import pandas as pd
+import pytest
+from helpers import EXAMPLE, ROOT, cli, environment, run
+
+NASTY = {"north farm 1": "<script>document.title='run'</script>", "north mill 1": "=SUM(A1)"}
+CLASSES = {"farm": r"$\frac{$", "mill": "<img src=x onerror=alert(1)>"}
+NAME = "flux été"
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    """A run of the built wheel, read-only, outside the checkout, on awkward paths and names."""
+    base = tmp_path_factory.mktemp("wheel")
+    pip = [sys.executable, "-m", "pip", "--quiet"]
+    run([*pip, "wheel", "--no-deps", "--no-build-isolation", "--wheel-dir", base, ROOT], base)
+    run(
+        [
+            *pip,
+            "install",
+            "--no-deps",
+            "--no-index",
+            "--target",
+            base / "site",
+            *base.glob("*.whl"),
+        ],
+        base,
+    )
+    run(["chmod", "-R", "a-w", "site"], base)
+    (folder := base / "mes données").mkdir()
+    for source, target in ("deliveries", NAME), ("roles", "roles"), ("measurements", "signals"):
+        table = pd.read_csv(EXAMPLE / f"{source}.csv").replace(NASTY | CLASSES)
+        table.rename(columns={"price": "price in $ or $"}).to_csv(
+            folder / f"{target}.csv", index=False
+        )
+    (folder / "out put").mkdir()
+    (folder / "out put/config.yaml").write_text("another: tool\n")
+    wheel = environment(PYTHONPATH=str(base / "site"))
+    arguments = [
+        "--labels",
+        "roles.csv",
+        "--signals",
+        "signals.csv",
+        "--out",
+        "out put",
+        "--graphml",
+    ]
+    output = cli(folder, "run", f"{NAME}.csv", *arguments, "--cores", "2", env=wheel)
+    yield folder / "out put/results", output, wheel
+    run(["chmod", "-R", "u+w", "site"], base)
+
+
+@pytest.mark.xdist_group("command")
+def test_the_wheel_runs_the_main_job(finished):
+    results, output, _ = finished
+    assert output.rstrip().endswith("out put/results/report.html") and "] refine" in output
+    clusters = pd.read_parquet(results / NAME / "refined/clusters.parquet").set_index("vertex")
+    assert clusters.loc[list(NASTY.values()), "class"].tolist() == list(CLASSES.values())
+    assert clusters.loc[clusters.index.str.contains("bakery"), "class"].eq("bakery").mean() > 0.9
+    denoised = pd.read_csv(results / NAME / "refined/denoised.csv").set_index("vertex")
+    assert denoised.loc["'=SUM(A1)", "price in $ or $"] == pytest.approx(3, abs=0.5)
+    assert denoised["price in $ or $_filled"].sum() == 10
+    assert len(nx.read_graphml(results / NAME / "refined/graph.graphml")) == 160
+
+
+@pytest.mark.xdist_group("command")
+def test_init_gives_a_folder_that_plain_snakemake_runs(finished, tmp_path):
+    wheel = finished[2]
+    cli(tmp_path, "init", "new", env=wheel)
+    plain = [sys.executable, "-m", "snakemake", "--cores", "2"]
+    plan = run([*plain, "--dry-run"], tmp_path / "new", env=wheel)
+    assert "rule page" in plan and "results/cycle/paper/clusters.parquet" in plan
+    assert "_packaged" in run(
+        [*plain, "--dry-run", "--print-compilation"], tmp_path / "new", env=wheel
+    )
+    run([*plain, "results/toy/stages/graph.npz"], tmp_path / "new", env=wheel)
+    assert "already exists" in cli(tmp_path, "init", "new", fails=True)
+
+
+@pytest.mark.xdist_group("command")
+def test_names_stay_text_in_a_browser(finished, tmp_path):
+    browser = shutil.which("chromium") or shutil.which("google-chrome")
+    if browser is None:
+        pytest.skip("no Chromium on PATH")
+    flags = (
+        "headless disable-gpu disable-quic no-first-run disable-background-networking disable-sync"
+    )
+    flags += " disable-component-update dump-dom" + " no-sandbox" * (os.geteuid() == 0)
+    command = [browser, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path}"]
+    page = subprocess.run(
+        [*command, (finished[0] / "report.html").as_uri()],
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    tags, texts, parser = [], [], HTMLParser()
+    parser.handle_starttag = lambda tag, attributes: tags.append((tag, dict(attributes)))
+    parser.handle_data = texts.append
+    parser.feed(page.stdout)
+    assert "Clusters and signals on directed graphs" in texts and set(CLASSES.values()) <= set(
+        texts
+    )
+    assert not {tag for tag, _ in tags} & {"script", "link", "iframe"}
+    images = [attributes["src"] for tag, attributes in tags if tag == "img"]
+    assert len(images) == 6 and all(source.startswith("data:image/png") for source in images)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["absent.csv"], "absent.csv: no such file"),
+        (["e.csv", "--levels", "3", "2"], "increasing"),
+        (["e.csv"], "e.csv, line 2: the weight of b -> c is negative"),
+        (["e.csv", "--unweighted", "--levels", "3"], "below the number of vertices, 3"),
+        (["e.csv", "--out", "e.csv/out"], "cannot write"),
+    ],
+)
+def test_errors_have_no_traceback(tmp_path, arguments, message):
+    (tmp_path / "e.csv").write_text("a,b,1\nb,c,-1\n")
+    output = cli(tmp_path, "run", *arguments, fails=True)
+    assert message in output and "Traceback" not in output and len(output.splitlines()) < 6

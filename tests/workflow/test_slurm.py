@@ -1,0 +1,50 @@
+import re
+import shutil
+import subprocess
+
+import pandas as pd
+import pytest
+from helpers import ROOT, environment, run, snakemake
+
+PROFILE = ["--profile", ROOT / "workflow/profiles/slurm"]
+NO_ACCOUNTING = [
+    "--slurm-status-command",
+    "squeue",
+    "--slurm-init-seconds-before-status-checks",
+    "2",
+]
+
+
+def test_the_default_workflow_gives_the_same_results_on_slurm(tmp_path):
+    pytest.importorskip(
+        "snakemake_executor_plugin_slurm", reason="the extra [slurm] is not installed"
+    )
+    ours = shutil.which("scontrol") and "spechdc-test" in subprocess.getoutput(
+        "scontrol show config"
+    )
+    if not ours:  # never submit to somebody's real cluster
+        pytest.skip("no test SLURM is running; as root, `bash .ci/slurm start` starts one")
+    outputs = {}
+    for name, arguments in ("local", []), ("slurm", [*PROFILE, *NO_ACCOUNTING, "--retries", "0"]):
+        (tmp_path / name).mkdir()
+        shutil.copy(ROOT / "config.yaml", tmp_path / name)
+        outputs[name] = snakemake(
+            tmp_path / name, *arguments, "--seconds-between-status-checks", "2"
+        )
+    assert 2 <= len(re.findall("submitted with SLURM jobid", outputs["slurm"])) <= 15
+    tables = [
+        path.relative_to(tmp_path / "local") for path in (tmp_path / "local").rglob("*.parquet")
+    ]
+    assert len(tables) == 13
+    for path in tables:
+        local, slurm = (pd.read_parquet(tmp_path / name / path) for name in outputs)
+        pd.testing.assert_frame_equal(local, slurm, check_exact=True)
+
+
+@pytest.mark.parametrize("action", ["start", "stop"])
+def test_the_set_up_leaves_an_existing_configuration_alone(tmp_path, action):
+    (conf := tmp_path / "slurm.conf").write_text("ClusterName=theirs\n")
+    output = run(
+        ["bash", ROOT / ".ci/slurm", action], tmp_path, env=environment(SLURM_TEST_CONF=str(conf))
+    )
+    assert "leaving it alone" in output and conf.read_text() == "ClusterName=theirs\n"
