@@ -77,7 +77,8 @@ for n in 1500, 70_000:
     graph, _ = spechdc.dsbm(n, 4, 45 / n, 9 / n, 0.1, random_state=0)
     assert "numba" not in sys.modules
     model = spechdc.SpecHDC((4, 6) if n < 2000 else (4,)).fit(graph)
-    print(hashlib.sha256(model.hierarchy_.labels.tobytes() + model.confidence_.tobytes()).hexdigest())
+    for array in model.hierarchy_.labels, model.confidence_:
+        print(hashlib.sha256(array.tobytes()).hexdigest())
 assert "numba" in sys.modules
 """
 

@@ -105,12 +105,12 @@ def _delimited(path: Path, text: str, delimiter: str | None) -> Table:
         raise ValueError(f"{path}: the delimiter must be one character, 'tab' or 'space'")
     if delimiter == " ":
         lines = pc.utf8_trim_whitespace(lines)
-    if matches(lines, '"').any():
+    if _quotes_matter(lines, delimiter):
         rows, places = _quoted(path, lines, places, delimiter)
-    elif delimiter == " ":
-        rows = pc.ascii_split_whitespace(lines)
     else:
-        rows = pc.split_pattern(lines, delimiter)
+        lines = pc.replace_substring(lines, '"', "")
+        spaced = delimiter == " "
+        rows = pc.ascii_split_whitespace(lines) if spaced else pc.split_pattern(lines, delimiter)
     return replace(_from_rows(path, rows, places, delimiter), comments=comments)
 
 
@@ -143,10 +143,18 @@ def _is_padded(cells: list[str]) -> bool:
     return all(cell.endswith((",", ";")) for cell in cells[:-1])
 
 
+def _quotes_matter(lines: pa.Array, delimiter: str) -> bool:
+    """False if quotes, where there are any, only wrap cells that do not need them."""
+    mark = r"\s" if delimiter == " " else re.escape(delimiter)
+    cell = f'("[^"{mark}]+"|[^"{mark}]*)'
+    quoted = lines.filter(pc.match_substring(lines, '"'))
+    return not matches(quoted, f"^{cell}({mark}{cell})*$").all()
+
+
 def _quoted(
     path: Path, lines: pa.Array, places: np.ndarray, delimiter: str
 ) -> tuple[pa.Array, np.ndarray]:
-    """The slower way, for files with quotes, in which a cell may span lines."""
+    """The slower way, in which a cell may hold the separator, a quote or a line break."""
     if delimiter == " ":
         lines = pc.replace_substring(lines, "\t", " ")
     blank = "[ ]+" if delimiter == "\t" else r"[ \t]+"
@@ -158,10 +166,10 @@ def _quoted(
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True, strict=True)
     starts = [0]
 
-    def rows() -> Iterable[list[str]]:
+    def rows() -> Iterable[tuple[str, ...]]:
         for row in reader:
             starts.append(reader.line_num)
-            yield row
+            yield tuple(row)  # unlike a list, the garbage collector soon stops visiting it
 
     try:
         return _as_lists(rows()), places[starts[:-1]]

@@ -162,7 +162,7 @@ def _with_header(table: Table, ids: pa.Array, header: bool | None) -> Table:
         lambda names: len(names) > 1 and any(name in ID_NAMES for name in names)
     )
     rows = [table.row(i) for i in range(min(len(table), MAX_TITLE_ROWS))]
-    holds_id = [pc.any(pc.is_in(pa.array(row[:1], ids.type), ids)).as_py() for row in rows]
+    holds_id = pc.is_in(table.text(0)[: len(rows)], ids).to_pylist()
     if (
         named is not None
         and not any(holds_id[:named])

@@ -28,7 +28,8 @@ def test_round_trip(tmp_path):
 
 
 def test_format_version_1_written_by_hand_opens(tmp_path):
-    layout = b'{"dict": {"graph": {"graph": [{"csr": [{"array": "d"}, {"array": "i"}, {"array": "p"}, [2, 2]]}, '
+    layout = b'{"dict": {"graph": {"graph": [{"csr": ['
+    layout += b'{"array": "d"}, {"array": "i"}, {"array": "p"}, [2, 2]]}, '
     layout += b'{"objects": ["a", "b"]}]}}}'
     np.savez(
         tmp_path / "a.npz",

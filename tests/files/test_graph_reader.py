@@ -119,7 +119,8 @@ BOTH = {("1", "2"): 1, ("2", "1"): 1, ("2", "2"): 1}
         ("%%MatrixMarket matrix coordinate pattern symmetric\n2 2 2\n2 1\n2 2\n", {}, BOTH),
         ("*Vertices 2\n*Arcs\n2 2\n*Edges\n1 2\n", {}, BOTH),
         (
-            "graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 ] edge [ source 2 target 2 ] ]",
+            "graph [ node [ id 1 ] node [ id 2 ] "
+            "edge [ source 1 target 2 ] edge [ source 2 target 2 ] ]",
             {},
             BOTH,
         ),

@@ -138,8 +138,13 @@ def test_mixture_weights_match_a_general_optimiser():
     rng = np.random.default_rng(0)
     errors, price = rng.normal(size=(30, 6)) + rng.normal(size=(30, 1)), rng.uniform(0, 15, 6)
     gram = errors.T @ errors
-    best = minimize(lambda w: w @ gram @ w + 2 * w @ price, np.full(6, 1 / 6), bounds=[(0, 1)] * 6,
-                    constraints={"type": "eq", "fun": lambda w: w.sum() - 1}, tol=1e-12)  # fmt: skip
+    best = minimize(
+        lambda w: w @ gram @ w + 2 * w @ price,
+        np.full(6, 1 / 6),
+        bounds=[(0, 1)] * 6,
+        constraints={"type": "eq", "fun": lambda w: w.sum() - 1},
+        tol=1e-12,
+    )
     assert np.allclose(simplex_minimum(gram, price), best.x, atol=1e-3)
 
 

@@ -61,9 +61,12 @@ def test_kill_9_in_every_stage(tmp_path, undisturbed):
     (tmp_path / "hook/sitecustomize.py").write_text(KILLER)
     for _ in range(30):
         done = subprocess.run(
-            [sys.executable, "-m", "spechdc", *ARGUMENTS], cwd=tmp_path, capture_output=True, start_new_session=True,
+            [sys.executable, "-m", "spechdc", *ARGUMENTS],
+            cwd=tmp_path,
+            capture_output=True,
+            start_new_session=True,
             env=environment(PYTHONPATH=str(tmp_path / "hook")),
-        )  # fmt: skip
+        )
         if done.returncode != -signal.SIGKILL:
             break
     assert done.returncode == 0, done.stderr
