@@ -37,7 +37,8 @@ Row = dict[str, Any]
 
 
 def measure(sizes: list[int], time_limit: float, largest: int | None, scratch: Path) -> list[Row]:
-    """Every contestant on every graph. A peer that runs out of time skips the larger sizes."""
+    """Every contestant on every graph. A peer that ran out of time at some size, on this kind of
+    graph or on the yardstick, is skipped from that size on."""
     rows: list[Row] = []
     _kernel_rates(_sample("yardstick", 60_000)[0])  # compiles the kernel, as any earlier run would
 

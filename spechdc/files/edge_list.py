@@ -97,7 +97,7 @@ def _could_be_ids(table: Table, row: int) -> bool:
     uses = [
         np.asarray(pc.is_in(rest.text(i), pa.array(names[:2], pa.large_string()))) for i in (0, 1)
     ]
-    return plain(names[0]) not in FIRST_CHOICE and bool(np.any(uses[0] ^ uses[1]))
+    return plain(names[0]) not in ("source", "from") and bool(np.any(uses[0] ^ uses[1]))
 
 
 def _below_title(table: Table, notes: list[str]) -> Table:

@@ -11,11 +11,11 @@ BYTES_PER_LINE = 12
 ASSUMED_CLUSTERS = 32  # the most that levels: auto tries
 # For each stage: MB and seconds for a million edges, and for each cluster on top of that.
 COSTS = {
-    "read": (330, 3.0, 0, 0.0),
-    "embed": (90, 2.0, 20, 1.0),
-    "cluster": (80, 1.0, 10, 0.3),
-    "refine": (200, 8.0, 35, 2.0),
-    "denoise": (330, 8.0, 0, 0.0),
+    "read": (250, 3.0, 0, 0.0),
+    "embed": (80, 2.0, 10, 1.0),
+    "cluster": (60, 1.0, 6, 0.3),
+    "refine": (200, 8.0, 15, 2.0),
+    "denoise": (200, 8.0, 0, 0.0),
     "light": (130, 2.0, 0, 0.0),
     "graphml": (1500, 20.0, 0, 0.0),
 }

@@ -60,9 +60,3 @@ def test_imports_form_no_circle_and_the_library_ignores_snakemake():
             if isinstance(n, ast.Import | ast.ImportFrom)
         ]
         assert not any("snakemake" in ast.unparse(statement) for statement in statements), module
-
-
-def test_the_workflow_has_a_level_job_for_the_deepest_automatic_tree():
-    from spechdc.clustering.settings import MAX_AUTO_DEPTH
-
-    assert f"MAX_AUTO_DEPTH = {MAX_AUTO_DEPTH} " in (ROOT / "workflow/rules/common.smk").read_text()

@@ -4,7 +4,7 @@ import subprocess
 
 import pandas as pd
 import pytest
-from helpers import ROOT, environment, run, snakemake
+from helpers import ROOT, configure, environment, run, snakemake
 
 PROFILE = ["--profile", ROOT / "workflow/profiles/slurm"]
 NO_ACCOUNTING = [
@@ -48,3 +48,11 @@ def test_the_set_up_leaves_an_existing_configuration_alone(tmp_path, action):
         ["bash", ROOT / ".ci/slurm", action], tmp_path, env=environment(SLURM_TEST_CONF=str(conf))
     )
     assert "leaving it alone" in output and conf.read_text() == "ClusterName=theirs\n"
+
+
+def test_the_full_paper_is_dozens_of_submissions(tmp_path):
+    pytest.importorskip("snakemake_executor_plugin_slurm", reason="the extra [slurm] is not installed")
+    configure(tmp_path, budget="full")
+    plan = snakemake(tmp_path, "paper", *PROFILE, "--dry-run")
+    assert int(re.search(r"total +(\d+)", plan)[1]) > 1000
+    assert 12 <= len(re.findall("(?m)^Group job ", plan)) < 100

@@ -4,6 +4,7 @@ import re
 import sys
 from pathlib import Path
 
+from spechdc.clustering.settings import BASELINES, MAX_AUTO_DEPTH
 from spechdc.graphs.catalogue import sources
 from spechdc.pipeline import resources as sizing
 from spechdc.pipeline import safety_net
@@ -11,8 +12,7 @@ from spechdc.pipeline.config import complete
 from spechdc.pipeline.fingerprints import checksum, code_hash
 from spechdc.pipeline.locations import SCHEMA, WORKFLOW, share_checkout
 
-MAX_AUTO_DEPTH = 3  # as in spechdc.clustering.settings, whose imports would slow every start
-SPECTRAL = "paper|bi-sym|dd-sym|di-sim|herm|skew"
+SPECTRAL = "|".join(["paper", *BASELINES])
 TREE_PLOTS = ["tree", "flows", "adjacency", "levels"]
 SIGNAL_PLOTS = ["denoising", "decomposition"]
 

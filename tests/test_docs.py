@@ -1,0 +1,37 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+
+import pytest
+import yaml
+from helpers import ROOT
+
+from spechdc.pipeline.config import complete
+from spechdc.pipeline.locations import SCHEMA
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(f"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+def test_python_examples(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    names = {}
+    exec("\n".join(blocks(ROOT / "docs/api.md", "python")), names)
+    assert names["roles"][0] in names["classes"] and names["tree"].levels == (2, 6)
+
+
+def test_the_example_configuration_is_valid_and_every_key_is_described():
+    page = ROOT / "docs/configuration.md"
+    assert len(complete(yaml.safe_load(blocks(page, "yaml")[0]), SCHEMA)["graphs"]) == 3
+    keys = yaml.safe_load(SCHEMA.read_text())["properties"]
+    for key in [*keys, *keys["graphs"]["items"]["properties"], *keys["denoising"]["properties"]]:
+        assert f"`{key}`" in page.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for target in re.findall(r"\]\(([^)#:]+)[#)]", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists(), target
