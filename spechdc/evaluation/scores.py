@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
-from spechdc.clustering.coarsening import coarsen, modularity
+from spechdc.clustering.coarsening import block_likelihood, coarsen, modularity
 from spechdc.graphs.digraph import Digraph
 
 
@@ -60,7 +60,8 @@ def partition_scores(
 ) -> dict[str, float]:
     """Every score that the inputs allow. Vertices whose ``truth`` is -1 are left out, and accuracy
     and calibration also leave out those whose labels were given."""
-    scores = {"modularity": modularity(coarsen(graph.adjacency, labels))}
+    flows = coarsen(graph.adjacency, labels)
+    scores = {"modularity": modularity(flows), "flow_bits": block_likelihood(flows) / np.log(2)}
     if truth is None or not np.any(scored := truth >= 0):
         return scores
     for name, score in ("f_measure", f_measure), ("ari", ari), ("nmi", nmi):

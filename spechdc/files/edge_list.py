@@ -165,8 +165,8 @@ def _roles(table: Table, options: ReadOptions, notes: list[str]) -> tuple[int, i
         weights = [table.column(options.weight)]
     weight = weights[0] if weights and not options.unweighted else None
     names = table.header or [f"column {i + 1}" for i in range(len(table.columns))]
-    weighed = "" if weight is None else f", weighted by {names[weight]}"
-    notes.append(f"from {names[source]} to {names[target]}{weighed}")
+    weighed = "" if weight is None else f", weighted by {names[weight]!r}"
+    notes.append(f"edges point from {names[source]!r} to {names[target]!r}{weighed}")
     unused = [name for i, name in enumerate(names) if i not in (source, target, weight) and name]
     if unused:
         notes.append(f"not used: {', '.join(unused)} (the option weight picks a weight column)")

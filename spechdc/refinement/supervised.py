@@ -57,7 +57,8 @@ def _stack(evidence: Evidence, known: np.ndarray, rng: np.random.Generator) -> n
     folds = assign_folds(known, n_folds, rng)
     scores, answers = [], []
     for fold in range(n_folds):
-        log.info("weighing the evidence on held-out labels: fold %d", fold + 1)
+        if evidence.large:
+            log.info("weighing the evidence on held-out labels: fold %d", fold + 1)
         shown = np.where(folds == fold, -1, known)
         # A class with no shown vertex cannot be predicted, and would only teach distrust.
         held = np.flatnonzero((folds == fold) & np.isin(known, shown))[: 10 * ENOUGH_HELD_OUT]

@@ -81,9 +81,10 @@ def _overview(summaries: list[dict[str, Any]], scores: pd.DataFrame) -> list[str
         ),
         section(
             "Scores",
-            "Higher is better, except for calibration error. A method should beat majority, which "
-            "ignores the graph. Modularity rewards edges inside clusters, so clusters defined by "
-            "flow score near 0. Accuracy counts only vertices whose label was not given.",
+            "Compare each method with majority, which ignores the graph. Flow bits say how much "
+            "an edge's source cluster tells about its target's. Modularity rewards only edges "
+            "inside clusters, so clusters defined by flow score 0 or less. Other scores need true "
+            "classes; accuracy counts the vertices whose label was not given.",
             table(_wide(scores[scores.signal.isna()], ["method", "level", "clusters"], "metric")),
         ),
     ]

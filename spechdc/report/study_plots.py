@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from spechdc.report.style import PALETTE, new_figure
 
@@ -62,7 +63,7 @@ def benchmark_figure(rows: pd.DataFrame) -> Figure:
     limit are left out, so their lines end early."""
     rows = rows[rows.ari.notna()]
     kinds, methods = rows.graph.unique(), list(rows.method.unique())
-    figure = new_figure(10.5, 0.8 + 2.8 * len(kinds))
+    figure = new_figure(11.5, 0.8 + 2.8 * len(kinds))
     axes = figure.subplots(len(kinds), 3, squeeze=False)
     for (row, column), axis in np.ndenumerate(axes):
         value, label = (("seconds", "seconds"), ("peak_mb", "peak memory (MB)"), ("ari", "ARI"))[
@@ -79,6 +80,7 @@ def benchmark_figure(rows: pd.DataFrame) -> Figure:
             axis.set_ylim(-0.04, 1.04)
         else:
             _logarithmic(axis, "y")
+            axis.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     return figure
 

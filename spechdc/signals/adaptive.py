@@ -17,6 +17,7 @@ from spechdc.threads import inner
 
 SIGNIFICANCE = 1e-4  # for each candidate's evidence that the signal is more than its mean
 CAUTION = 0.25  # the share of its upper bound that σ is taken to be, where it cannot be told
+FEW_DEGREES = 0.15  # of freedom, as a share of the vertices
 HELD_OUT = 0.15
 NEGLIGIBLE = 1e-6
 
@@ -52,10 +53,12 @@ class Adaptive:
 
     def _weigh(self, y: np.ndarray, found: dict[str, np.ndarray], sigma: float | None) -> Outcome:
         n, identifiable = int(self.seen.sum()), True
+        highest = sigma or 0.0
         if sigma is None:
-            sigma = self.noise(y)
+            sigma, highest = self.noise(y)
             if sigma**2 > 0.5 and not self._has_structure(y, found, 1.0, 1e-6):
-                sigma, identifiable = CAUTION * sigma, False
+                sigma = highest = CAUTION * sigma
+                identifiable = False
         if sigma < NEGLIGIBLE:
             return Outcome(y.copy(), sigma, sigma**2, {"signal": 1.0}, identifiable)
         if not self._has_structure(y, found, sigma, SIGNIFICANCE):
@@ -73,6 +76,9 @@ class Adaptive:
             sigma**2 * (np.array([freedom[name] for name in found]) + 1),
         )
         weights = simplex_minimum(gram, price)
+        if highest > sigma and weights @ price < FEW_DEGREES * n * sigma**2:
+            # Where nearly all noise goes, a σ slightly too low costs much and one too high little.
+            weights = simplex_minimum(gram, price * min(highest / sigma, 1.1) ** 2)
         risk = (weights @ gram @ weights + 2 * weights @ price) / n - sigma**2
         # SURE is itself noisy, so a very small error is floored by what the mixture keeps of noise.
         risk = max(risk, (weights @ price / n) ** 2 / sigma**2, sigma**2 / n)

@@ -40,11 +40,11 @@ class Candidates:
         ):
             found[f"Tikhonov, strength {strength:g}"] = estimate
         for steps, estimate in zip(WALK_STEPS, walks(links, values, seen, WALK_STEPS), strict=True):
-            found[f"walk, {steps} steps"] = estimate
+            found[f"{steps}-step walk"] = estimate
         base = found["cluster means, level 1"]
         rest = walks(links, (values - base) * seen[:, None], seen, WALK_STEPS_IN_CLUSTERS)
         for steps, estimate in zip(WALK_STEPS_IN_CLUSTERS, rest, strict=True):
-            found[f"cluster means and walk, {steps} steps"] = base + estimate
+            found[f"cluster means and {steps}-step walk"] = base + estimate
         return found
 
     def thresholded(self, values: np.ndarray, sigma: float) -> dict[str, np.ndarray]:

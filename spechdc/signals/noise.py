@@ -31,8 +31,8 @@ class NoiseEstimator:
         self.links = links_of(self.tree.graph)
         self.ordered = order[self.seen[order]]
 
-    def __call__(self, values: np.ndarray) -> float:
-        """σ, at most about 1."""
+    def __call__(self, values: np.ndarray) -> tuple[float, float]:
+        """σ, at most about 1, and its upper confidence bound."""
         bounds = [(np.inf, 1.0)]
         for residual, noise in zip(self._residuals(values[:, None]), self._noise, strict=True):
             energy, dof = noise
@@ -42,7 +42,8 @@ class NoiseEstimator:
         pairs = (self.ordered[0:-1:2], self.ordered[1::2]), self._matching
         contrasts = [values[self.seen], *((values[i] - values[j]) / np.sqrt(2) for i, j in pairs)]
         bounds += [_characteristic_bound(contrast) for contrast in contrasts if len(contrast) > 20]
-        return float(np.sqrt(min(bounds)[1]))
+        bound, variance = min(bounds)
+        return float(np.sqrt(variance)), float(np.sqrt(bound))
 
     def _residuals(self, values: np.ndarray) -> list[np.ndarray]:
         """What is left by cluster means, and by ever sharper high-pass filters on the graph."""
@@ -106,6 +107,9 @@ def _characteristic_bound(samples: np.ndarray) -> tuple[float, float]:
     )
     size = np.clip(size, 1e-12, 1)
     lowest = size - (CONFIDENCE * (1 - size**2) / np.sqrt(len(samples)) + 1 / len(samples))
-    upper = np.where(lowest > 0, -2 * np.log(np.maximum(lowest, 1e-12)) / FREQUENCIES**2, np.inf)
+    # Pure chance exceeds z with probability exp(−z), and one such peak would put σ near 0.
+    z = np.where(FREQUENCIES > 20, 25, max(2 * np.log(len(samples)), CONFIDENCE**2))
+    real = (lowest > 0) & (len(samples) * size**2 > z)
+    upper = np.where(real, -2 * np.log(np.maximum(lowest, 1e-12)) / FREQUENCIES**2, np.inf)
     best = upper.argmin()
     return float(upper[best]), float(-2 * np.log(size[best]) / FREQUENCIES[best] ** 2)

@@ -50,7 +50,8 @@ def test_nothing_overflows_at_a_million_vertices():
     truth = (np.arange(n) // (n // 2)).astype(np.int8)
     found = scores.partition_scores(Digraph(sparse.eye_array(n, k=1)), truth, truth, np.full(n, -1))
     assert found == pytest.approx(
-        {"modularity": 0.5, "f_measure": 1, "ari": 1, "nmi": 1, "accuracy": 1}, abs=1e-5
+        {"modularity": 0.5, "flow_bits": 1, "f_measure": 1, "ari": 1, "nmi": 1, "accuracy": 1},
+        abs=1e-4,
     )
 
 

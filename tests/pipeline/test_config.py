@@ -2,7 +2,7 @@ import ast
 from graphlib import TopologicalSorter
 
 import pytest
-from helpers import ROOT, SMALL
+from helpers import SMALL
 
 from spechdc.pipeline import resources
 from spechdc.pipeline.config import complete

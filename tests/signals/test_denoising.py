@@ -9,6 +9,7 @@ from spechdc.evaluation.benchmark_signals import add_noise, benchmark_signals
 from spechdc.evaluation.scores import snr_db
 from spechdc.graphs.digraph import links_of
 from spechdc.signals.adaptive import simplex_minimum
+from spechdc.signals.noise import _characteristic_bound
 from spechdc.signals.shrinkage import shrink
 from spechdc.signals.smoothers import tikhonov
 from spechdc.studies.denoisers import denoising_rows
@@ -61,6 +62,19 @@ def test_sigma_and_the_gain_are_estimated_well(signal):
         gain(clean, noisy, estimate) > gain(clean, noisy, denoise(noisy, TREE, sigma=sigma)) - 1.5
     )
     assert info.gain_db == pytest.approx(gain(clean, noisy, estimate), rel=0.3, abs=0.5)
+
+
+def test_an_unknown_sigma_costs_little_where_the_gain_is_large():
+    clean = np.tile(CLEAN[:, None], 24)
+    noisy, sigma = add_noise(clean, 0.05, 0)
+    assert (
+        snr_db(clean, denoise(noisy, TREE)) > snr_db(clean, denoise(noisy, TREE, sigma=sigma)) - 1.5
+    )
+
+
+def test_chance_never_passes_for_a_tiny_sigma():
+    draws = np.random.default_rng(0).normal(size=(1000, 1000))
+    assert min(_characteristic_bound(draw)[1] for draw in draws) > 0.5
 
 
 def test_a_signal_without_structure_is_left_nearly_alone():

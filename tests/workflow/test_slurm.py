@@ -51,7 +51,9 @@ def test_the_set_up_leaves_an_existing_configuration_alone(tmp_path, action):
 
 
 def test_the_full_paper_is_dozens_of_submissions(tmp_path):
-    pytest.importorskip("snakemake_executor_plugin_slurm", reason="the extra [slurm] is not installed")
+    pytest.importorskip(
+        "snakemake_executor_plugin_slurm", reason="the extra [slurm] is not installed"
+    )
     configure(tmp_path, budget="full")
     plan = snakemake(tmp_path, "paper", *PROFILE, "--dry-run")
     assert int(re.search(r"total +(\d+)", plan)[1]) > 1000
