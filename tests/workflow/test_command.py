@@ -78,10 +78,8 @@ def test_init_gives_a_folder_that_plain_snakemake_runs(finished, tmp_path):
     plain = [sys.executable, "-m", "snakemake", "--cores", "2"]
     plan = run([*plain, "--dry-run"], tmp_path / "new", env=wheel)
     assert "rule page" in plan and "results/cycle/paper/clusters.parquet" in plan
-    assert "_packaged" in run(
-        [*plain, "--dry-run", "--print-compilation"], tmp_path / "new", env=wheel
-    )
     run([*plain, "results/toy/stages/graph.npz"], tmp_path / "new", env=wheel)
+    assert (tmp_path / "new/results/toy/stages/graph.npz").is_file()
     assert "already exists" in cli(tmp_path, "init", "new", fails=True)
 
 

@@ -57,4 +57,4 @@ def test_the_full_paper_is_dozens_of_submissions(tmp_path):
     configure(tmp_path, budget="full")
     plan = snakemake(tmp_path, "paper", *PROFILE, "--dry-run")
     assert int(re.search(r"total +(\d+)", plan)[1]) > 1000
-    assert 12 <= len(re.findall("(?m)^Group job ", plan)) < 100
+    assert 12 <= plan.count("] Group job ") < 100
