@@ -53,7 +53,10 @@ def finished(tmp_path_factory):
         "out put",
         "--graphml",
     ]
-    output = cli(folder, "run", f"{NAME}.csv", *arguments, "--cores", "2", env=wheel)
+    (base / "an env").symlink_to(sys.prefix)
+    python = base / "an env" / os.path.relpath(sys.executable, sys.prefix)
+    command = [python, "-m", "spechdc", "run", f"{NAME}.csv", *arguments, "--cores", "2"]
+    output = run(command, folder, env=wheel)
     yield folder / "out put/results", output, wheel
     run(["chmod", "-R", "u+w", "site"], base)
 

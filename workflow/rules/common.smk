@@ -10,7 +10,7 @@ from spechdc.pipeline import resources as sizing
 from spechdc.pipeline import safety_net
 from spechdc.pipeline.config import complete
 from spechdc.pipeline.fingerprints import checksum, code_hash
-from spechdc.pipeline.locations import SCHEMA, WORKFLOW, share_checkout
+from spechdc.pipeline.locations import SCHEMA, WORKFLOW, share_checkout, share_interpreter
 
 SPECTRAL = "|".join(["paper", *BASELINES])
 TREE_PLOTS = ["tree", "flows", "adjacency", "levels"]
@@ -29,6 +29,7 @@ except ValueError as error:
 GRAPHS = {graph["name"]: graph for graph in CONFIG["graphs"]}
 
 share_checkout()
+share_interpreter()
 
 
 wildcard_constraints:
