@@ -137,7 +137,9 @@ def _signals(denoising: pd.DataFrame, scores: pd.DataFrame) -> list[str]:
         for name, group in list(denoising.groupby("signal", sort=False))[:MAX_SIGNALS]
     ]
     how = (
-        "A gain of 3 dB halves the squared error. The mixture names the smoothers that weigh most."
+        "A gain of 3 dB halves the squared error. The mixture names the smoothers that weigh most. "
+        "An estimated σ also counts real variation that does not follow the graph; if it is more "
+        "than you expect of your measurements, give sigma."
     )
     parts = [section("Denoising", how, table(pd.DataFrame(rows)))]
     if len(unsure := denoising.signal[~denoising.identifiable].unique()):

@@ -27,16 +27,24 @@ HOW_TO_READ = (
 
 
 def write_study(
-    study: Json, budget: str, plan: Plan, frames: dict[str, pd.DataFrame], folder: Path
+    study: Json,
+    budget: str,
+    plan: Plan,
+    frames: dict[str, pd.DataFrame],
+    printed: Path,
+    folder: Path,
 ) -> None:
-    """Write ``tables/``, ``figures/`` and ``report.html``."""
+    """Write ``tables/``, ``figures/`` and ``report.html``.
+
+    ``printed`` is the paper's table of data set statistics.
+    """
     for name in "tables", "figures":
         (folder / name).mkdir(parents=True, exist_ok=True)
     parts = [markup.tag("p", f"Budget: {budget}. {HOW_TO_READ}", class_="how")]
-    if len(statistics := _statistics(plan)):
+    if len(statistics := _statistics(plan, printed)):
         parts += [
             markup.tag("h2", "The data sets"),
-            *_tables(folder, "datasets", [("Data sets", statistics)]),
+            *_tables(folder, "datasets", [("Statistics", statistics)]),
         ]
     for name, experiment in study["experiments"].items():
         rows = frames[experiment["output"]]
@@ -79,8 +87,13 @@ def _figures(
                 yield f"{name}_{method}", draw(tree, derive_knots(tree))
 
 
-def _statistics(plan: Plan) -> pd.DataFrame:
+def _statistics(plan: Plan, printed: Path) -> pd.DataFrame:
     real = [name for name, cases in plan.batches.items() if "dataset" in cases[0]]
     cases = [case for name in real for case in load(f"{CACHE}/{name}/graphs.npz")]
     rows = [{"graph": c["dataset"]} | graph_facts(c["graph"], c["classes"]) for c in cases]
-    return pd.DataFrame(rows).map(markup.cell)
+    table = pd.DataFrame(rows).map(markup.cell)
+    if rows:
+        theirs = pd.read_csv(printed, dtype=str, index_col="graph")
+        for column in theirs:
+            table[column] += (" [" + theirs[column] + "]").reindex(table.graph).fillna("").array
+    return table

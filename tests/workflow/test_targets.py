@@ -65,6 +65,7 @@ def test_every_experiment_of_the_paper_in_miniature(tmp_path):
     noisy = denoising.query("signal == 'constant' and denoiser == 'noisy' and metric == 'snr_db'")
     assert np.allclose(noisy.value, noisy.printed, atol=1)
     assert "[0.626]" in (folder / "tables/labelled.md").read_text()
+    assert "| texas | 183 [183] | 325 [325] |" in (folder / "tables/datasets.md").read_text()
     assert r"f\_measure" in (folder / "tables/labelled.tex").read_text()
     assert (folder / "figures/alpha_beta.pdf").read_bytes().startswith(b"%PDF")
     assert (folder / "report.html").read_text().count("<img") == len(

@@ -205,5 +205,6 @@ rule study_page:
         code=code("study_page"),
         study=study_description,
         budget=CONFIG["budget"],
+        printed=checksum(str(WORKFLOW / "printed/datasets.csv")),
     script:
         "../scripts/study_page.py"

@@ -2,10 +2,12 @@ from pathlib import Path
 
 from spechdc.files.results import read_parquet
 from spechdc.pipeline.jobs import job
+from spechdc.pipeline.locations import WORKFLOW
 from spechdc.report.study_page import write_study
 from spechdc.studies.plan import plan
 
 with job(snakemake):
     study, budget = snakemake.params.study, snakemake.params.budget
     frames = {Path(path).stem: read_parquet(path) for path in snakemake.input.tables}
-    write_study(study, budget, plan(study, budget), frames, Path(snakemake.output.page).parent)
+    printed, folder = WORKFLOW / "printed/datasets.csv", Path(snakemake.output.page).parent
+    write_study(study, budget, plan(study, budget), frames, printed, folder)
