@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 CORES ?= 2
+EXTRAS ?= test,lint,slurm
 BIN := $(VENV)/bin
 
 .PHONY: run test lint install
@@ -8,8 +9,9 @@ BIN := $(VENV)/bin
 run: install
 	$(BIN)/snakemake --cores $(CORES)
 
+# One worker more than cores, because the SLURM test mostly waits.
 test: install
-	$(BIN)/python -m pytest -n $(CORES) --dist loadgroup --no-loadscope-reorder
+	$(BIN)/python -m pytest -n $$(($(CORES) + 1)) --dist loadgroup --no-loadscope-reorder
 
 lint: install
 	$(BIN)/ruff check .
@@ -22,5 +24,5 @@ install: $(VENV)/installed
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable ".[test,lint,slurm]"
+	$(BIN)/python -m pip install --quiet --editable ".[$(EXTRAS)]"
 	touch $@
