@@ -41,12 +41,14 @@ wildcard_constraints:
 
 onstart:
     from spechdc.pipeline.provenance import record_run
+    from spechdc.pipeline.scheduler import drop_default_rate_limit
 
     try:
         record_run(CONFIG, Path("results"))
     except OSError as error:
         stop(error)
     safety_net.keep(run_outputs())
+    drop_default_rate_limit(workflow)
 
 
 onsuccess:
