@@ -9,15 +9,15 @@ from typing import Any
 
 _HOMES = {
     "Digraph": "graphs.digraph",
-    "Hierarchy": "clustering.hierarchy",
+    "Hierarchy": "graphs.hierarchy",
     "SpecHDC": "estimator",
     "decompose": "signals.denoising",
     "denoise": "signals.denoising",
     "dsbm": "graphs.generators",
     "nested_dsbm": "graphs.generators",
-    "read_graph": "files.graph_reader",
-    "read_labels": "files.vertex_tables",
-    "read_signals": "files.vertex_tables",
+    "read_graph": "readers.graph_reader",
+    "read_labels": "readers.vertex_tables",
+    "read_signals": "readers.vertex_tables",
 }
 __all__ = list(_HOMES)
 

@@ -185,7 +185,7 @@ def _option(text: str) -> tuple[str, Any]:
 
 
 def _summarise(results: Path, config: dict[str, Any]) -> None:
-    from spechdc.files.artifacts import load
+    from spechdc.store.artifacts import load
 
     graph = config["graphs"][0]
     files = {"Clusters": "clusters.csv"}

@@ -7,14 +7,14 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
-from spechdc.clustering.constraints import as_known, check_room
-from spechdc.clustering.embedding import embed
-from spechdc.clustering.hierarchy import Hierarchy
-from spechdc.clustering.levels import spectral_levels
-from spechdc.clustering.settings import Settings, check_levels
 from spechdc.graphs.digraph import as_digraph
+from spechdc.graphs.hierarchy import Hierarchy
 from spechdc.refinement.auto_levels import choose_levels
 from spechdc.refinement.refine import confidence, refine
+from spechdc.spectral.constraints import as_known, check_room
+from spechdc.spectral.embedding import embed
+from spechdc.spectral.levels import spectral_levels
+from spechdc.spectral.settings import Settings, check_levels
 
 
 class SpecHDC(ClusterMixin, BaseEstimator):

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import yaml
 
-from spechdc.files.datasets import load_dataset
+from spechdc.studies.datasets import load_dataset
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"

@@ -7,7 +7,7 @@ from helpers import assert_tree
 from scipy import sparse
 
 from spechdc import SpecHDC, denoise, dsbm
-from spechdc.clustering.settings import METHODS
+from spechdc.spectral.settings import METHODS
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::UserWarning"),

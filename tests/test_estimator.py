@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from sklearn.base import clone
 
 from spechdc import SpecHDC, dsbm
-from spechdc.clustering.settings import METHODS
+from spechdc.spectral.settings import METHODS
 
 GRAPH, TRUTH = dsbm(**SMALL, random_state=0)
 

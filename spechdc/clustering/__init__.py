@@ -1,1 +1,1 @@
-"""From a graph to a tree of clusters."""
+"""Only what pickles made by version 0.1 need in order to open."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from spechdc.evaluation.splits import sample_known
+from spechdc.classes.splits import sample_known
 
 
 def gather_labels(
@@ -18,7 +18,7 @@ def gather_labels(
     graph, truth = source["graph"], source.get("classes")
     truth_names = [] if truth is None else [str(j) for j in range(truth.max() + 1)]
     if files:
-        from spechdc.files.vertex_tables import read_labels
+        from spechdc.readers.vertex_tables import read_labels
     if "truth" in files:
         truth, truth_names = read_labels(files["truth"][0], graph, **files["truth"][1])
     if "labels" not in files:

@@ -9,9 +9,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, TextIO
 
-from spechdc.files.atomic import write_text
 from spechdc.pipeline.jobs import PREFIX
 from spechdc.pipeline.locations import SNAKEFILE
+from spechdc.store.atomic import write_text
 
 # With these Snakemake runs nothing, and its own output is the answer.
 QUERY = re.compile(

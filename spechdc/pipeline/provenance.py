@@ -8,9 +8,9 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from spechdc.files.atomic import write_text
 from spechdc.graphs.catalogue import sources
 from spechdc.pipeline.fingerprints import checksum
+from spechdc.store.atomic import write_text
 
 PACKAGES = (
     "spechdc snakemake numpy scipy scikit-learn pandas pyarrow matplotlib networkx numba openpyxl "

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from spechdc.clustering.hierarchy import Hierarchy
-from spechdc.files.artifacts import load
+from spechdc.graphs.hierarchy import Hierarchy
 from spechdc.signals.knots import Knots
+from spechdc.store.artifacts import load
 
 
 def load_tree(files: Any) -> tuple[Hierarchy, Knots]:

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from spechdc.clustering.embedding import LARGE, embed
-from spechdc.clustering.levels import choices
-from spechdc.clustering.settings import MAX_AUTO_DEPTH, Settings
 from spechdc.graphs.digraph import Digraph
 from spechdc.refinement.channels import Channels, channels_of
 from spechdc.refinement.families import natural_levels
 from spechdc.refinement.merging import merged, saving
 from spechdc.refinement.propagation import Fit, propagate, wants_messages
 from spechdc.refinement.search import TRIAL_SWEEPS, ranked_starts, soft
+from spechdc.spectral.embedding import LARGE, embed
+from spechdc.spectral.levels import choices
+from spechdc.spectral.settings import MAX_AUTO_DEPTH, Settings
 from spechdc.threads import repeatable
 
 CEILINGS = (14, 32)  # the second is tried only if the first is nearly used up

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from spechdc.clustering.constraints import fill_empty, renumber
-from spechdc.clustering.kmeans import centroids, kmeans
-from spechdc.clustering.levels import Choice
 from spechdc.refinement.channels import Channels
 from spechdc.refinement.propagation import propagate
 from spechdc.refinement.search import TRIAL_SWEEPS, soft
+from spechdc.spectral.constraints import fill_empty, renumber
+from spechdc.spectral.kmeans import centroids, kmeans
+from spechdc.spectral.levels import Choice
 
 
 def split_level(

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import xlogy
 
-from spechdc.clustering.settings import MAX_AUTO_DEPTH
 from spechdc.refinement.merging import join, merge_losses
+from spechdc.spectral.settings import MAX_AUTO_DEPTH
 
 READABLE = 12  # more clusters than this always get a level above them
 

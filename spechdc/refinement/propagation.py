@@ -12,9 +12,9 @@ import numpy as np
 from scipy import sparse
 from scipy.special import xlogy
 
-from spechdc.clustering.embedding import LARGE
 from spechdc.refinement.balance import Balance
 from spechdc.refinement.channels import Channels
+from spechdc.spectral.embedding import LARGE
 from spechdc.threads import inner, map_rows
 
 log = logging.getLogger(__name__)

@@ -5,10 +5,7 @@ import warnings
 import numpy as np
 from scipy import sparse
 
-from spechdc.clustering.constraints import fill_empty, renumber
-from spechdc.clustering.embedding import LARGE, Embedding, component_counts, embed_links
-from spechdc.clustering.levels import Choice, choices
-from spechdc.clustering.settings import Settings
+from spechdc.classes.supervised import class_probabilities
 from spechdc.graphs.digraph import Digraph, links_of
 from spechdc.graphs.products import Links
 from spechdc.refinement.auto_levels import NO_STRUCTURE
@@ -16,7 +13,10 @@ from spechdc.refinement.channels import channels_of
 from spechdc.refinement.children import split_level
 from spechdc.refinement.merging import saving
 from spechdc.refinement.search import best_fit, large_fit, ranked_starts
-from spechdc.refinement.supervised import class_probabilities
+from spechdc.spectral.constraints import fill_empty, renumber
+from spechdc.spectral.embedding import LARGE, Embedding, component_counts, embed_links
+from spechdc.spectral.levels import Choice, choices
+from spechdc.spectral.settings import Settings
 from spechdc.threads import repeatable
 
 

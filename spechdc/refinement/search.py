@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from spechdc.clustering.constraints import one_hot
-from spechdc.clustering.embedding import Embedding
-from spechdc.clustering.kmeans import kmeans
-from spechdc.clustering.levels import Choice, choices
 from spechdc.refinement.channels import Channels
 from spechdc.refinement.merging import merged
 from spechdc.refinement.propagation import Fit, propagate, wants_messages
+from spechdc.spectral.constraints import one_hot
+from spechdc.spectral.embedding import Embedding
+from spechdc.spectral.kmeans import kmeans
+from spechdc.spectral.levels import Choice, choices
 
 TRIAL_SWEEPS = 15
 FINAL_SWEEPS = 200

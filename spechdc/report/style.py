@@ -7,7 +7,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from spechdc.files.atomic import atomic
+from spechdc.store.atomic import atomic
 
 matplotlib.rcParams.update({
     "text.parse_math": False,  # a name with $ in it is a name

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.graphs.digraph import Digraph
+from spechdc.graphs.hierarchy import Hierarchy
 from spechdc.report.style import short
 
 MAX_CLUSTERS = 100

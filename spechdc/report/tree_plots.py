@@ -8,7 +8,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
-from spechdc.clustering.hierarchy import Hierarchy
+from spechdc.graphs.hierarchy import Hierarchy
 from spechdc.report.style import PALETTE, new_figure, short
 from spechdc.signals.knots import Knots
 

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary, proxy
 
 import numpy as np
 
-from spechdc.clustering.hierarchy import Hierarchy
+from spechdc.graphs.hierarchy import Hierarchy
 from spechdc.signals.adaptive import Adaptive, Outcome
 from spechdc.signals.candidates import Candidates
 from spechdc.signals.knots import DEGREE_FLOOR, DIRECTIONS, Knots, derive_knots

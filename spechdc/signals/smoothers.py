@@ -6,8 +6,8 @@ that a smoother cannot reach.
 
 import numpy as np
 
-from spechdc.clustering.kmeans import centroids
 from spechdc.graphs.products import Links
+from spechdc.spectral.kmeans import centroids
 
 MAX_STEPS = 300
 TOLERANCE = 1e-3

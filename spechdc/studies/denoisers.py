@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from spechdc.clustering.hierarchy import Hierarchy
-from spechdc.evaluation.benchmark_signals import add_noise, benchmark_signals
-from spechdc.evaluation.reference_denoisers import pygsp_tikhonov, shrink_to_mean, tuned_tikhonov
-from spechdc.evaluation.scores import rmse, snr_db
+from spechdc.graphs.hierarchy import Hierarchy
+from spechdc.report.reference_denoisers import pygsp_tikhonov, shrink_to_mean, tuned_tikhonov
+from spechdc.report.scores import rmse, snr_db
+from spechdc.signals.benchmark_signals import add_noise, benchmark_signals
 from spechdc.signals.denoising import denoise
 from spechdc.studies.runs import Json
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from spechdc.evaluation.scores import ari
-from spechdc.files.artifacts import load
+from spechdc.report.scores import ari
+from spechdc.store.artifacts import load
 from spechdc.studies.plan import CACHE, Json, Use
 
 PRINTED_DENOISERS = {"from_level_1": "paper from level 1", "from_level_2": "paper from level 2"}

@@ -3,13 +3,13 @@
 import numpy as np
 from scipy import sparse
 
-from spechdc.clustering.embedding import embed
-from spechdc.clustering.levels import finest_level
-from spechdc.clustering.settings import Settings
-from spechdc.evaluation.scores import majority
 from spechdc.refinement.channels import channels_of
 from spechdc.refinement.propagation import propagate
 from spechdc.refinement.search import FINAL_SWEEPS, soft
+from spechdc.report.scores import majority
+from spechdc.spectral.embedding import embed
+from spechdc.spectral.levels import finest_level
+from spechdc.spectral.settings import Settings
 from spechdc.studies.runs import Json
 
 

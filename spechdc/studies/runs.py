@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from spechdc.clustering.settings import Settings
-from spechdc.evaluation.scores import partition_scores
-from spechdc.evaluation.splits import sample_known
+from spechdc.classes.splits import sample_known
+from spechdc.report.scores import partition_scores
+from spechdc.spectral.settings import Settings
 
 Json = dict[str, Any]
 

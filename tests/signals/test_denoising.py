@@ -5,10 +5,10 @@ from scipy import sparse
 from scipy.optimize import minimize
 
 from spechdc import Hierarchy, SpecHDC, decompose, denoise, dsbm
-from spechdc.evaluation.benchmark_signals import add_noise, benchmark_signals
-from spechdc.evaluation.scores import snr_db
 from spechdc.graphs.digraph import links_of
+from spechdc.report.scores import snr_db
 from spechdc.signals.adaptive import simplex_minimum
+from spechdc.signals.benchmark_signals import add_noise, benchmark_signals
 from spechdc.signals.noise import _characteristic_bound
 from spechdc.signals.shrinkage import shrink
 from spechdc.signals.smoothers import tikhonov

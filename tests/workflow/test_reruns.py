@@ -60,7 +60,7 @@ def planned(folder, **changes):
 
 
 def test_a_second_run_does_nothing_even_after_a_touch(finished):
-    for name in "edges.csv", "spechdc/clustering/eigensolver.py":
+    for name in "edges.csv", "spechdc/spectral/eigensolver.py":
         (finished / name).touch()
     assert "Nothing to be done" in snakemake(finished, root=finished)
 
@@ -75,9 +75,7 @@ def test_an_edit_of_the_denoiser_reruns_denoising_only(finished):
 
 
 def test_an_edit_of_the_eigensolver_reruns_the_embeddings(finished):
-    with edited(
-        finished / "spechdc/clustering/eigensolver.py", lambda text: text + b"EDITED = 1\n"
-    ):
+    with edited(finished / "spechdc/spectral/eigensolver.py", lambda text: text + b"EDITED = 1\n"):
         jobs = planned(finished)
     assert {("embed", "model"), ("embed", "mine"), ("level", "mine")} <= jobs
     assert not {rule for rule, _ in jobs} & {"generate", "import_graph", "labels", "signals"}

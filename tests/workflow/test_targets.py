@@ -5,8 +5,8 @@ import pandas as pd
 import yaml
 from helpers import LEVELS, ROOT, SMALL, assert_tree, configure, dataset, shared, snakemake
 
-from spechdc.benchmark import measure
-from spechdc.report.study_plots import benchmark_figure
+from spechdc.studies.benchmark import measure
+from spechdc.studies.plots import benchmark_figure
 
 
 def test_all_seven_graphs_with_and_without_labels(tmp_path):

@@ -4,7 +4,7 @@ import re
 import sys
 from pathlib import Path
 
-from spechdc.clustering.settings import BASELINES, MAX_AUTO_DEPTH
+from spechdc.spectral.settings import BASELINES, MAX_AUTO_DEPTH
 from spechdc.graphs.catalogue import sources
 from spechdc.pipeline import resources as sizing
 from spechdc.pipeline import safety_net

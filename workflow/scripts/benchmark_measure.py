@@ -3,9 +3,9 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from spechdc.benchmark.measure import measure
-from spechdc.files.results import write_parquet
 from spechdc.pipeline.jobs import job
+from spechdc.store.results import write_parquet
+from spechdc.studies.benchmark.measure import measure
 
 with job(snakemake), TemporaryDirectory() as scratch:
     rows = measure(**snakemake.params.settings, scratch=Path(scratch))

@@ -1,7 +1,7 @@
-from spechdc.clustering.settings import Settings
-from spechdc.files.artifacts import load, save
 from spechdc.pipeline.jobs import job
 from spechdc.refinement.auto_levels import choose_levels
+from spechdc.spectral.settings import Settings
+from spechdc.store.artifacts import load, save
 
 with job(snakemake) as notes:
     graph, known = load(snakemake.input.graph)["graph"], load(snakemake.input.labels)["known"]

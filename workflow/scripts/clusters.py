@@ -1,7 +1,7 @@
-from spechdc.files.artifacts import load
-from spechdc.files.results import write_parquet
 from spechdc.pipeline.jobs import job
 from spechdc.pipeline.tables import clusters_table
+from spechdc.store.artifacts import load
+from spechdc.store.results import write_parquet
 
 with job(snakemake):
     files = snakemake.input

@@ -1,6 +1,6 @@
-from spechdc.files.download import fetch
 from spechdc.graphs.catalogue import Source
 from spechdc.pipeline.jobs import job
+from spechdc.studies.download import fetch
 
 with job(snakemake):
     # The mirror is no parameter: it cannot change a file that is checked against its hash.

@@ -1,7 +1,7 @@
-from spechdc.clustering.embedding import embed
-from spechdc.clustering.settings import Settings, check_levels
-from spechdc.files.artifacts import load, save
 from spechdc.pipeline.jobs import job
+from spechdc.spectral.embedding import embed
+from spechdc.spectral.settings import Settings, check_levels
+from spechdc.store.artifacts import load, save
 
 with job(snakemake) as notes:
     graph = load(snakemake.input.graph)["graph"]

@@ -1,6 +1,6 @@
-from spechdc.files.artifacts import save
 from spechdc.graphs.generators import dsbm, nested_dsbm
 from spechdc.pipeline.jobs import job
+from spechdc.store.artifacts import save
 
 with job(snakemake):
     params = snakemake.params

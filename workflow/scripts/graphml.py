@@ -1,6 +1,6 @@
-from spechdc.files.artifacts import load
-from spechdc.files.results import read_parquet, write_graphml
 from spechdc.pipeline.jobs import job
+from spechdc.store.artifacts import load
+from spechdc.store.results import read_parquet, write_graphml
 
 with job(snakemake):
     columns = read_parquet(snakemake.input.clusters).drop(columns="vertex")

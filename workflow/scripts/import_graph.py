@@ -1,6 +1,6 @@
-from spechdc.files.artifacts import save
-from spechdc.files.graph_reader import read_graph_with_summary
 from spechdc.pipeline.jobs import job
+from spechdc.readers.graph_reader import read_graph_with_summary
+from spechdc.store.artifacts import save
 
 with job(snakemake):
     path, options, _ = snakemake.params.files["edges"]

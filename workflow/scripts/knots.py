@@ -1,7 +1,7 @@
-from spechdc.clustering.hierarchy import Hierarchy
-from spechdc.files.artifacts import load, save
+from spechdc.graphs.hierarchy import Hierarchy
 from spechdc.pipeline.jobs import job
 from spechdc.signals.knots import derive_knots
+from spechdc.store.artifacts import load, save
 
 with job(snakemake):
     tree = Hierarchy(load(snakemake.input.graph)["graph"], load(snakemake.input.tree)["labels"])

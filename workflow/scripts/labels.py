@@ -1,6 +1,6 @@
-from spechdc.files.artifacts import load, save
 from spechdc.pipeline.jobs import job
 from spechdc.pipeline.labels import gather_labels
+from spechdc.store.artifacts import load, save
 
 with job(snakemake):
     params, source = snakemake.params, load(snakemake.input.graph)

@@ -1,9 +1,9 @@
-from spechdc.clustering.constraints import check_room
-from spechdc.clustering.embedding import Embedding
-from spechdc.clustering.levels import Level, coarser_level, finest_level
-from spechdc.clustering.settings import Settings
-from spechdc.files.artifacts import load, save
 from spechdc.pipeline.jobs import job
+from spechdc.spectral.constraints import check_room
+from spechdc.spectral.embedding import Embedding
+from spechdc.spectral.levels import Level, coarser_level, finest_level
+from spechdc.spectral.settings import Settings
+from spechdc.store.artifacts import load, save
 
 with job(snakemake):
     files, number = snakemake.input, int(snakemake.wildcards.level)

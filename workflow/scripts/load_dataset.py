@@ -1,9 +1,9 @@
 from pathlib import Path
 
-from spechdc.files.artifacts import save
-from spechdc.files.datasets import load_dataset
 from spechdc.graphs.catalogue import sources
 from spechdc.pipeline.jobs import job
+from spechdc.store.artifacts import save
+from spechdc.studies.datasets import load_dataset
 
 with job(snakemake):
     name = snakemake.params.dataset

@@ -1,10 +1,10 @@
 from pathlib import Path
 
-from spechdc.files.artifacts import load
-from spechdc.files.atomic import write_text
-from spechdc.files.results import read_parquet
 from spechdc.pipeline.jobs import job
 from spechdc.report.run_page import run_page
+from spechdc.store.artifacts import load
+from spechdc.store.atomic import write_text
+from spechdc.store.results import read_parquet
 
 with job(snakemake):
     files = snakemake.input

@@ -1,11 +1,11 @@
 import numpy as np
 
-from spechdc.files.artifacts import load
 from spechdc.pipeline.jobs import job
 from spechdc.pipeline.stored import load_tree
 from spechdc.report.signal_plots import decomposition_figure, denoising_figure
 from spechdc.report.style import save_figure
 from spechdc.signals.denoising import Denoiser
+from spechdc.store.artifacts import load
 
 with job(snakemake):
     (tree, knots), signals = load_tree(snakemake.input), load(snakemake.input.signals)

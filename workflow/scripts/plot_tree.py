@@ -1,12 +1,12 @@
 from pathlib import Path
 
-from spechdc.clustering.hierarchy import Hierarchy
-from spechdc.files.artifacts import load, save
+from spechdc.graphs.hierarchy import Hierarchy
 from spechdc.pipeline.jobs import job
 from spechdc.report import tree_plots
 from spechdc.report.style import save_figure
 from spechdc.report.summary import summarise
 from spechdc.signals.knots import Knots
+from spechdc.store.artifacts import load, save
 
 with job(snakemake):
     files, out = snakemake.input, snakemake.output

@@ -1,8 +1,8 @@
-from spechdc.clustering.embedding import Embedding
-from spechdc.clustering.settings import Settings
-from spechdc.files.artifacts import load, save
 from spechdc.pipeline.jobs import job
 from spechdc.refinement.refine import confidence, refine
+from spechdc.spectral.embedding import Embedding
+from spechdc.spectral.settings import Settings
+from spechdc.store.artifacts import load, save
 
 with job(snakemake) as notes:
     files, settings = snakemake.input, Settings(**snakemake.params.settings)

@@ -1,8 +1,8 @@
-from spechdc.files.artifacts import load, save
 from spechdc.pipeline.jobs import job
 from spechdc.pipeline.scoring import cluster_rows, signal_rows
 from spechdc.pipeline.stored import load_tree
 from spechdc.signals.denoising import Denoiser
+from spechdc.store.artifacts import load, save
 
 with job(snakemake):
     files, method = snakemake.input, snakemake.wildcards.method

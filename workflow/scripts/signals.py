@@ -1,13 +1,13 @@
 import numpy as np
 
-from spechdc.evaluation.benchmark_signals import DEFAULT_NOISE, add_noise, benchmark_signals
-from spechdc.files.artifacts import load, save
 from spechdc.pipeline.jobs import job
+from spechdc.signals.benchmark_signals import DEFAULT_NOISE, add_noise, benchmark_signals
+from spechdc.store.artifacts import load, save
 
 with job(snakemake):
     params, source = snakemake.params, load(snakemake.input.graph)
     if params.files:
-        from spechdc.files.vertex_tables import read_signals
+        from spechdc.readers.vertex_tables import read_signals
 
         path, options, _ = params.files["signals"]
         noisy, names = read_signals(path, source["graph"], **options)

@@ -1,9 +1,9 @@
 import numpy as np
 
-from spechdc.clustering.embedding import Embedding
-from spechdc.clustering.levels import spectral_levels
-from spechdc.files.artifacts import load, save
 from spechdc.pipeline.jobs import job
+from spechdc.spectral.embedding import Embedding
+from spechdc.spectral.levels import spectral_levels
+from spechdc.store.artifacts import load, save
 from spechdc.studies.runs import known_labels, outcome, settings_for
 
 with job(snakemake):

@@ -1,5 +1,5 @@
-from spechdc.files.artifacts import load, save
 from spechdc.pipeline.jobs import job
+from spechdc.store.artifacts import load, save
 from spechdc.studies.denoisers import denoising_rows
 
 with job(snakemake):

@@ -1,6 +1,6 @@
-from spechdc.clustering.embedding import embed
-from spechdc.files.artifacts import load, save
 from spechdc.pipeline.jobs import job
+from spechdc.spectral.embedding import embed
+from spechdc.store.artifacts import load, save
 from spechdc.studies.runs import settings_for
 
 with job(snakemake):

@@ -1,6 +1,6 @@
-from spechdc.files.results import write_parquet
 from spechdc.pipeline.jobs import job
 from spechdc.pipeline.locations import WORKFLOW
+from spechdc.store.results import write_parquet
 from spechdc.studies.gather import gather, with_printed
 from spechdc.studies.plan import plan
 

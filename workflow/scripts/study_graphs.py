@@ -1,7 +1,7 @@
-from spechdc.files.artifacts import save
-from spechdc.files.datasets import load_dataset
 from spechdc.graphs.generators import dsbm
 from spechdc.pipeline.jobs import job
+from spechdc.store.artifacts import save
+from spechdc.studies.datasets import load_dataset
 
 with job(snakemake):
     cases = []

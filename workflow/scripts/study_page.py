@@ -1,9 +1,9 @@
 from pathlib import Path
 
-from spechdc.files.results import read_parquet
 from spechdc.pipeline.jobs import job
 from spechdc.pipeline.locations import WORKFLOW
-from spechdc.report.study_page import write_study
+from spechdc.store.results import read_parquet
+from spechdc.studies.page import write_study
 from spechdc.studies.plan import plan
 
 with job(snakemake):

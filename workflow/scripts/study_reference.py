@@ -1,5 +1,5 @@
-from spechdc.files.artifacts import load, save
 from spechdc.pipeline.jobs import job
+from spechdc.store.artifacts import load, save
 from spechdc.studies.references import reference_labels
 from spechdc.studies.runs import known_labels, outcome
 

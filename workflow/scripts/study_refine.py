@@ -1,7 +1,7 @@
-from spechdc.clustering.embedding import Embedding
-from spechdc.files.artifacts import load, save
 from spechdc.pipeline.jobs import job
 from spechdc.refinement.refine import confidence, refine
+from spechdc.spectral.embedding import Embedding
+from spechdc.store.artifacts import load, save
 from spechdc.studies.runs import known_labels, outcome, settings_for
 
 with job(snakemake):

@@ -1,7 +1,7 @@
 import numpy as np
 
-from spechdc.files.artifacts import load, save
 from spechdc.pipeline.jobs import job
+from spechdc.store.artifacts import load, save
 
 with job(snakemake):
     stored = [item for item in map(load, snakemake.input.levels) if item["level"] is not None]

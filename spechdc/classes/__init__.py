@@ -1,0 +1,1 @@
+"""From known labels to each vertex's class probabilities."""

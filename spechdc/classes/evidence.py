@@ -1,0 +1,150 @@
+"""What the graph says about each vertex's class, given some known labels.
+
+Each source is an array of scores, larger for a likelier class. No source is right on all graphs:
+diffusion needs classes that link inward, for instance, and the others do not.
+"""
+
+import warnings
+
+import numpy as np
+from scipy import sparse
+
+from spechdc.graphs.coarsening import coarsen, modularity
+from spechdc.graphs.products import Links
+from spechdc.refinement.channels import Channels
+from spechdc.refinement.propagation import normalised, propagate
+from spechdc.spectral.constraints import one_hot
+
+MAX_LINK_PARAMETERS = 1_000_000
+MAX_PROFILE_ROWS = 20_000
+# The sources in order, each with its weight where there are too few labels to learn one.
+DEFAULT_WEIGHTS = {
+    "heat": 0.1,
+    "pagerank": 0.2,
+    "targets": 0.0,
+    "sources": 0.0,
+    "co-senders": 0.1,
+    "co-receivers": 0.1,
+    "blocks": 0.1,
+    "held blocks": 0.05,
+    "profile": 0.2,
+    "link": 0.4,
+    "class sizes": 1.0,
+}
+
+
+class Evidence:
+    """The sources for one graph. ``sources`` is called once for each set of shown labels."""
+
+    def __init__(
+        self, links: Links, channels: Channels, blocks: np.ndarray, points: np.ndarray, k: int
+    ) -> None:
+        self.links, self.channels, self.blocks, self.k = links, channels, blocks, k
+        self.large = links.matrix.nnz * k > 20_000_000
+        self.unit = np.float32(links.matrix.data.mean())
+        self.weighted = bool(links.matrix.data.min() < 1)
+        counts = np.c_[np.diff(links.out.matrix.indptr), np.diff(links.into.matrix.indptr)]
+        degrees = np.log1p(np.c_[counts, links.out_degree / self.unit, links.in_degree / self.unit])
+        degrees = (degrees - degrees.mean(axis=0)) / (degrees.std(axis=0) + 1e-9)
+        self.traits = np.hstack([degrees, points, blocks], dtype=np.float32)
+
+    def default_weights(self) -> np.ndarray:
+        """Where the blocks found without labels do not link inward, diffusion yields to them."""
+        weights = dict(DEFAULT_WEIGHTS)
+        flows = coarsen(self.links.matrix, self.blocks.argmax(axis=1))
+        if modularity(flows) < 0.1:
+            weights["held blocks"] += weights["heat"] + weights["pagerank"]
+            weights["heat"] = weights["pagerank"] = 0.0
+        return np.array(list(weights.values()))
+
+    def sources(self, shown: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+        """Scores of shape (source, wanted vertex, class), from the labels in ``shown`` alone."""
+        seeds = one_hot(shown, self.k)
+        prior = normalised(seeds.sum(axis=0, keepdims=True) + 0.5)
+        spread = self._pagerank(seeds, prior)
+        near = [normalised(counts + 0.5 * prior) for counts in self._neighbours(seeds)]
+        shares = [self._heat(seeds, prior), spread, *near]
+        shares += self._block_model(shown, seeds, spread, prior)
+        scores = np.empty((len(DEFAULT_WEIGHTS), len(wanted), self.k), np.float32)
+        for score, share in zip(scores, shares, strict=False):
+            score[:] = np.log(share[wanted] / prior + 0.02)
+        profile = np.hstack([self.traits, np.sqrt(near[0]), np.sqrt(near[1])])
+        scores[-3] = self._classify(profile, shown, wanted, MAX_PROFILE_ROWS) - np.log(prior)
+        scores[-2] = self._classify(self._rows(shown), shown, wanted, len(shown)) - np.log(prior)
+        scores[-1] = np.log(prior)
+        return scores
+
+    def _pagerank(self, seeds: np.ndarray, prior: np.ndarray) -> np.ndarray:
+        """Personalised PageRank from each class, over edges in either direction."""
+        scale = (1 / np.sqrt(self.links.degree + 1e-20)).astype(np.float32)[:, None]
+        mass = seeds
+        for _ in range(4 if self.large else 15):
+            mass = seeds + 0.85 * scale * self.links.both(scale * mass)
+        return normalised(mass + 1e-4 * prior)
+
+    def _heat(self, seeds: np.ndarray, prior: np.ndarray) -> np.ndarray:
+        """Temperatures with the known vertices held fixed, each class's measured from its mean."""
+        scale = (1 / (self.links.degree + 1e-20)).astype(np.float32)[:, None]
+        free = 1 - seeds.sum(axis=1, keepdims=True)
+        heat = seeds + free * prior
+        for _ in range(3 if self.large else 10):
+            heat = seeds + free * (scale * self.links.both(heat - prior) + prior)
+        heat = np.maximum(heat - heat.mean(axis=0) + 1 / self.k, 0) + 1e-6
+        return prior * self.k * normalised(heat)
+
+    def _neighbours(self, seeds: np.ndarray) -> list[np.ndarray]:
+        """Classes among out- and in-neighbours, and among those that share a target or source."""
+        links = self.links
+        sent, received = links.out @ seeds / self.unit, links.into @ seeds / self.unit
+
+        def shared(counts: np.ndarray) -> np.ndarray:
+            return counts / (counts.sum(axis=1, keepdims=True) + 1) / self.unit
+
+        return [sent, received, links.out @ shared(received), links.into @ shared(sent)]
+
+    def _block_model(
+        self, shown: np.ndarray, seeds: np.ndarray, spread: np.ndarray, prior: np.ndarray
+    ) -> list[np.ndarray]:
+        """The classes seen in each block found without labels; then a fit with the labels held."""
+        by_block = self.blocks @ normalised(self.blocks.T @ seeds + prior)
+        allowed = (shown[:, None] < 0) | (seeds > 0)
+        start = 0.8 * by_block + 0.2 * spread
+        fit = propagate(self.channels, start, 2 if self.large else 20, allowed=allowed)
+        return [by_block, fit.beliefs]
+
+    def _rows(self, shown: np.ndarray) -> sparse.csr_array:
+        """The rows of [A, Aᵀ] (as in LINK), in the columns that the shown vertices use most.
+
+        A weighted graph has each column twice: whether there is an edge, and its log weight.
+        """
+        sides = self.links.out.matrix, self.links.into.matrix
+        used = np.concatenate(
+            [np.bincount(side[shown >= 0].indices, minlength=len(shown)) for side in sides]
+        )
+        keep = np.zeros(len(used), dtype=bool)
+        keep[np.argsort(-used, kind="stable")[: MAX_LINK_PARAMETERS // self.k]] = True
+        columns = np.split(keep & (used > 0), 2)
+        rows = sparse.hstack([side[:, mine] for side, mine in zip(sides, columns, strict=True)])
+        if not self.weighted:
+            return rows.tocsr()
+        return sparse.hstack([rows.sign(), (rows / self.unit).log1p()], format="csr")
+
+    def _classify(
+        self,
+        features: np.ndarray | sparse.csr_array,
+        shown: np.ndarray,
+        wanted: np.ndarray,
+        most_rows: int,
+    ) -> np.ndarray:
+        from sklearn.linear_model import LogisticRegression
+
+        given = np.flatnonzero(shown >= 0)
+        given = given[:: -(-len(given) // most_rows)]
+        probabilities = np.zeros((len(wanted), self.k))
+        if len(np.unique(shown[given])) > 1 and features.shape[1]:
+            model = LogisticRegression(max_iter=15 if self.large else 200)
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # held-out labels judge a fit that stops early
+                model.fit(features[given], shown[given])
+            probabilities[:, model.classes_] = model.predict_proba(features[wanted])
+        return np.log(probabilities + 1e-3 / self.k)

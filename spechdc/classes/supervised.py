@@ -1,0 +1,95 @@
+"""Level 1 where some labels are known: sources of evidence, weighed on held-out labels."""
+
+import logging
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment, minimize
+from scipy.special import log_softmax, softmax
+
+from spechdc.classes.evidence import Evidence
+from spechdc.graphs.products import Links
+from spechdc.refinement.channels import Channels
+from spechdc.refinement.propagation import propagate
+from spechdc.refinement.search import TRIAL_SWEEPS
+from spechdc.spectral.constraints import assign_folds, one_hot
+
+log = logging.getLogger(__name__)
+
+ENOUGH_HELD_OUT = 1000
+PULL = 2.0  # toward the default weights
+
+
+def class_probabilities(
+    links: Links,
+    channels: Channels,
+    blocks: np.ndarray,
+    points: np.ndarray,
+    known: np.ndarray,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """N×k probabilities, given the beliefs ``blocks`` of a k-cluster fit made without labels.
+
+    Clusters that no known class claims are discovered by the block model. The rest of each
+    vertex's probability is shared among the known classes by the weighed evidence.
+    """
+    k, given = blocks.shape[1], known >= 0
+    classes, compact = np.unique(known[given], return_inverse=True)
+    probabilities = one_hot(known, k)
+    if given.all():
+        return probabilities
+    shown = np.full(len(known), -1)
+    shown[given] = compact
+    among_known = np.ones((int(np.sum(~given)), 1))
+    if len(classes) > 1:
+        among_known = _stack(Evidence(links, channels, blocks, points, len(classes)), shown, rng)
+    rows = np.zeros((len(among_known), k), np.float32)
+    if len(classes) < k:
+        rows = _discover(channels, blocks, known)[~given]
+        among_known = among_known * rows[:, classes].sum(axis=1, keepdims=True)
+    rows[:, classes] = among_known
+    probabilities[~given] = rows
+    return probabilities
+
+
+def _stack(evidence: Evidence, known: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    n_known = int(np.sum(known >= 0))
+    n_folds = min(n_known, 10 if n_known < 200 else 5)
+    folds = assign_folds(known, n_folds, rng)
+    scores, answers = [], []
+    for fold in range(n_folds):
+        if evidence.large:
+            log.info("weighing the evidence on held-out labels: fold %d", fold + 1)
+        shown = np.where(folds == fold, -1, known)
+        # A class with no shown vertex cannot be predicted, and would only teach distrust.
+        held = np.flatnonzero((folds == fold) & np.isin(known, shown))[: 10 * ENOUGH_HELD_OUT]
+        if len(held):
+            scores.append(evidence.sources(shown, held))
+            answers.append(known[held])
+        if sum(map(len, answers)) >= ENOUGH_HELD_OUT:
+            break
+    weights = evidence.default_weights()
+    if scores:
+        weights = _fit_weights(np.concatenate(scores, axis=1), np.concatenate(answers), weights)
+    final = evidence.sources(known, np.flatnonzero(known < 0))
+    return softmax(np.tensordot(weights, final, 1), axis=1)
+
+
+def _fit_weights(scores: np.ndarray, answers: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """Logistic regression with one non-negative weight a source, shared by all classes."""
+    target = one_hot(answers, scores.shape[2])
+
+    def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
+        logs, shift = log_softmax(np.tensordot(weights, scores, 1), axis=1), weights - start
+        slope = np.tensordot(scores, np.exp(logs) - target, 2) + 2 * PULL * shift
+        return float(PULL * shift @ shift - np.vdot(logs, target)), slope
+
+    bounds = [(0, None)] * len(start)
+    return minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds).x
+
+
+def _discover(channels: Channels, blocks: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Match blocks to classes, leave the other blocks as new clusters, and refit."""
+    seeds = one_hot(known, blocks.shape[1])
+    _, block_of = linear_sum_assignment(seeds.T @ blocks, maximize=True)
+    allowed = (known[:, None] < 0) | (seeds > 0)
+    return propagate(channels, blocks[:, block_of], 2 * TRIAL_SWEEPS, allowed=allowed).beliefs

@@ -1,1 +1,0 @@
-"""Scores, label splits, benchmark signals and the comparisons built on them."""

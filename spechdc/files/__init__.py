@@ -1,1 +1,0 @@
-"""Users' files in; stage artifacts in and out."""

@@ -1,0 +1,216 @@
+"""Delimited text, xlsx and Parquet, read into a Table."""
+
+import csv
+import io
+import re
+import zipfile
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from spechdc.readers.limits import check_size
+from spechdc.readers.table import NUMBER, Table, matches
+from spechdc.readers.text import decode
+
+COMMENT = r"^\s*[#%]+(\s|$)"
+SPACED_DECIMALS = r"\s*[^\s,;]+ +[^\s;]+(?<!,) +-?\d+(,\d+)?( +-?\d+(,\d+)?)*\s*"  # as in "a b 1,5"
+SAMPLE_LINES = 300
+TEXT = pa.large_string()
+
+
+def read_table(
+    path: Path,
+    content: bytes,
+    *,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    sheet: str | None = None,
+) -> Table:
+    """The file's rows, without blank ones and comments. The kind of file is told by its content."""
+    if content.startswith(b"PAR1") and (b"\0" in content[:4096] or content.endswith(b"PAR1")):
+        table = _parquet(path, content)
+    elif content.startswith(b"PK\x03\x04"):
+        table = _workbook(path, content, sheet)
+    else:
+        table = _delimited(path, decode(path, content, encoding), delimiter)
+    if not len(table):
+        raise ValueError(f"{path}: the file has no rows")
+    return table
+
+
+def _parquet(path: Path, content: bytes) -> Table:
+    import pyarrow.parquet
+
+    try:
+        file = pyarrow.parquet.ParquetFile(pa.BufferReader(content))
+        check_size(path, file.metadata.num_rows, "edges")
+        data = file.read()
+    except (pa.ArrowException, OSError) as error:
+        raise ValueError(f"{path}: not a readable Parquet file ({error})") from None
+    columns, names = [], []
+    for name, chunks in zip(data.column_names, data.columns, strict=True):
+        column = chunks.combine_chunks()
+        if pa.types.is_dictionary(column.type):
+            column = column.dictionary_decode()
+        if not (pa.types.is_nested(column.type) or name.startswith("__index_level_")):
+            columns.append(column)
+            names.append(name)
+    return Table(path, columns, np.arange(1, data.num_rows + 1), names)
+
+
+def _workbook(path: Path, content: bytes, sheet: str | None) -> Table:
+    import openpyxl
+
+    def text(value: Any) -> str:
+        whole = isinstance(value, float) and value.is_integer()
+        return "" if value is None else str(int(value) if whole else value)
+
+    try:
+        unpacked = sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(content)).infolist())
+        check_size(path, unpacked, "bytes of markup")
+        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    except (zipfile.BadZipFile, KeyError, OSError, SyntaxError) as error:
+        raise ValueError(f"{path}: not a readable xlsx workbook ({error})") from None
+    used = [page.title for page in book.worksheets if any(map(any, islice(page.values, 100)))]
+    if sheet is None and len(used) > 1:
+        raise ValueError(f"{path}: several sheets hold data, {used}; set the option sheet")
+    if sheet is not None and sheet not in book.sheetnames:
+        raise ValueError(f"{path}: no sheet {sheet!r} among {book.sheetnames}")
+    page = book[sheet or (used or book.sheetnames)[0]]
+    page.reset_dimensions()  # some writers state the wrong size
+    rows = _as_lists([text(value) for value in row] for row in page.values)
+    return _from_rows(path, rows, np.arange(1, len(rows) + 1), None)
+
+
+def _delimited(path: Path, text: str, delimiter: str | None) -> Table:
+    lines = pc.split_pattern(pa.array([text], TEXT), "\n").values
+    is_comment = matches(lines, COMMENT)
+    comments = lines.filter(pa.array(is_comment))[:SAMPLE_LINES].to_pylist()
+    wanted = ~is_comment & matches(lines, r"\S")
+    places, lines = np.flatnonzero(wanted) + 1, lines.filter(pa.array(wanted))
+    if not len(lines):
+        raise ValueError(f"{path}: the file has no rows")
+    if delimiter is None:
+        sample = lines[:SAMPLE_LINES].to_pylist()
+        delimiter = _sniff([line for line in sample if line[0] not in "#%"] or sample)
+    delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(delimiter, delimiter)
+    if len(delimiter) != 1:
+        raise ValueError(f"{path}: the delimiter must be one character, 'tab' or 'space'")
+    if delimiter == " ":
+        lines = pc.utf8_trim_whitespace(lines)
+    if _quotes_matter(lines, delimiter):
+        rows, places = _quoted(path, lines, places, delimiter)
+    else:
+        lines = pc.replace_substring(lines, '"', "")
+        spaced = delimiter == " "
+        rows = pc.ascii_split_whitespace(lines) if spaced else pc.split_pattern(lines, delimiter)
+    return replace(_from_rows(path, rows, places, delimiter), comments=comments)
+
+
+def _sniff(sample: list[str]) -> str:
+    """The separator that cuts most lines into the same number of cells; else white space."""
+    start = len(sample) // 3  # a title may hold anything
+    body = "\n".join(sample[start:])
+    if not re.search(r"\D,|,\D", body):  # every comma may be a decimal one
+        if all(";" in line for line in sample[start:]):
+            return ";"
+        spaced = all(re.fullmatch(SPACED_DECIMALS, line) for line in sample[start:])
+        if spaced and not re.search(r"\D,", sample[0]):
+            return " "
+    scores = {}
+    for delimiter in "\t;,|":
+        rows = [next(csv.reader([line[:100_000]], delimiter=delimiter)) for line in sample]
+        cut = [row for row in rows[start:] if len(row) > 1]
+        if delimiter == "\t" and all(map(_is_padded, cut)):
+            continue
+        if cut and len(cut) >= len(rows[start:]) / 2:
+            widths = Counter(len(row) for row in rows if len(row) > 1)
+            scores[delimiter] = widths.total() + max(widths.values())
+    return max(scores, key=lambda delimiter: scores[delimiter], default=" ")
+
+
+def _is_padded(cells: list[str]) -> bool:
+    """Whether the tabs that made these cells only follow another separator, or end the line."""
+    if not "".join(cells[1:]).strip():
+        return bool(re.search("[,;]", cells[0]))
+    return all(cell.endswith((",", ";")) for cell in cells[:-1])
+
+
+def _quotes_matter(lines: pa.Array, delimiter: str) -> bool:
+    """False if quotes, where there are any, only wrap cells that do not need them."""
+    mark = r"\s" if delimiter == " " else re.escape(delimiter)
+    cell = f'("[^"{mark}]+"|[^"{mark}]*)'
+    quoted = lines.filter(pc.match_substring(lines, '"'))
+    return not matches(quoted, f"^{cell}({mark}{cell})*$").all()
+
+
+def _quoted(
+    path: Path, lines: pa.Array, places: np.ndarray, delimiter: str
+) -> tuple[pa.Array, np.ndarray]:
+    """The slower way, in which a cell may hold the separator, a quote or a line break."""
+    if delimiter == " ":
+        lines = pc.replace_substring(lines, "\t", " ")
+    blank = "[ ]+" if delimiter == "\t" else r"[ \t]+"
+    if delimiter != " ":  # spaces after a closing quote
+        pattern = f'"{blank}([{re.escape(delimiter)}]|$)'
+        lines = pc.replace_substring_regex(lines, pattern, r'"\1')
+    batches = (lines[i : i + 100_000].to_pylist() for i in range(0, len(lines), 100_000))
+    source = (line + "\n" for batch in batches for line in batch)
+    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True, strict=True)
+    starts = [0]
+
+    def rows() -> Iterable[tuple[str, ...]]:
+        for row in reader:
+            starts.append(reader.line_num)
+            yield tuple(row)  # unlike a list, the garbage collector soon stops visiting it
+
+    try:
+        return _as_lists(rows()), places[starts[:-1]]
+    except csv.Error as error:
+        raise ValueError(
+            f"{path}, line {places[starts[-1]]}: a quote is not closed properly ({error})"
+        ) from None
+
+
+def _as_lists(rows: Iterable[Sequence[str]]) -> pa.Array:
+    iterator, kind = iter(rows), pa.list_(TEXT)
+    batches = iter(lambda: list(islice(iterator, 100_000)), [])
+    return pa.concat_arrays([pa.array([], kind), *(pa.array(batch, kind) for batch in batches)])
+
+
+def _from_rows(path: Path, rows: pa.Array, places: np.ndarray, delimiter: str | None) -> Table:
+    cells = pc.utf8_trim(rows.values, " \t\n\u00a0\ufeff\u200b")
+    offsets = np.asarray(rows.offsets)
+    starts, widths = offsets[:-1], np.diff(offsets)
+    filled = np.r_[0, np.cumsum(np.asarray(pc.not_equal(cells, "")), dtype=np.int64)]
+    counts = np.diff(filled[offsets])
+    keep = counts > 0
+    if not keep.any():
+        return Table(path, [], places[:0])
+    first = cells.take(pa.array(np.minimum(starts, len(cells) - 1)))
+    marked = matches(first, "^[#%]") & keep
+    if marked.any() and (keep & ~marked).any():
+        # "#word" starts a comment, unless it could be an id such as a hashtag, or a header.
+        usual = np.bincount(widths[keep & ~marked]).argmax()
+        numeric_ids = matches(first, NUMBER)[keep & ~marked].mean() >= 0.5
+        comment = marked & ((widths != usual) | numeric_ids)
+        top = int(keep.argmax())
+        if widths[top] == usual and not re.match(r"[#%]+\d", first[top].as_py()):
+            comment[top] = False
+        keep &= ~comment
+    starts, widths, places = starts[keep], widths[keep], places[keep]
+    if int(widths.max()) * len(widths) > 10 * len(cells) + 10**6:
+        line = places[widths.argmax()]
+        raise ValueError(f"{path}, line {line}: {widths.max()} cells, far more than the other rows")
+    columns = [
+        pc.fill_null(cells.take(pa.array(starts + index, mask=widths <= index)), "")
+        for index in range(widths.max())
+    ]
+    return Table(path, columns, places, None, delimiter).keep(np.ones(len(places), dtype=bool))

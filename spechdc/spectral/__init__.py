@@ -1,0 +1,1 @@
+"""The paper's clustering and its baselines: operators, eigensolver, k-means, levels."""

@@ -1,0 +1,174 @@
+"""Spectral coordinates of the vertices, for each (α, β) worth trying."""
+
+import logging
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from spechdc.graphs.digraph import Digraph, links_of, loopless
+from spechdc.graphs.products import Links
+from spechdc.spectral.eigensolver import Eigenpairs, leading_eigenpairs
+from spechdc.spectral.operators import BASELINE_OPERATORS, Spectral, hermitian
+from spechdc.spectral.settings import Settings
+from spechdc.threads import repeatable
+
+log = logging.getLogger(__name__)
+
+GRID = ((1.0, 0.1), (0.0, 1.0), (1.0, 1.0), (1.0, 0.5), (0.5, 1.0))
+LARGE = 50_000  # from here on: a looser tolerance, and only the two ends of the grid
+MAX_COMPONENTS = 512  # that an epsilon may keep on a graph too large for LAPACK
+
+
+@dataclass(frozen=True)
+class Embedding:
+    """Leading eigenvectors, one matrix a role, with the counts at which they may be cut."""
+
+    alpha: float | None
+    beta: float | None
+    normalization: str | None
+    magnitudes: np.ndarray
+    vectors: list[np.ndarray]
+    cuts: list[int]
+    unit_rows: bool
+
+    def cut(self, count: int) -> int:
+        """The nearest count, upward if possible, that does not split a tie in |λ|."""
+        return next((cut for cut in self.cuts if cut >= count), self.cuts[-1])
+
+    def points(self, count: int) -> np.ndarray:
+        """The rows of [Re U, Im U]: as far apart as the rows of the projector UU*."""
+        roles = []
+        for vectors in self.vectors:
+            rows = np.array(vectors[:, : self.cut(count)], order="C")
+            rows = rows.view(rows.real.dtype)
+            if self.unit_rows:
+                lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows))
+                # A row that is zero but for rounding has no direction.
+                rows /= np.maximum(lengths, 1e-4 * lengths.mean() + 1e-30)[:, None]
+            roles.append(rows)
+        return roles[0] if len(roles) == 1 else np.hstack(roles)
+
+
+@repeatable
+def embed(graph: Digraph, k: int, settings: Settings) -> list[Embedding]:
+    """Candidate embeddings of a graph, without its loops, for up to ``k`` clusters."""
+    if loopless(graph).nnz == 0:
+        raise ValueError("every edge is a loop, so nothing relates one vertex to another")
+    if k == 1:
+        return []
+    if settings.n_components != "auto" and settings.n_components >= graph.n_vertices:
+        raise ValueError(f"n_components must be below the number of vertices, {graph.n_vertices}")
+    embeddings = embed_links(links_of(graph), k, settings)
+    if not any(embedding.magnitudes[0] > 0 for embedding in embeddings):
+        warnings.warn(
+            "the graph is symmetric and these settings see direction alone, so the spectral "
+            "clusters are arbitrary",
+            stacklevel=4,
+        )
+    return embeddings
+
+
+def embed_links(
+    links: Links, k: int, settings: Settings, *, thorough: bool = False
+) -> list[Embedding]:
+    """A large graph is embedded in haste, unless ``thorough``."""
+    count, size = max(component_counts(settings, (k,))), links.n_vertices
+    hasty = size >= LARGE and not thorough
+    tolerance = 4e-2 if hasty else 1e-3
+    if settings.method in BASELINE_OPERATORS:
+        spectral = BASELINE_OPERATORS[settings.method](links)
+        return [Embedding(None, None, None, *_solve(spectral, size, count, tolerance, settings))]
+    normalization = settings.normalization
+    if normalization == "auto":
+        normalization = "symmetric" if settings.epsilon is None else "none"
+    embeddings = []
+    for alpha, beta in _grid(settings, hasty):
+        if size >= LARGE:
+            log.info("embedding with alpha=%g, beta=%g", alpha, beta)
+        spectral = hermitian(links, alpha, beta, normalization)
+        solved = _solve(spectral, size, count, tolerance, settings)
+        embeddings.append(Embedding(alpha, beta, normalization, *solved))
+        if hasty and _has_gap(embeddings[-1].magnitudes, count):
+            break
+    return embeddings
+
+
+def component_counts(settings: Settings, levels: tuple[int, ...]) -> list[int]:
+    """The numbers of eigenvectors to try for the last of ``levels``."""
+    k = levels[-1]
+    if settings.n_components != "auto":
+        return [int(settings.n_components)]
+    if settings.method in ("herm", "skew"):
+        return [k - k % 2]  # their eigenvalues come in pairs
+    if settings.method in BASELINE_OPERATORS:
+        return [k]
+    return sorted({2, max(2, k // 2), levels[0], k}, reverse=True)
+
+
+def _grid(settings: Settings, hasty: bool) -> list[tuple[float, float]]:
+    """With a fixed number of components only α/β matters, so five ratios cover the square."""
+    grid: tuple[tuple[float, float], ...] = GRID[:2] if hasty else GRID
+    if settings.epsilon is not None:
+        grid = ((1.0, 1.0),)  # epsilon means something for one scale of W only
+    by_angle: dict[float, tuple[float, float]] = {}
+    for a, b in grid:
+        alpha = float(a if settings.alpha == "auto" else settings.alpha)
+        beta = float(b if settings.beta == "auto" else settings.beta)
+        if alpha or beta:
+            by_angle.setdefault(round(float(np.arctan2(beta, alpha)), 9), (alpha, beta))
+    return list(by_angle.values())
+
+
+def _has_gap(magnitudes: np.ndarray, count: int) -> bool:
+    """Whether all wanted eigenvalues stand clear of the rest, so that no other ratio is needed."""
+    return len(magnitudes) > count and bool(magnitudes[count - 1] > 1.15 * magnitudes[count])
+
+
+def _solve(
+    spectral: Spectral, size: int, count: int, tolerance: float, settings: Settings
+) -> tuple[np.ndarray, list[np.ndarray], list[int], bool]:
+    def solve(wanted: int) -> tuple[Eigenpairs, np.ndarray]:
+        pairs = leading_eigenpairs(
+            spectral.operator,
+            size,
+            wanted,
+            settings.rng("embed"),
+            is_complex=spectral.is_complex,
+            tolerance=tolerance,
+        )
+        return pairs, np.sqrt(pairs.values) * spectral.unit
+
+    count = min(count, size - 1)
+    pairs, magnitudes = solve(count)
+    if settings.epsilon is None:
+        cuts = _cuts(pairs, count)
+    else:
+        while len(magnitudes) < size and magnitudes[count - 1] > settings.epsilon:
+            if count >= MAX_COMPONENTS:
+                raise ValueError(
+                    f"epsilon={settings.epsilon:g} keeps more than {count} eigenvalues; "
+                    f"choose it above {magnitudes[count - 1]:.4g}"
+                )
+            count = min(2 * count, MAX_COMPONENTS)
+            pairs, magnitudes = solve(count)
+        cuts = [int(np.sum(magnitudes > settings.epsilon))]
+        if cuts[0] in (0, size):
+            raise ValueError(
+                f"epsilon={settings.epsilon:g} keeps {'all' if cuts[0] else 'none'} of the "
+                f"eigenvalues; choose it below the largest, {magnitudes[0]:.4g}, and above the "
+                "smallest, or give n_components"
+            )
+    vectors = spectral.finish(np.ascontiguousarray(pairs.vectors[:, : cuts[-1]]))
+    return magnitudes[: cuts[-1] + 1], vectors, cuts, spectral.unit_rows
+
+
+def _cuts(pairs: Eigenpairs, count: int) -> list[int]:
+    """The counts that end at a gap, up to the first at or past ``count``.
+
+    Where a tie runs from the first eigenvalue to the last one computed, no cut is better than
+    another, and ``count`` seeded vectors of that eigenspace are used.
+    """
+    values = pairs.values
+    gaps = np.flatnonzero(-np.diff(values) > pairs.resolution * values[:-1] + 1e-13 * values[0]) + 1
+    return gaps[: np.searchsorted(gaps, count) + 1].tolist() or [count]

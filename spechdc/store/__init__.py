@@ -1,0 +1,1 @@
+"""Our own files, out and back: stage artifacts, result tables, atomic writes."""

@@ -1,0 +1,131 @@
+"""What is timed. Each takes an adjacency matrix and the truth, does its imports and preparation,
+and returns the function to time, which gives labels or None."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from spechdc.classes.splits import sample_known
+from spechdc.estimator import SpecHDC
+from spechdc.signals.denoising import denoise
+
+K = 5
+Timed = Callable[[], Any]
+
+
+def refined(matrix: sparse.csr_array, truth: np.ndarray) -> Timed:
+    return lambda: SpecHDC(levels=(K,)).fit_predict(matrix)
+
+
+def paper(matrix: sparse.csr_array, truth: np.ndarray) -> Timed:
+    return lambda: SpecHDC((K,), "paper", 1, 1, K, "symmetric").fit_predict(matrix)
+
+
+def with_labels(matrix: sparse.csr_array, truth: np.ndarray) -> Timed:
+    known = sample_known(truth, 0.1, 0)
+    return lambda: SpecHDC(levels=(K,)).fit_predict(matrix, known)
+
+
+def denoiser(method: str) -> Callable[[sparse.csr_array, np.ndarray], Timed]:
+    """Knots and denoising on the planted tree, from a bare graph, with σ unknown."""
+
+    def prepare(matrix: sparse.csr_array, truth: np.ndarray) -> Timed:
+        from spechdc.graphs.hierarchy import Hierarchy
+
+        tree, noisy = Hierarchy(matrix, truth), np.random.default_rng(0).normal(truth, 0.5)
+
+        def run() -> None:
+            denoise(noisy, tree, method)
+
+        return run
+
+    return prepare
+
+
+def sknetwork_spectral(matrix: sparse.csr_array, truth: np.ndarray) -> Timed:
+    from sknetwork.embedding import Spectral
+
+    # It drops the trivial eigenvector, so k − 1 components are the k leading ones.
+    return lambda: _kmeans(Spectral(K - 1).fit_transform(sparse.csr_matrix(matrix + matrix.T)))
+
+
+def louvain(matrix: sparse.csr_array, truth: np.ndarray) -> Timed:
+    from sknetwork.clustering import Louvain
+
+    return lambda: Louvain(random_state=0).fit_predict(sparse.csr_matrix(matrix))
+
+
+def leiden(matrix: sparse.csr_array, truth: np.ndarray) -> Timed:
+    import igraph
+
+    graph = igraph.Graph(matrix.shape[0], np.c_[matrix.nonzero()])
+    return lambda: np.array(graph.community_leiden(objective_function="modularity").membership)
+
+
+def infomap(matrix: sparse.csr_array, truth: np.ndarray) -> Timed:
+    from infomap import Infomap
+
+    model = Infomap(directed=True, two_level=True, silent=True, seed=1)
+    model.add_links(zip(*(end.tolist() for end in matrix.nonzero()), strict=True))
+
+    def run() -> np.ndarray:
+        model.run()
+        modules = model.get_modules()
+        return np.array([modules.get(vertex, 0) for vertex in range(matrix.shape[0])])
+
+    return run
+
+
+def eigsh(matrix: sparse.csr_array, truth: np.ndarray) -> Timed:
+    """The matrix of ``paper``, through SciPy, at a tolerance of 0.01."""
+    from scipy.sparse import linalg
+
+    def run() -> np.ndarray:
+        degree = matrix.sum(axis=0) + matrix.sum(axis=1)
+        scale = sparse.diags_array((degree + degree.mean()) ** -0.5)
+        start = np.random.default_rng(0).random(len(degree))
+        _, vectors = linalg.eigsh(scale @ _hermitian(matrix) @ scale, K, tol=1e-2, v0=start)
+        vectors /= np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-30
+        return _kmeans(np.c_[vectors.real, vectors.imag])
+
+    return run
+
+
+def dense(matrix: sparse.csr_array, truth: np.ndarray) -> Timed:
+    """Algorithm 1 to the letter: all eigenvectors, the N×N projector, k-means on its rows."""
+
+    def run() -> np.ndarray:
+        values, vectors = np.linalg.eigh(_hermitian(matrix).toarray())
+        kept = vectors[:, np.argsort(-np.abs(values))[:K]]
+        projector = kept @ kept.conj().T
+        return _kmeans(np.c_[projector.real, projector.imag])
+
+    return run
+
+
+def _hermitian(matrix: sparse.csr_array) -> sparse.csr_array:
+    return matrix + matrix.T + 1j * (matrix - matrix.T)
+
+
+def _kmeans(points: np.ndarray) -> np.ndarray:
+    from sklearn.cluster import KMeans
+
+    return KMeans(K, n_init=3, random_state=0).fit_predict(points)
+
+
+OURS = {"refined": refined, "paper": paper}
+OUR_OTHER_WORK = {
+    "refined, 10% known": with_labels,
+    "knots and paper denoising": denoiser("paper"),
+    "knots and adaptive denoising": denoiser("adaptive"),
+}
+PEERS = {
+    "scikit-network Spectral": sknetwork_spectral,
+    "SciPy eigsh": eigsh,
+    "scikit-network Louvain": louvain,
+    "igraph Leiden": leiden,
+    "Infomap": infomap,
+}
+CONTESTANTS = OURS | OUR_OTHER_WORK | PEERS | {"dense Algorithm 1": dense}
