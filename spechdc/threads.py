@@ -19,6 +19,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 ROWS_PER_PIECE = 65_536
+WORK_PER_PIECE = 100_000
 
 
 def thread_count() -> int:
@@ -39,6 +40,18 @@ def thread_map(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
         return [function(item) for item in items]
     with ThreadPoolExecutor(workers) as pool:
         return list(pool.map(function, items))
+
+
+def pieces(work: np.ndarray) -> list[slice]:
+    """Runs of items with about equal work, for results that are the same however they are cut.
+
+    ``work`` is cumulative, from 0, in about the time that an edge takes to read.
+    """
+    count = int(min(work[-1] // WORK_PER_PIECE, 2 * thread_count()))
+    if count <= 1:
+        return [slice(0, len(work) - 1)]
+    cuts = [0, *np.searchsorted(work, work[-1] * np.arange(1, count) / count), len(work) - 1]
+    return [slice(int(a), int(b)) for a, b in zip(cuts, cuts[1:], strict=False) if a < b]
 
 
 def map_rows(function: Callable[[slice], R], n_rows: int) -> list[R]:

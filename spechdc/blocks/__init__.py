@@ -1,0 +1,1 @@
+"""The nested block model behind the method ``refined``."""

@@ -1,0 +1,158 @@
+"""Joining sibling clusters, in batches, from the counts alone."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from spechdc.blocks.counts import coarsened, compact
+from spechdc.blocks.moves import settle
+from spechdc.blocks.pairs import Pairs
+from spechdc.blocks.prior import Prior
+from spechdc.blocks.proposals import Hints, Scratch, hints_for, new_scratch, propose
+from spechdc.blocks.state import State, reweighed
+from spechdc.blocks.terms import kind_term, log_gamma, rise, total_term
+from spechdc.blocks.work import Search
+from spechdc.graphs.compiled import FloatRows, Floats, Ints, Longs, kernel
+from spechdc.threads import pieces, thread_map
+
+OPTIONS = 4
+FEW = 0.02  # of the clusters: a batch that is not worth another
+BETWEEN_SWEEPS = 0.5  # the share of clusters that is left when the nodes next move
+
+
+def descend(state: State, search: Search, forced: bool = False) -> State:
+    """Merge and settle while that shortens the description or, if ``forced``, to the fewest."""
+    while True:
+        floor, merged = max(search.fewest, int(BETWEEN_SWEEPS * state.k)), state
+        while merged.k > floor and (fewer := merge(merged, search, floor, forced)):
+            merged, gone = fewer, merged.k - fewer.k
+            if gone < FEW * merged.k and not forced:
+                break
+        if merged is state:
+            return state
+        before, state = state, reweighed(settle(merged, search, 2))
+        stalled = state.k > max((1 - FEW) * before.k, 1 / FEW)
+        if not forced and (stalled or (search.budget.left < 0 and merged.k > floor)):
+            return state
+
+
+def merge(state: State, search: Search, floor: int, forced: bool) -> State | None:
+    """One batch of the best merges; None if none pays.
+
+    Merges that share a cluster change each other's worth, so a cluster takes in only one other,
+    or several that are small beside it.
+    """
+    partner, change = best_merges(state, search)
+    order = np.argsort(change, kind="stable")
+    order = order[change[order] < (np.inf if forced else 0)]
+    if not len(order):
+        return None
+    paying = int(np.sum(change < 0))
+    order = order[: max(paying * 3 // 4, min(len(order) // 2, state.k - floor), 1)]
+    into, sizes, left = list(range(state.k)), state.counts.sizes.tolist(), state.k - floor
+    room: dict[int, float] = {}
+    for r, s in zip(order.tolist(), partner[order].tolist(), strict=True):
+        r, s = (r, s) if sizes[r] <= sizes[s] else (s, r)
+        if left and r not in room and room.get(s, np.inf) >= sizes[r]:
+            into[r], room[r], room[s] = s, 0, room.get(s, sizes[s] / 3) - sizes[r]
+            left -= 1
+    return joined(state, compact(np.array(into)))
+
+
+def joined(state: State, groups: np.ndarray) -> State:
+    """With each group of sibling clusters as one."""
+    parents = np.empty(groups.max() + 1, np.int32)
+    parents[groups] = state.parents
+    counts = coarsened(state.counts, groups)
+    return replace(state, labels=groups[state.labels], counts=counts, parents=parents)
+
+
+def best_merges(
+    state: State, search: Search, twins: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each cluster, the proposed sibling that it best joins (or its twin), and the change in length."""
+    counts, cells = state.counts, state.counts.between
+    hints = hints_for(counts, state.parents, search.rng, twins)
+    partner, change = np.zeros(state.k, np.int32), np.full(state.k, np.inf)
+    totals = *counts[:4], counts.outside.sum(axis=0), state.terms
+    shared = cells, state.alpha, state.prior, *totals, hints
+
+    def part(span: slice) -> None:
+        scratch = new_scratch(state.k, len(cells.mate), OPTIONS * (twins is None))
+        _best_merges(*shared, scratch, span.start, span.stop, partner, change)
+
+    thread_map(part, pieces(20 * cells.start))
+    search.spend(2 * cells.n_ends + 20 * state.k)
+    return partner, change
+
+
+@kernel
+def _best_merges(
+    cells: Pairs,
+    alpha: Floats,
+    prior: Prior,
+    sizes: Longs,
+    inside: FloatRows,
+    outside: FloatRows,
+    loops: FloatRows,
+    between: Floats,
+    terms: FloatRows,
+    hints: Hints,
+    scratch: Scratch,
+    first: int,
+    stop: int,
+    partner: Ints,
+    change: Floats,
+) -> None:
+    """The merged cluster's α are the sums of the two, and between siblings these are in the ratio
+    of their shares."""
+    mate, width, tally = cells.mate, len(cells.mate), scratch.tally
+    for r in range(first, stop):
+        n_seen = np.int64(0)
+        for end in range(cells.start[r] - width, cells.start[r + 1]):
+            if end < cells.start[r]:  # its inside ends vote too, and are then passed over
+                c = cells.start[r] - end - 1
+                place, ends = r * width + c, int(inside[r, c])
+            else:
+                place, ends = cells.neighbour[end] * width + cells.channel[end], cells.count[end]
+            scratch.seen[n_seen], tally[place] = place, ends
+            n_seen += ends > 0
+        for j in range(1, propose(hints, scratch, n_seen, r, r >= 0)):
+            s = scratch.options[j]
+            gain = log_gamma(1.0 * (sizes[r] + sizes[s])) - math.log(prior.birth)
+            gain -= log_gamma(1.0 * sizes[r]) + log_gamma(1.0 * sizes[s])
+            for end in range(cells.start[s], cells.start[s + 1]):
+                t, c, theirs = cells.neighbour[end], cells.channel[end], 1.0 * cells.count[end]
+                gain -= rise(alpha[end], theirs)
+                if t != r:  # s's pairs join the cell after r's
+                    both = alpha[end] * (1 + prior.share[r, c] / prior.share[s, c])
+                    gain += rise(both + tally[t * width + c], theirs)
+            for end in range(cells.start[r], cells.start[r + 1]):
+                t, c, mine = cells.neighbour[end], cells.channel[end], 1.0 * cells.count[end]
+                if t != s:
+                    both = alpha[end] * (1 + prior.share[s, c] / prior.share[r, c])
+                    gain += rise(both, mine) - rise(alpha[end], mine)
+            for c in range(width):
+                back = mate[c]
+                if c <= back:
+                    ends = tally[s * width + c] + tally[s * width + back]
+                    gone = prior.share[r, c] * prior.share[s, back]
+                    gone += prior.share[s, c] * prior.share[r, back]
+                    gone *= prior.above.within[prior.parent[r], c]
+                    gain += terms[r, c] + terms[s, c] - kind_term(
+                        inside[r, c] + inside[s, c] + ends,
+                        outside[r, c] + outside[s, c] - ends,
+                        outside[r, back] + outside[s, back] - ends,
+                        loops[r, c] + loops[s, c],
+                        max(prior.margin[r, c] + prior.margin[s, c] - gone, 1e-12),
+                        max(prior.margin[r, back] + prior.margin[s, back] - gone, 1e-12),
+                        c == back, prior.stay, c,
+                    )  # fmt: skip
+                    gain += total_term(between[c], prior.total[c], c == back)
+                    left = max(prior.total[c] - gone, 1e-12)
+                    gain -= total_term(between[c] - ends, left, c == back)
+            if -gain < change[r]:
+                partner[r], change[r] = s, -gain
+        for j in range(n_seen):
+            tally[scratch.seen[j]] = 0

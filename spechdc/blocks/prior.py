@@ -1,0 +1,196 @@
+"""What the levels above expect of a level's cells, and the prior that is centred on it.
+
+Each kind's pairs between clusters are drawn from a Pólya urn. Cell (r, s) starts with the weight
+α = share(r) · share(s) · expected(R, S), where R and S are the parents, and a share is a cluster's
+part of its family's outside ends, times a common scale. What is expected of (R, S) is its own count
+plus its own α, so a cell that is empty at one level still gets weight from the levels above.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betaln
+
+from spechdc.blocks.counts import Counts
+from spechdc.blocks.pairs import Pairs
+from spechdc.blocks.table import EMPTY, Table, cell_key, find, insert, new_table
+from spechdc.graphs.compiled import FloatRows, Floats, Ints, inlined, kernel
+
+SMOOTHING = 0.1  # ends, so that nothing is impossible
+STEADINESS = 2.0 ** np.arange(-1, 10, 1.5)  # the values tried for a + b
+MOST_SAMPLED = 100
+SCALING_STEPS = 4
+
+
+class Forecast(NamedTuple):
+    """The clusters of all levels above, numbered from the root down; the lowest begin at ``first``.
+
+    ``within`` is what is expected inside each, ``reach`` of all its ends, and ``cells`` between two.
+    """
+
+    first: int
+    parent: Ints
+    share: FloatRows
+    within: FloatRows
+    reach: FloatRows
+    cells: Table
+
+
+class Prior(NamedTuple):
+    """``margin`` sums α over each cluster's cells, and ``total`` over all. ``stay`` has each
+    channel's a, b and ln B(a, b) for the pairs inside a cluster, and ``birth`` is a new cluster's weight."""
+
+    parent: Ints
+    share: FloatRows
+    margin: FloatRows
+    total: Floats
+    stay: FloatRows
+    birth: float
+    above: Forecast
+
+
+def root_forecast(counts: Counts) -> Forecast:
+    """With no level above, the degrees alone say what to expect."""
+    ends = counts.outside.sum(axis=0, keepdims=True) + SMOOTHING
+    return Forecast(0, np.zeros(1, np.int32), np.ones_like(ends), ends, ends, new_table(0))
+
+
+def prior_for(
+    counts: Counts, parents: np.ndarray, above: Forecast, weight: float, stay: np.ndarray
+) -> Prior:
+    """The prior under which all α add up to ``weight`` times the pairs between clusters."""
+    (share, margin), within = np.empty((2, *counts.outside.shape)), above.within.copy()
+    families = within[above.first :], above.reach, *np.empty((2, *above.reach.shape))
+    _shares(counts.outside, counts.between.mate, parents, *families, share, margin)
+    scale = weight * (counts.outside.sum() + 1) / margin.sum()
+    margin *= scale
+    return Prior(
+        parents + np.int32(above.first),
+        share * math.sqrt(scale),
+        margin,
+        margin.sum(axis=0),
+        stay,
+        _birth(len(parents), int(counts.sizes.sum())),
+        above._replace(within=within),
+    )
+
+
+def forecast_from(counts: Counts, prior: Prior, alpha: np.ndarray) -> Forecast:
+    """What a level expects of the one below: its own counts, drawn toward its prior."""
+    above, cells = prior.above, counts.between
+    first, outside = len(above.parent), counts.outside.sum() + 1
+    keep = outside / (outside + prior.total.sum())
+    filled = above.cells.keys != EMPTY
+    table = new_table(int(filled.sum()) + cells.n_ends // 2)
+    _copy(above.cells, table)
+    insert(table, cells, first, keep * (cells.count + alpha))
+    within = counts.inside + SMOOTHING * (counts.inside.mean(axis=0) > 0) + 1e-3
+    return Forecast(
+        first,
+        np.concatenate([above.parent, prior.parent]),
+        np.concatenate([above.share, prior.share * math.sqrt(keep)]),
+        np.concatenate([above.within, within]),
+        within + keep * (counts.outside + prior.margin),
+        table,
+    )
+
+
+def fit_stay(counts: Counts) -> tuple[np.ndarray, float]:
+    """Each channel's beta prior for the share of pairs that stay inside, and its price in nats."""
+    mate = counts.between.mate
+    degree, mutual = counts.inside + counts.outside, mate == np.arange(len(mate))
+    pairs = counts.inside / (1 + mutual)
+    most = np.where(mutual, degree // 2, np.minimum(degree, degree[:, mate]))
+    mean = ((pairs / (most + 1)).sum(axis=0) + 0.05) / ((most / (most + 1)).sum(axis=0) + 0.1)
+    some = slice(None, None, -(-len(most) // MOST_SAMPLED)), mate >= np.arange(len(mate))
+    a, b = (STEADINESS[:, None, None] * share[some[1]] for share in (mean, 1 - mean))
+    fit = (betaln(a + pairs[some], b + (most - pairs)[some]) - betaln(a, b)).sum(axis=(1, 2))
+    price = np.log1p(np.minimum(most[:, some[1]], STEADINESS[:, None, None]).sum(axis=1)).sum(1) / 2
+    best = int(np.argmax(fit * some[0].step - price))
+    a, b = STEADINESS[best] * mean, STEADINESS[best] * (1 - mean)
+    return np.stack([a, b, betaln(a, b)], axis=1), float(price[best])
+
+
+def _birth(k: int, n: int) -> float:
+    """The weight at which a Chinese restaurant seats n nodes at about k tables."""
+    birth, k = float(k), min(k, 0.9 * n)
+    for _ in range(20):
+        birth = k / math.log1p(n / birth)
+    return birth
+
+
+@inlined
+def cell_weight(prior: Prior, r: int, s: int, c: int, mate: Ints) -> float:
+    """α of a cell, from the lowest level above at which its ancestors are joined."""
+    above, back = prior.above, mate[c]
+    factor = prior.share[r, c] * prior.share[s, back]
+    r, s = prior.parent[r], prior.parent[s]
+    while r != s:
+        slot = find(above.cells.keys, cell_key(r, s, c, mate))
+        if above.cells.keys[slot] != EMPTY:
+            return factor * above.cells.values[slot, 1]
+        factor *= above.share[r, c] * above.share[s, back]
+        r, s = above.parent[r], above.parent[s]
+    return factor * above.within[r, c]
+
+
+@kernel
+def cell_weights(prior: Prior, cells: Pairs, alpha: Floats) -> None:
+    for r in range(len(cells.start) - 1):
+        for end in range(cells.start[r], cells.start[r + 1]):
+            s, c = np.int64(cells.neighbour[end]), np.int64(cells.channel[end])
+            alpha[end] = cell_weight(prior, r, s, c, cells.mate)
+
+
+@kernel
+def _shares(
+    outside: FloatRows,
+    mate: Ints,
+    parents: Ints,
+    within: FloatRows,
+    reach: FloatRows,
+    sums: FloatRows,
+    apart: FloatRows,
+    share: FloatRows,
+    margin: FloatRows,
+) -> None:
+    """Shares whose margins are in proportion to the outside ends, by a few steps of scaling.
+
+    A cluster has no cell with itself, so ``within`` is raised for its siblings to get that part.
+    """
+    k, width = share.shape
+    for step in range(SCALING_STEPS):
+        for family in range(len(sums)):
+            for c in range(width):
+                if step == 0:
+                    apart[family, c] = max(reach[family, c] - within[family, c], 0.0)
+                sums[family, c] = 0
+        for r in range(k):
+            for c in range(width):
+                wanted = outside[r, c] + SMOOTHING
+                share[r, c] = wanted * (share[r, c] / margin[r, c] if step else 1.0)
+                sums[parents[r], c] += share[r, c]
+        for r in range(k):
+            for c in range(width):
+                share[r, c] /= sums[parents[r], c]
+        for family in range(len(sums)):
+            for c in range(width):
+                sums[family, c] = 1
+        for r in range(k):
+            for c in range(width):
+                sums[parents[r], c] -= share[r, c] * share[r, mate[c]]
+        for r in range(k):
+            for c in range(width):
+                p = parents[r]
+                within[p, c] = (reach[p, c] - apart[p, c]) / max(sums[p, c], 0.2)
+                others = apart[p, c] + within[p, c] * (1 - share[r, mate[c]])
+                margin[r, c] = share[r, c] * (others + 1e-9)
+
+
+@kernel
+def _copy(source: Table, target: Table) -> None:
+    for old in range(len(source.keys)):
+        if source.keys[old] != EMPTY:
+            slot = find(target.keys, source.keys[old])
+            target.keys[slot], target.values[slot, 1] = source.keys[old], source.values[old, 1]

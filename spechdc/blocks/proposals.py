@@ -1,0 +1,157 @@
+"""Which few clusters are worth an exact look, for a node or for a cluster.
+
+A cluster's *partners* in a channel are those that it is joined to far more than degrees explain.
+Each of a node's neighbours votes for the partners of its own cluster. That proposes a node's
+neighbours where clusters are communities, and its neighbours' other neighbours where they are flows.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from spechdc.blocks.counts import Counts
+from spechdc.blocks.pairs import Pairs
+from spechdc.graphs.compiled import (
+    FloatRows, Floats, IntRows, Ints, SingleRows, Singles, helper, inlined, kernel,
+)  # fmt: skip
+
+PARTNERS = 8
+CLOSE = 0.5  # of the most votes, less 2 nats, that an option needs
+
+
+class Hints(NamedTuple):
+    """Row t × channels + c of ``partner`` lists those whose channel c leads to t, up to a -1. A
+    cluster's ``twin`` is always proposed, and nothing is proposed across a ``fence``."""
+
+    partner: IntRows
+    vote: SingleRows
+    twin: Ints
+    fence: Ints
+
+
+class Scratch(NamedTuple):
+    """One thread's working arrays. ``tally`` and ``votes`` are 0 between uses."""
+
+    tally: Ints
+    seen: Ints
+    votes: Singles
+    voted: Ints
+    options: Ints
+    scores: Floats
+    ends: Floats
+
+
+def hints_for(
+    counts: Counts, fence: np.ndarray, rng: np.random.Generator, twins: np.ndarray | None = None
+) -> Hints:
+    """Partners drawn with some noise, so that weaker ones get their turn, and random twins; or
+    just the given ``twins``."""
+    if twins is not None:
+        return Hints(np.empty((0, 0), np.int32), np.empty((0, 0), np.float32), twins, fence)
+    k, width = counts.inside.shape
+    partner = np.full((k * width, PARTNERS), -1, np.int32)
+    vote, strength = np.zeros((2, k * width, PARTNERS), np.float32)
+    degree = counts.inside + counts.outside
+    seed = int(rng.integers(2**62))
+    _partners(counts.between, counts.inside, degree, degree.sum(0), seed, partner, vote, strength)
+    order = np.argsort(fence + rng.random(k) / 2)
+    following, last = np.arange(1, k + 1), np.flatnonzero(np.diff(fence[order], append=-1))
+    following[last] = np.concatenate([[0], last[:-1] + 1])
+    twin = np.empty(k, np.int32)
+    twin[order] = order[following]
+    return Hints(partner, vote, twin, fence)
+
+
+def new_scratch(k: int, width: int, n_options: int) -> Scratch:
+    return Scratch(
+        np.zeros(k * width, np.int32),
+        np.empty(k * width + 1, np.int32),
+        np.zeros(k, np.float32),
+        np.empty(k + 1, np.int32),
+        np.empty(n_options + 2, np.int32),
+        np.empty(n_options + 2),
+        np.empty(width),
+    )
+
+
+@helper
+def uniform(seed: int, i: int, j: int) -> float:
+    """A number in (0, 1) that depends on its arguments alone, and so not on any thread."""
+    x = np.uint64(seed) + np.uint64(i << 31 ^ j) * np.uint64(0x9E3779B97F4A7C15)
+    x = (x ^ x >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    x = (x ^ x >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return (np.int64(x >> np.uint64(12)) + 0.5) / 2.0**52
+
+
+@inlined
+def propose(hints: Hints, scratch: Scratch, n_seen: int, own: int, with_twin: bool) -> int:
+    """From the tallied ends, list ``own``, the clusters with the most votes, and maybe the twin.
+
+    ``scores[0]`` is left as the votes by which ``own`` leads the best cluster that is not listed.
+    """
+    options, scores, votes = scratch.options, scratch.scores, scratch.votes
+    most, n_voted, found = len(options) - 1, 0, 1
+    for i in range(n_seen if most > 1 else 0):
+        place = np.uint64(scratch.seen[i])
+        ends = np.float32(scratch.tally[place])
+        for j in range(PARTNERS):
+            if hints.partner[place, j] < 0:
+                break
+            s = np.uint32(hints.partner[place, j])
+            scratch.voted[np.uint64(n_voted)] = s
+            n_voted += votes[s] == 0
+            votes[s] += ends * hints.vote[place, j]
+    mine, passed = votes[own], 0.0
+    for i in range(n_voted):
+        other = np.uint32(scratch.voted[i])
+        score, votes[other] = votes[other], 0
+        if other == own or hints.fence[other] != hints.fence[own]:
+            continue
+        if score < CLOSE * mine - 2:
+            passed = max(passed, score)
+        elif found < most or score > scores[most - 1]:
+            found = min(found + 1, most)
+            j = found - 1
+            while j > 1 and scores[j - 1] < score:
+                options[j], scores[j] = options[j - 1], scores[j - 1]
+                j -= 1
+            options[j], scores[j] = other, score
+    while found > 2 and scores[found - 1] < CLOSE * scores[1] - 2:
+        found -= 1
+    options[0], scores[0] = own, mine - passed
+    for j in range(found):
+        with_twin &= options[j] != hints.twin[own]
+    options[found] = hints.twin[own]
+    return found + (with_twin or (found == 1 and mine < 4 and hints.twin[own] != own))
+
+
+@kernel
+def _partners(
+    cells: Pairs,
+    inside: FloatRows,
+    degree: FloatRows,
+    total: Floats,
+    seed: int,
+    partner: IntRows,
+    vote: SingleRows,
+    strength: SingleRows,
+) -> None:
+    width = len(cells.mate)
+    for s in range(len(inside)):
+        for end in range(cells.start[s] - width, cells.start[s + 1]):
+            if end < cells.start[s]:  # the cluster with itself
+                t, c = s, cells.start[s] - end - 1
+                ends = inside[s, c]
+            else:
+                t, c, ends = cells.neighbour[end], cells.channel[end], cells.count[end]
+            expected = degree[s, c] * degree[t, cells.mate[c]] / (total[c] + 1)
+            if ends > 1.01 * expected:
+                row, lift = t * width + c, math.log(ends / expected)
+                score, j = (ends - expected) / (0.1 + uniform(seed, end, s)), PARTNERS - 1
+                if score > strength[row, j]:
+                    while j and strength[row, j - 1] < score:
+                        partner[row, j], vote[row, j] = partner[row, j - 1], vote[row, j - 1]
+                        strength[row, j] = strength[row, j - 1]
+                        j -= 1
+                    partner[row, j], vote[row, j], strength[row, j] = s, lift, score

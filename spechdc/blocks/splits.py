@@ -1,0 +1,103 @@
+"""Halving many clusters at once. Merges undo the splits that do not pay.
+
+All at once, because fused flows part only together with those that they send to. The first cut of
+a cluster is by the sign of a random vector after some steps of power iteration.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import betaln
+
+from spechdc.blocks.counts import compact
+from spechdc.blocks.merges import best_merges, joined
+from spechdc.blocks.moves import sort_twins
+from spechdc.blocks.pairs import Pairs
+from spechdc.blocks.state import State, relabelled, reweighed
+from spechdc.blocks.work import Search
+from spechdc.graphs.compiled import Ints, SingleRows, kernel
+from spechdc.threads import pieces, thread_map
+
+STEPS = 8
+HOPELESS = 0.4  # the share of its labels' cost that a split may still be short
+LEEWAY = 10.0  # and the nats
+NO_LABELS = np.empty(0, np.int32)
+
+
+def split(state: State, search: Search, by_flow: bool, most: int | None = None) -> State:
+    """Halve clusters, and undo at once the splits that are far from paying for their labels."""
+    halved, twins = halve(state, search, by_flow, most)
+    change, sizes = best_merges(halved, search, twins)[1], halved.counts.sizes
+    labels_cost = betaln(sizes, sizes[twins])
+    numbers = np.arange(halved.k, dtype=np.int32)
+    into = np.where(change < HOPELESS * labels_cost - LEEWAY, np.minimum(numbers, twins), numbers)
+    groups = compact(into[into])
+    return state if groups.max() < state.k else reweighed(joined(halved, groups))
+
+
+def halve(
+    state: State, search: Search, by_flow: bool, most: int | None = None
+) -> tuple[State, np.ndarray]:
+    """Halve every cluster, or the ``most`` largest: into communities, or by shared neighbours.
+
+    Returns the new state and each cluster's twin, which is itself if it stayed whole.
+    """
+    labels, k = state.labels, state.k
+    state = replace(state, lead=None)
+    lead = search.leads(state)
+    place = _coordinate(state, search, by_flow) + 1e-6 * search.rng.random(len(labels))
+    place[lead > 0] = 0
+    # Pinned nodes, and one more in a cluster without them, stay; at least one other goes.
+    free, low, high = lead == 0, np.full(k, np.inf), np.full(k, -np.inf)
+    np.minimum.at(low, labels, np.where(free, place, -np.inf))
+    np.maximum.at(high, labels, np.where(free, place, -np.inf))
+    goes = free & (place > low[labels]) & ((place > 0) | (place == high[labels]))
+    sizes = np.bincount(labels, free, k) * (np.bincount(labels, goes, k) > 0)
+    chosen = np.argsort(-sizes, kind="stable")[: min(np.count_nonzero(sizes), most or k)]
+    twins = np.concatenate([np.arange(k), chosen]).astype(np.int32)
+    twins[chosen] = np.arange(k, len(twins))
+    halves = np.where(goes, twins[labels], labels)
+    state = relabelled(state, halves, np.concatenate([state.parents, state.parents[chosen]]))
+    return sort_twins(state, search, twins, 3)
+
+
+def _coordinate(state: State, search: Search, by_flow: bool) -> np.ndarray:
+    graph, labels = state.graph, state.labels
+    width = len(graph.mate) if by_flow else 1
+
+    def gather(values: np.ndarray, columns: int) -> np.ndarray:
+        values, sums = values.astype(np.float32), np.zeros((len(labels), columns), np.float32)
+        fence = NO_LABELS if by_flow else labels
+        thread_map(lambda s: _gather(graph, fence, values, s.start, sums[s]), pieces(graph.start))
+        return sums
+
+    ends = gather(np.ones((len(labels), 1)), width)
+    degree = ends.sum(axis=1) + 1e-3
+    volume, inverse = np.bincount(labels, degree), 1 / np.maximum(ends, 1)
+    echo = gather(inverse, 1)[:, 0] if by_flow else 0  # a node is its neighbours' neighbour
+    place = search.rng.standard_normal(len(labels))
+    for _ in range(STEPS // (1 + by_flow)):
+        heard = gather(place[:, None], width)
+        if by_flow:
+            place = (gather(heard * inverse, 1)[:, 0] - 0.7 * echo * place) / degree
+        else:
+            place = heard[:, 0] / degree + 0.3 * place
+        place -= (np.bincount(labels, degree * place) / volume)[labels]
+        place /= np.sqrt(np.bincount(labels, degree * place**2) / volume + 1e-20)[labels]
+    search.spend(STEPS * (graph.n_ends / 6 + len(labels) + 5000))
+    return place
+
+
+@kernel
+def _gather(graph: Pairs, labels: Ints, values: SingleRows, first: int, sums: SingleRows) -> None:
+    """Sum the neighbours' values. An array with several columns has one for each channel. Given
+    labels, only the neighbours in the node's own cluster count."""
+    weighted, read, write = len(graph.count) > 0, values.shape[1] > 1, sums.shape[1] > 1
+    for row in range(len(sums)):
+        node = first + row
+        for end in range(np.uint64(graph.start[node]), np.uint64(graph.start[node + 1])):
+            other, c = np.uint32(graph.neighbour[end]), graph.channel[end]
+            value = values[other, np.uint32(graph.mate[c] if read else 0)]
+            if len(labels):
+                value *= np.float32(labels[other] == labels[node])
+            sums[row, np.uint32(c if write else 0)] += value * graph.count[end] if weighted else value

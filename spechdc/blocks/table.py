@@ -1,0 +1,52 @@
+"""A hash table of cells. A cell is named by its two clusters and the first one's channel."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spechdc.blocks.pairs import Pairs
+from spechdc.graphs.compiled import FloatRows, Floats, Ints, Longs, inlined, kernel
+
+EMPTY = -1
+
+
+class Table(NamedTuple):
+    """Each cell once, with two numbers. Nothing is deleted, and the size is a power of two."""
+
+    keys: Longs
+    values: FloatRows
+
+
+def new_table(cells: int) -> Table:
+    """With room for that many cells before it is half full."""
+    size = 1 << int(2 * cells + 1).bit_length()
+    return Table(np.full(size, EMPTY), np.empty((size, 2)))
+
+
+@inlined
+def cell_key(r: int, s: int, c: int, mate: Ints) -> int:
+    return (r << 32 | s << 4 | c) if r < s else (s << 32 | r << 4 | mate[c])
+
+
+@inlined
+def find(keys: Longs, key: int) -> np.uint64:
+    """The key's slot, or the empty one where it belongs."""
+    mask = np.uint64(len(keys) - 1)
+    mixed = np.uint64(key ^ key >> 29) * np.uint64(0x9E3779B97F4A7C15)
+    slot = mixed >> np.uint64(34) & mask
+    while keys[slot] != key and keys[slot] != EMPTY:
+        slot = (slot + np.uint64(1)) & mask
+    return slot
+
+
+@kernel
+def insert(table: Table, cells: Pairs, offset: int, values: Floats) -> None:
+    """Store each cell's count and value, with the clusters numbered from ``offset``."""
+    for r in range(len(cells.start) - 1):
+        for end in range(cells.start[r], cells.start[r + 1]):
+            s, c = cells.neighbour[end], np.int64(cells.channel[end])
+            if r < s:
+                key = cell_key(r + offset, s + offset, c, cells.mate)
+                slot = find(table.keys, key)
+                table.keys[slot] = key
+                table.values[slot, 0], table.values[slot, 1] = cells.count[end], values[end]
