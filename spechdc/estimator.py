@@ -4,16 +4,15 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
 from spechdc.graphs.digraph import as_digraph
 from spechdc.graphs.hierarchy import Hierarchy
-from spechdc.refinement.auto_levels import choose_levels
-from spechdc.refinement.refine import confidence, refine
 from spechdc.spectral.constraints import as_known, check_room
 from spechdc.spectral.embedding import embed
-from spechdc.spectral.levels import spectral_levels
+from spechdc.spectral.levels import spectral_counts, spectral_levels
 from spechdc.spectral.settings import Settings, check_levels
 
 
@@ -40,7 +39,9 @@ class SpecHDC(ClusterMixin, BaseEstimator):
     labels_ : level 1. A vertex known as class j is in cluster j.
     hierarchy_ : Hierarchy
     confidence_ : the probability of each vertex's level-1 cluster (``refined`` only).
-    levels_, alpha_, beta_, n_components_, normalization_ : as used for the finest spectral level.
+    level_confidence_ : the same for every level, shaped like ``hierarchy_.labels``.
+    levels_ : the number of clusters at each level.
+    alpha_, beta_, n_components_, normalization_ : of the embedding; for ``refined``, of its start.
 
     Examples
     --------
@@ -83,23 +84,30 @@ class SpecHDC(ClusterMixin, BaseEstimator):
         settings = Settings(**options, seed=int(seed))
         graph = as_digraph(graph)
         known = as_known(y, graph.n_vertices)
-        if isinstance(levels, str) and levels == "auto":
-            levels = choose_levels(graph, known, settings)
-        else:
-            levels = check_levels(levels, graph.n_vertices)
-        check_room(known, levels)
-        embeddings = embed(graph, levels[-1], settings)
-        spectral = spectral_levels(graph, embeddings, levels, known, settings)
-        labels = np.stack([level.labels for level in spectral])
-        self._probabilities = self.confidence_ = None
+        automatic = isinstance(levels, str) and levels == "auto"
+        levels = None if automatic else check_levels(levels, graph.n_vertices)
+        if levels:
+            check_room(known, levels)
+        self._probabilities = self.confidence_ = self.level_confidence_ = None
+        if self.method == "refined" or automatic:
+            from spechdc.blocks.starts import find_starts
+            from spechdc.refined import fit_tree
+
+            own = settings if self.method == "refined" else Settings(seed=settings.seed)
+            starts = find_starts(graph, levels[0] if levels else None, own)
+            tree = fit_tree(graph, starts, levels, known, own)
+            labels, used, levels = tree.labels, starts.settings, spectral_counts(tree.labels)
         if self.method == "refined":
-            labels, self._probabilities = refine(graph, embeddings, labels, known, settings)
-            self.confidence_ = confidence(labels, self._probabilities)
+            self._probabilities = tree.chances
+            self.level_confidence_, self.confidence_ = tree.confidence, tree.confidence[0]
+        else:
+            embeddings = embed(graph, levels[-1], settings)
+            spectral = spectral_levels(graph, embeddings, levels, known, settings)
+            labels, used = np.stack([level.labels for level in spectral]), vars(spectral[-1])
         self.hierarchy_ = Hierarchy(graph, labels)
-        self.labels_, self.levels_ = self.hierarchy_.labels[0], levels
-        self.alpha_, self.beta_ = spectral[-1].alpha, spectral[-1].beta
-        self.n_components_ = spectral[-1].n_components
-        self.normalization_ = spectral[-1].normalization
+        self.labels_, self.levels_ = self.hierarchy_.labels[0], self.hierarchy_.levels
+        self.alpha_, self.beta_ = used["alpha"], used["beta"]
+        self.n_components_, self.normalization_ = used["n_components"], used["normalization"]
         return self
 
     def fit_predict(self, graph: Any, y: Any = None) -> np.ndarray:
@@ -111,5 +119,5 @@ class SpecHDC(ClusterMixin, BaseEstimator):
         check_is_fitted(self)
         if self._probabilities is None:
             raise ValueError("only method='refined' gives probabilities")
-        probabilities = self._probabilities.astype(float)
+        probabilities = sparse.csr_array(self._probabilities).toarray().astype(float)
         return probabilities / probabilities.sum(axis=1, keepdims=True)

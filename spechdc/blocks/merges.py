@@ -12,7 +12,7 @@ from spechdc.blocks.prior import Prior
 from spechdc.blocks.proposals import Hints, Scratch, hints_for, new_scratch, propose
 from spechdc.blocks.state import State, reweighed
 from spechdc.blocks.terms import kind_term, log_gamma, rise, total_term
-from spechdc.blocks.work import Search
+from spechdc.blocks.work import CALL, Search
 from spechdc.graphs.compiled import FloatRows, Floats, Ints, Longs, kernel
 from spechdc.threads import pieces, thread_map
 
@@ -73,7 +73,8 @@ def best_merges(
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each cluster, the proposed sibling that it best joins (or its twin), and the change in length."""
     counts, cells = state.counts, state.counts.between
-    hints = hints_for(counts, state.parents, search.rng, twins)
+    family = np.unique(state.parents * np.int64(len(state.labels)) + search.sides(state), return_inverse=True)[1]
+    hints = hints_for(counts, family.astype(np.int32), search.rng, twins)
     partner, change = np.zeros(state.k, np.int32), np.full(state.k, np.inf)
     totals = *counts[:4], counts.outside.sum(axis=0), state.terms
     shared = cells, state.alpha, state.prior, *totals, hints
@@ -83,7 +84,7 @@ def best_merges(
         _best_merges(*shared, scratch, span.start, span.stop, partner, change)
 
     thread_map(part, pieces(20 * cells.start))
-    search.spend(2 * cells.n_ends + 20 * state.k)
+    search.spend(4 * cells.n_ends + 30 * state.k + CALL)
     return partner, change
 
 

@@ -66,9 +66,9 @@ class Sweeps:
             table,
             np.array([len(table.keys) * 3 // 4 - counts.between.n_ends // 2, search.spare(state)]),
         )
-        self.hints = hints_for(counts, search.fence(state), search.rng, twins)
+        self.hints = hints_for(counts, search.sides(state), search.rng, twins)
         self.n_options = OPTIONS if twins is None else 0
-        search.spend(counts.between.n_ends)
+        search.spend(2 * counts.between.n_ends)
 
     def look(
         self, nodes: np.ndarray, lead: np.ndarray, heat: float, seed: int, out: tuple = NO_OPTIONS
@@ -94,7 +94,7 @@ class Sweeps:
         return _sweep(*shared, scratch, nodes, lead, heat, seed, move, *out)
 
     def result(self) -> State:
-        self.search.spend(self.state.graph.n_ends / 4 + self.state.counts.between.n_ends)
+        self.search.spend(self.state.graph.n_ends / 8 + 3 * self.state.counts.between.n_ends)
         return relabelled(self.state, self.live.labels, self.state.parents)
 
 

@@ -15,9 +15,9 @@ from spechdc.blocks.merges import descend
 from spechdc.blocks.moves import settle
 from spechdc.blocks.pairs import Pairs
 from spechdc.blocks.prior import forecast_from
-from spechdc.blocks.splits import split
-from spechdc.blocks.state import Ancestors, State, flat, reweighed
-from spechdc.blocks.work import Search
+from spechdc.blocks.splits import halve
+from spechdc.blocks.state import Ancestors, State, flat, reweighed, shorter
+from spechdc.blocks.work import CALL, Search
 
 WIDEST = 0.5  # a level's clusters, as a share of those below it
 
@@ -33,6 +33,7 @@ def nest(state: State, search: Search) -> State:
     while upper.k > 2:
         upper = descend(upper, search.free(max(2, (upper.k + 1) // 2)), forced=True)
         trial = under(alone, upper.labels)
+        search.spend(10 * cells.n_ends + 4 * CALL)
         if found is not None and trial.length > found.length:
             break
         found = trial
@@ -45,15 +46,16 @@ def improved(state: State, search: Search, anew: bool = False) -> State:
     state = refitted(state)
     if state.above is None:
         return state
-    free = search.free(2)
-    upper = descend(settle(state.above.state, free, 3), free)
-    if (room := int(WIDEST * state.k) - upper.k) > 0:
-        other = split(upper, free, bool(search.rng.integers(2)), room)
-        if other is not upper:
-            upper = min(upper, descend(settle(other, free, 3), free), key=_length)
+    free, upper = search.free(2), state.above.state
+    search.spend(10 * state.counts.between.n_ends + 6 * CALL)
+    for by_flow in False, True:
+        room = int(WIDEST * state.k) - upper.k
+        other = halve(upper, free, by_flow, room)[0] if room > 0 else upper
+        other = descend(reweighed(settle(replace(other, lead=None), free, 5, heat=1.0)), free)
+        upper = shorter(upper, other)
     upper = nest(upper, search) if anew else improved(upper, search)
     trial = refitted(_attached(state, upper))
-    return min(state, trial, flattened(state), key=_length)
+    return shorter(state, trial, flattened(state))
 
 
 def _listing_gain(state: State) -> float:
@@ -138,7 +140,3 @@ def _attached(state: State, upper: State) -> State:
 def _loopless(inside: np.ndarray, degree: np.ndarray, loops: np.ndarray, mate: np.ndarray) -> float:
     possible = degree * (degree[..., mate] - (mate == np.arange(len(mate))))
     return float(np.vdot(inside, np.log(np.maximum(1 - loops / np.maximum(possible, 1), 1e-12))))
-
-
-def _length(state: State) -> float:
-    return state.length

@@ -1,40 +1,74 @@
 """The search for the shortest description, in rounds, while they pay and the budget lasts."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import replace
 
 from spechdc.blocks.merges import descend
 from spechdc.blocks.moves import settle
 from spechdc.blocks.nesting import improved, nest, refitted
-from spechdc.blocks.splits import split
-from spechdc.blocks.state import State
+from spechdc.blocks.splits import halve, split
+from spechdc.blocks.state import State, reweighed, shorter
 from spechdc.blocks.work import Search
 
 log = logging.getLogger(__name__)
 
 WORTHWHILE = 1e-3  # the share of the length that a round must save
+PATIENCE = 4
 GROWN = 1.4  # the factor in the number of clusters after which the levels above are built anew
 
 
 def grow(state: State, search: Search) -> State:
     """From a flat state to a nested one, with as many clusters as pay."""
     state = nest(state, search)
-    nested_at, idle, cost, by_flow = state.k, 0, 0.0, False
-    while idle < 2 and search.budget.left > cost:
-        left, trial = search.budget.left, split(state, search, by_flow)
-        if trial is not state:
-            trial = descend(refitted(settle(refitted(trial), search, 4)), search)
-            anew = trial.above is None or not 1 / GROWN < trial.k / nested_at < GROWN
-            trial = refitted(trial) if anew else improved(trial, search)
-            if anew:
-                trial, nested_at = shorter(trial, nest(trial, search)), trial.k
-            trial = refitted(settle(replace(trial, lead=None), search, 3))
+    nested_at = state.k
+
+    def step(state: State, by_flow: bool) -> State:
+        nonlocal nested_at
+        trial = split(state, search, by_flow)
+        if trial is state:
+            return improved(state, search)
+        trial = descend(refitted(settle(refitted(trial), search, 4)), search)
+        if trial.above is None or not 1 / GROWN < trial.k / nested_at < GROWN:
+            trial, nested_at = refitted(trial), trial.k
+            trial = shorter(trial, nest(trial, search))
+        else:
+            trial = improved(trial, search)
+        return refitted(settle(replace(trial, lead=None), search, 3))
+
+    state = _rounds(state, search, step)
+    return _rounds(shorter(state, nest(state, search)), search, lambda s, _: improved(s, search))
+
+
+def reshuffle(state: State, search: Search) -> State:
+    """A better flat state with as many clusters."""
+    search = replace(search, fewest=state.k)
+
+    def step(state: State, by_flow: bool) -> State:
+        halved = halve(state, search, by_flow)[0]
+        return settle(descend(reweighed(settle(halved, search, 3)), search, forced=True), search, 5)
+
+    return _rounds(state, search, step)
+
+
+def widen(state: State, search: Search, k: int) -> State:
+    """A flat state with k clusters or more, if that many pay."""
+
+    def step(state: State, by_flow: bool) -> State:
+        trial = state if state.k >= k else split(state, search, by_flow)
+        return state if trial is state else descend(settle(trial, search, 4), search)
+
+    return _rounds(state, search, step)
+
+
+def _rounds(state: State, search: Search, step: Callable[[State, bool], State]) -> State:
+    """Until some rounds in a row save nothing: the cheaper they are, the more of them."""
+    idle, cost, by_flow = 0, 0.0, False
+    while search.budget.left > cost and (idle < 2 or (idle < PATIENCE and search.budget.left > 15 * cost)):
+        left, trial = search.budget.left, step(state, by_flow)
         saved = state.length - trial.length
         idle = 0 if saved > max(1, -WORTHWHILE * state.length) else idle + 1
         state, by_flow, cost = shorter(state, trial), not by_flow, left - search.budget.left
-        log.debug("round: %s clusters, %.0f nats", state.k, trial.length)
+        if saved > 0:
+            log.debug("%d clusters save %.0f nats", state.k, -state.length)
     return state
-
-
-def shorter(*states: State) -> State:
-    return min(states, key=lambda state: state.length)

@@ -82,6 +82,10 @@ class State:
         return [compact(row[self.parents]) for row in higher] + [np.arange(self.k, dtype=np.int32)]
 
 
+def shorter(*states: State) -> State:
+    return min(states, key=lambda state: state.length)
+
+
 def flat(graph: Pairs, labels: np.ndarray) -> State:
     """A partition with no level above it."""
     labels = compact(labels)

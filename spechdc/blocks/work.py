@@ -4,9 +4,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from spechdc.blocks.pairs import Pairs
 from spechdc.blocks.state import State
 
-CALL = 10_000  # what a step costs, however small
+CALL = 12_000  # what a step costs, however small
+LEAST_WORK = 45e6  # about two seconds
+WORK_PER_END = 40
 
 
 @dataclass
@@ -15,21 +18,26 @@ class Budget:
 
     left: float
 
+    @classmethod
+    def of(cls, graph: Pairs, share: float = 1.0) -> "Budget":
+        """A share of what the search on a graph may spend."""
+        return cls(share * max(LEAST_WORK, WORK_PER_END * graph.n_ends))
+
 
 @dataclass(frozen=True)
 class Search:
-    """At least ``fewest`` clusters remain. ``pinned`` nodes never move, and if ``fenced`` no node
-    leaves its cluster's parent."""
+    """At least ``fewest`` clusters remain. ``pinned`` nodes never move, and nodes on
+    different sides of a ``fence``, which numbers each node's side, never share a cluster."""
 
     rng: np.random.Generator
     budget: Budget = field(default_factory=lambda: Budget(np.inf))
     fewest: int = 1
-    fenced: bool = False
+    fence: np.ndarray | None = None
     pinned: np.ndarray | None = None
 
     def free(self, fewest: int = 1) -> "Search":
         """For another graph, from the same stream and budget."""
-        return replace(self, fewest=fewest, fenced=False, pinned=None)
+        return replace(self, fewest=fewest, fence=None, pinned=None)
 
     def spend(self, work: float) -> None:
         self.budget.left -= work + CALL
@@ -37,8 +45,12 @@ class Search:
     def spare(self, state: State) -> int:
         return state.k - self.fewest
 
-    def fence(self, state: State) -> np.ndarray:
-        return state.parents if self.fenced else np.zeros(state.k, np.int32)
+    def sides(self, state: State) -> np.ndarray:
+        """Each cluster's side of the fence."""
+        sides = np.zeros(state.k, np.int32)
+        if self.fence is not None:
+            sides[state.labels] = self.fence
+        return sides
 
     def leads(self, state: State) -> np.ndarray:
         """By how much each node's cluster is known to be its best, before any sweep."""

@@ -9,10 +9,9 @@ import warnings
 import numpy as np
 from scipy import sparse
 
+from spechdc.blocks.propagation import Propagation, normalised
 from spechdc.graphs.coarsening import coarsen, modularity
 from spechdc.graphs.products import Links
-from spechdc.refinement.channels import Channels
-from spechdc.refinement.propagation import normalised, propagate
 from spechdc.spectral.constraints import one_hot
 
 MAX_LINK_PARAMETERS = 1_000_000
@@ -33,13 +32,22 @@ DEFAULT_WEIGHTS = {
 }
 
 
+def held_fit(
+    propagation: Propagation, start: np.ndarray, allowed: np.ndarray, sweeps: int
+) -> np.ndarray:
+    """The block model's beliefs, with the known vertices held in their classes."""
+    graph = propagation.graph
+    messages = graph.n_ends * start.shape[1] <= (4e6 if graph.n_ends <= 50 * graph.n_nodes else 4e5)
+    return propagation.fit(start, sweeps, allowed, messages).beliefs
+
+
 class Evidence:
     """The sources for one graph. ``sources`` is called once for each set of shown labels."""
 
     def __init__(
-        self, links: Links, channels: Channels, blocks: np.ndarray, points: np.ndarray, k: int
+        self, links: Links, propagation: Propagation, blocks: np.ndarray, points: np.ndarray, k: int
     ) -> None:
-        self.links, self.channels, self.blocks, self.k = links, channels, blocks, k
+        self.links, self.propagation, self.blocks, self.k = links, propagation, blocks, k
         self.large = links.matrix.nnz * k > 20_000_000
         self.unit = np.float32(links.matrix.data.mean())
         self.weighted = bool(links.matrix.data.min() < 1)
@@ -109,8 +117,7 @@ class Evidence:
         by_block = self.blocks @ normalised(self.blocks.T @ seeds + prior)
         allowed = (shown[:, None] < 0) | (seeds > 0)
         start = 0.8 * by_block + 0.2 * spread
-        fit = propagate(self.channels, start, 2 if self.large else 20, allowed=allowed)
-        return [by_block, fit.beliefs]
+        return [by_block, held_fit(self.propagation, start, allowed, 2 if self.large else 12)]
 
     def _rows(self, shown: np.ndarray) -> sparse.csr_array:
         """The rows of [A, Aᵀ] (as in LINK), in the columns that the shown vertices use most.

@@ -6,11 +6,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment, minimize
 from scipy.special import log_softmax, softmax
 
-from spechdc.classes.evidence import Evidence
+from spechdc.blocks.propagation import Propagation
+from spechdc.classes.evidence import Evidence, held_fit
 from spechdc.graphs.products import Links
-from spechdc.refinement.channels import Channels
-from spechdc.refinement.propagation import propagate
-from spechdc.refinement.search import TRIAL_SWEEPS
 from spechdc.spectral.constraints import assign_folds, one_hot
 
 log = logging.getLogger(__name__)
@@ -19,9 +17,19 @@ ENOUGH_HELD_OUT = 1000
 PULL = 2.0  # toward the default weights
 
 
+def first_count(blocks: np.ndarray, known: np.ndarray) -> int:
+    """Level 1 is the classes, and any block too large to have missed every label by chance."""
+    given = known >= 0
+    n_classes, expected = len(np.unique(known[given])), np.bincount(blocks) * given.mean()
+    seen = np.bincount(blocks[given], minlength=len(expected))
+    first = n_classes + int(np.sum((expected >= 7) & (seen < expected / 20)))
+    room = min(n_classes + int(np.sum(~given)), len(known) - 1)
+    return max(min(first, room), int(known.max()) + 1, 2)
+
+
 def class_probabilities(
     links: Links,
-    channels: Channels,
+    propagation: Propagation,
     blocks: np.ndarray,
     points: np.ndarray,
     known: np.ndarray,
@@ -41,10 +49,10 @@ def class_probabilities(
     shown[given] = compact
     among_known = np.ones((int(np.sum(~given)), 1))
     if len(classes) > 1:
-        among_known = _stack(Evidence(links, channels, blocks, points, len(classes)), shown, rng)
+        among_known = _stack(Evidence(links, propagation, blocks, points, len(classes)), shown, rng)
     rows = np.zeros((len(among_known), k), np.float32)
     if len(classes) < k:
-        rows = _discover(channels, blocks, known)[~given]
+        rows = _discover(propagation, blocks, known)[~given]
         among_known = among_known * rows[:, classes].sum(axis=1, keepdims=True)
     rows[:, classes] = among_known
     probabilities[~given] = rows
@@ -87,9 +95,9 @@ def _fit_weights(scores: np.ndarray, answers: np.ndarray, start: np.ndarray) -> 
     return minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds).x
 
 
-def _discover(channels: Channels, blocks: np.ndarray, known: np.ndarray) -> np.ndarray:
+def _discover(propagation: Propagation, blocks: np.ndarray, known: np.ndarray) -> np.ndarray:
     """Match blocks to classes, leave the other blocks as new clusters, and refit."""
     seeds = one_hot(known, blocks.shape[1])
     _, block_of = linear_sum_assignment(seeds.T @ blocks, maximize=True)
     allowed = (known[:, None] < 0) | (seeds > 0)
-    return propagate(channels, blocks[:, block_of], 2 * TRIAL_SWEEPS, allowed=allowed).beliefs
+    return held_fit(propagation, blocks[:, block_of], allowed, 30)

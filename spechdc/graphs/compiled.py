@@ -112,3 +112,28 @@ def _prefetch_call(_context: Any, array: Any, _offset: Any) -> Any:
 
 # prefetch(array, i) asks for the i-th element of the flattened array, and does not wait for it.
 prefetch: Any = intrinsic(_prefetch_call)
+
+
+def _add_times_call(_context: Any, target: Any, _i: Any, _a: Any, source: Any, _j: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        eight, long = ir.VectorType(ir.FloatType(), 8), ir.IntType(64)
+        arrays = [context.make_array(signature.args[i])(context, builder, arguments[i]) for i in (0, 3)]
+        width = builder.extract_value(arrays[0].shape, 1)
+        rows = [
+            builder.bitcast(builder.gep(array.data, [builder.mul(row, width)]), eight.as_pointer())
+            for array, row in zip(arrays, (arguments[1], arguments[4]), strict=True)
+        ]
+        factor = ir.Constant(eight, None)
+        for lane in range(8):
+            factor = builder.insert_element(factor, arguments[2], long(lane))
+        with cgutils.for_range(builder, builder.lshr(width, long(3))) as loop:
+            to, of = (builder.gep(row, [loop.index]) for row in rows)
+            term = builder.fmul(factor, builder.load(of, align=4))
+            builder.store(builder.fadd(builder.load(to, align=4), term), to, align=4)
+
+    return numba.void(target, numba.int64, numba.float32, source, numba.int64), emit
+
+
+# add_times(target, i, a, source, j) is target[i] += a * source[j], for rows of 8, 16, … singles.
+# The compiler's own vector loops only begin at longer rows.
+add_times: Any = intrinsic(_add_times_call)

@@ -45,10 +45,12 @@ def leading_eigenpairs(
     is_complex: bool = False,
     tolerance: float = 1e-3,
     max_products: int | None = None,
+    must_converge: bool = True,
 ) -> Eigenpairs:
     """At least ``count`` leading pairs, each with ‖Mx − θx‖ ≤ tolerance · θ, up to rounding.
 
-    ``operator`` maps a block of columns to a new block of the same precision.
+    ``operator`` maps a block of columns to a new block of the same precision. Unless they
+    ``must_converge``, the pairs are returned as they stand after ``max_products``.
     """
     single, double = (np.complex64, np.complex128) if is_complex else (np.float32, np.float64)
     width = count + max(3, count // 5)
@@ -60,15 +62,15 @@ def leading_eigenpairs(
     start -= 0.5
     block: np.ndarray = start.view(single)
     if tolerance >= 1e-5:
-        pairs = _iterate(operator, block, count, tolerance, budget)
-        if pairs.values[count - 1] >= 1e-3 * pairs.values[0]:
+        pairs = _iterate(operator, block, count, tolerance, budget, must_converge)
+        if pairs.values[count - 1] >= 1e-3 * pairs.values[0] or not must_converge:
             return pairs
         block = pairs.vectors  # single precision cannot resolve so wide a spectrum
-    return _iterate(operator, block.astype(double), count, tolerance, budget)
+    return _iterate(operator, block.astype(double), count, tolerance, budget, must_converge)
 
 
 def _iterate(
-    operator: Operator, block: np.ndarray, count: int, tolerance: float, budget: int
+    operator: Operator, block: np.ndarray, count: int, tolerance: float, budget: int, strict: bool
 ) -> Eigenpairs:
     epsilon = float(np.finfo(block.dtype).eps)
     used, degree = 0, 2
@@ -79,7 +81,7 @@ def _iterate(
         excess = float(np.max((_residuals(values, block, image) / allowed)[:count]))
         if len(block) >= 200_000:
             log.info("eigensolver: %d products, residual %.1f × the tolerance", used, excess)
-        if excess <= 1:
+        if excess <= 1 or (used >= budget and not strict):
             return Eigenpairs(values, block, max(tolerance / 10, 1e-7))
         if used >= budget or not np.isfinite(excess):
             raise ConvergenceError(

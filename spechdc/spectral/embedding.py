@@ -53,12 +53,9 @@ class Embedding:
 @repeatable
 def embed(graph: Digraph, k: int, settings: Settings) -> list[Embedding]:
     """Candidate embeddings of a graph, without its loops, for up to ``k`` clusters."""
-    if loopless(graph).nnz == 0:
-        raise ValueError("every edge is a loop, so nothing relates one vertex to another")
+    check_embeddable(graph, settings)
     if k == 1:
         return []
-    if settings.n_components != "auto" and settings.n_components >= graph.n_vertices:
-        raise ValueError(f"n_components must be below the number of vertices, {graph.n_vertices}")
     embeddings = embed_links(links_of(graph), k, settings)
     if not any(embedding.magnitudes[0] > 0 for embedding in embeddings):
         warnings.warn(
@@ -69,29 +66,45 @@ def embed(graph: Digraph, k: int, settings: Settings) -> list[Embedding]:
     return embeddings
 
 
-def embed_links(
-    links: Links, k: int, settings: Settings, *, thorough: bool = False
-) -> list[Embedding]:
-    """A large graph is embedded in haste, unless ``thorough``."""
+def check_embeddable(graph: Digraph, settings: Settings) -> None:
+    if loopless(graph).nnz == 0:
+        raise ValueError("every edge is a loop, so nothing relates one vertex to another")
+    if settings.n_components != "auto" and settings.n_components >= graph.n_vertices:
+        raise ValueError(f"n_components must be below the number of vertices, {graph.n_vertices}")
+
+
+def embed_links(links: Links, k: int, settings: Settings) -> list[Embedding]:
+    """A large graph is embedded in haste."""
     count, size = max(component_counts(settings, (k,))), links.n_vertices
-    hasty = size >= LARGE and not thorough
+    hasty = size >= LARGE
     tolerance = 4e-2 if hasty else 1e-3
     if settings.method in BASELINE_OPERATORS:
         spectral = BASELINE_OPERATORS[settings.method](links)
         return [Embedding(None, None, None, *_solve(spectral, size, count, tolerance, settings))]
-    normalization = settings.normalization
-    if normalization == "auto":
-        normalization = "symmetric" if settings.epsilon is None else "none"
     embeddings = []
-    for alpha, beta in _grid(settings, hasty):
+    for alpha, beta in ratios(settings, hasty):
         if size >= LARGE:
             log.info("embedding with alpha=%g, beta=%g", alpha, beta)
-        spectral = hermitian(links, alpha, beta, normalization)
-        solved = _solve(spectral, size, count, tolerance, settings)
-        embeddings.append(Embedding(alpha, beta, normalization, *solved))
+        embeddings.append(embed_at(links, alpha, beta, count, settings, tolerance))
         if hasty and _has_gap(embeddings[-1].magnitudes, count):
             break
     return embeddings
+
+
+def embed_at(
+    links: Links,
+    alpha: float,
+    beta: float,
+    count: int,
+    settings: Settings,
+    tolerance: float,
+    products: int | None = None,
+) -> Embedding:
+    """The Hermitian embedding at one α and β; given ``products``, as far as that many get it."""
+    normalization = settings.used_normalization
+    spectral = hermitian(links, alpha, beta, normalization)
+    solved = _solve(spectral, links.n_vertices, count, tolerance, settings, products)
+    return Embedding(alpha, beta, normalization, *solved)
 
 
 def component_counts(settings: Settings, levels: tuple[int, ...]) -> list[int]:
@@ -106,9 +119,9 @@ def component_counts(settings: Settings, levels: tuple[int, ...]) -> list[int]:
     return sorted({2, max(2, k // 2), levels[0], k}, reverse=True)
 
 
-def _grid(settings: Settings, hasty: bool) -> list[tuple[float, float]]:
+def ratios(settings: Settings, ends_only: bool) -> list[tuple[float, float]]:
     """With a fixed number of components only α/β matters, so five ratios cover the square."""
-    grid: tuple[tuple[float, float], ...] = GRID[:2] if hasty else GRID
+    grid: tuple[tuple[float, float], ...] = GRID[:2] if ends_only else GRID
     if settings.epsilon is not None:
         grid = ((1.0, 1.0),)  # epsilon means something for one scale of W only
     by_angle: dict[float, tuple[float, float]] = {}
@@ -126,7 +139,7 @@ def _has_gap(magnitudes: np.ndarray, count: int) -> bool:
 
 
 def _solve(
-    spectral: Spectral, size: int, count: int, tolerance: float, settings: Settings
+    spectral: Spectral, size: int, count: int, tolerance: float, settings: Settings, products: int | None = None
 ) -> tuple[np.ndarray, list[np.ndarray], list[int], bool]:
     def solve(wanted: int) -> tuple[Eigenpairs, np.ndarray]:
         pairs = leading_eigenpairs(
@@ -136,6 +149,8 @@ def _solve(
             settings.rng("embed"),
             is_complex=spectral.is_complex,
             tolerance=tolerance,
+            max_products=products,
+            must_converge=products is None,
         )
         return pairs, np.sqrt(pairs.values) * spectral.unit
 

@@ -11,10 +11,11 @@ from spechdc.graphs.products import Links
 from spechdc.spectral.constraints import assign_folds, renumber
 from spechdc.spectral.embedding import Embedding, component_counts, embed_links
 from spechdc.spectral.kmeans import kmeans
-from spechdc.spectral.settings import Settings
+from spechdc.spectral.settings import MAX_AUTO_DEPTH, Settings
 from spechdc.threads import repeatable
 
 FOLDS = 3
+MAX_AUTO_CLUSTERS = 100
 MAX_VALIDATED = 10_000
 
 Choice = tuple[Embedding, int]
@@ -30,6 +31,15 @@ class Level:
     beta: float | None = None
     n_components: int | None = None
     normalization: str | None = None
+
+
+def spectral_counts(tree: np.ndarray) -> tuple[int, ...]:
+    """The levels that ``auto`` means for a spectral method, from the labels of ``refined``.
+
+    Each cluster costs it an eigenvector, so it takes the coarsest levels only.
+    """
+    counts = [int(row.max()) + 1 for row in tree[:MAX_AUTO_DEPTH]]
+    return (counts[0], *(k for k in counts[1:] if k <= MAX_AUTO_CLUSTERS))
 
 
 def choices(embeddings: list[Embedding], counts: list[int]) -> list[Choice]:

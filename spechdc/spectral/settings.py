@@ -47,6 +47,12 @@ class Settings:
             if count != "auto":
                 raise ValueError("give n_components or epsilon, not both")
 
+    @property
+    def used_normalization(self) -> str:
+        if self.normalization != "auto":
+            return self.normalization
+        return "symmetric" if self.epsilon is None else "none"
+
     def rng(self, stage: str) -> np.random.Generator:
         """A stage's own random stream, the same whether it runs in a job or in the estimator."""
         return np.random.default_rng([self.seed, *stage.encode()])

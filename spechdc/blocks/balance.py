@@ -7,33 +7,50 @@ low, so that the mix counts for little, where vertices differ on their own.
 """
 
 import numpy as np
+from scipy import sparse
 from scipy.special import digamma, gammaln
 
-from spechdc.refinement.channels import Channels
+from spechdc.blocks.pairs import Pairs
 
 CONCENTRATIONS = (0.05, 1e4)
+
+
+class Profiles:
+    """The distinct ``rows`` of degrees by channel, and ``which`` one each vertex has."""
+
+    def __init__(self, graph: Pairs) -> None:
+        n, width = graph.n_nodes, len(graph.mate)
+        places = graph.rows() * np.int64(width) + graph.channel
+        degrees, key = np.bincount(places, minlength=n * width).reshape(n, width), np.zeros(n, int)
+        for column in degrees.T:
+            if key.max() >= 2**31:
+                key = np.unique(key, return_inverse=True)[1]
+            key = key * (column.max() + 1) + column
+        _, first, which, self.sizes = np.unique(key, True, True, True)
+        self.rows, self.which = degrees[first].astype(float), which.astype(np.int32)
+        self.totals = degrees.sum(axis=0).astype(float)
+        self.members = sparse.csc_array((np.ones(n, np.float32), which, np.arange(n + 1)))
+        # The terms depend on one degree at a time, so they are computed once for each value.
+        self.columns = [np.unique(column, return_inverse=True) for column in self.rows.T]
+        self.sums = np.unique(self.rows.sum(axis=1), return_inverse=True)
 
 
 class Balance:
     """The clusters' shares and the concentration, improved a step at a time."""
 
-    def __init__(self, channels: Channels) -> None:
-        self.profiles, self.which = channels.profiles
-        # The terms depend on one degree at a time, so they are computed once for each value.
-        self.columns = [np.unique(column, return_inverse=True) for column in self.profiles.T]
-        self.totals = np.unique(self.profiles.sum(axis=1), return_inverse=True)
+    def __init__(self, profiles: Profiles) -> None:
+        self.profiles = profiles
         self.shares: np.ndarray | None = None
         self.concentration, self.step = 20.0, 4.0
 
     def update(self, beliefs: np.ndarray) -> np.ndarray:
-        """Refit to the beliefs; return the log-likelihood of each vertex in each cluster."""
-        from_vertices = [np.bincount(self.which, column) for column in beliefs.T]
-        mass = np.stack(from_vertices, axis=1)
+        """Refit to the beliefs; return the log prior of each cluster for each profile."""
+        mass = (self.profiles.members @ beliefs).astype(float)
         if self.shares is None:
-            pulls = mass.T @ self.profiles
+            pulls = mass.T @ self.profiles.rows
         else:  # Minka's fixed point for the mean of a Dirichlet-multinomial
             pulls = np.empty_like(self.shares)
-            for c, (values, which) in enumerate(self.columns):
+            for c, (values, which) in enumerate(self.profiles.columns):
                 a = self.concentration * self.shares[:, c]
                 gain = a * (digamma(values[:, None] + a) - digamma(a))
                 pulls[:, c] = np.einsum("ij,ij->j", mass, gain[which])
@@ -43,12 +60,13 @@ class Balance:
         best = int(np.argmax([np.vdot(mass, table) for table in tables]))
         self.concentration = tries[best]
         self.step = max(self.step**0.5, 1.1) if best == 0 else min(self.step**1.3, 4.0)
-        return tables[best].astype(np.float32).take(self.which, axis=0)
+        table = tables[best] + np.log(mass.sum(axis=0) + 0.5)
+        return table - table.max(axis=1, keepdims=True)
 
     def _table(self, shares: np.ndarray, concentration: float) -> np.ndarray:
-        values, which = self.totals
+        values, which = self.profiles.sums
         table = (gammaln(concentration) - gammaln(values + concentration))[which, None]
-        for c, (values, which) in enumerate(self.columns):
+        for c, (values, which) in enumerate(self.profiles.columns):
             a = concentration * shares[:, c]
             table = table + (gammaln(values[:, None] + a) - gammaln(a))[which]
         return table

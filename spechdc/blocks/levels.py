@@ -1,0 +1,105 @@
+"""Levels with their probabilities: as many as the graph holds, or one with a given count."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from spechdc.blocks.counts import compact
+from spechdc.blocks.faint import Faint
+from spechdc.blocks.merges import descend
+from spechdc.blocks.moves import options, settle
+from spechdc.blocks.nesting import nest
+from spechdc.blocks.propagation import Fit, soft
+from spechdc.blocks.search import grow, reshuffle, widen
+from spechdc.blocks.splits import halve
+from spechdc.blocks.starts import CLEAR, Starts
+from spechdc.blocks.state import State, flat
+from spechdc.blocks.work import Search
+from spechdc.spectral.constraints import fill_empty
+
+SURE = 0.98  # the mean confidence from which beliefs have nothing to add
+NEGLIGIBLE = 1e-6
+
+
+@dataclass(frozen=True)
+class Level:
+    """Each vertex's cluster, its probability of each (N×k, sparse), and the description's length."""
+
+    labels: np.ndarray
+    chances: sparse.csr_array
+    length: float
+
+    @property
+    def confidence(self) -> np.ndarray:
+        rows = np.repeat(np.arange(len(self.labels)), np.diff(self.chances.indptr))
+        own = self.chances.data * (self.chances.indices == self.labels[rows])
+        return np.minimum(np.bincount(rows, own, len(self.labels)), 1).astype(np.float32)
+
+    def grouped(self, groups: np.ndarray) -> "Level":
+        """With cluster r called ``groups[r]``."""
+        old = self.chances
+        parts = old.data.copy(), groups[old.indices], old.indptr.copy()
+        chances = sparse.csr_array(parts, (old.shape[0], groups.max() + 1))
+        chances.sum_duplicates()
+        return Level(groups[self.labels], chances, self.length)
+
+
+def natural_levels(start: State, starts: Starts, faint: Faint) -> list[Level]:
+    """The tree with the shortest description that the search finds, the coarsest level first."""
+    search = faint.search
+    state = settle(grow(start, search), search, 10)
+    finest = _hard(state, search)
+    unsure = state.k == 1 or finest.confidence.mean() < SURE
+    if search.fence is None and unsure and faint.can_hold(state.k):
+        others = [labels for labels in starts.spectral[:2] if faint.can_hold(labels.max() + 1)]
+        tried = [state.labels] if state.length < -CLEAR * state.graph.n_ends / 2 else others + [state.labels] * (state.k > 1)
+        if tried and (fit := faint.shortest(tried)).length < state.length:
+            finest = _soft(fit, fit.labels)
+            state = nest(flat(state.graph, finest.labels), search)
+    return [finest.grouped(groups) for groups in state.lineage()]
+
+
+def counted_level(start: State, k: int, spectral: list[np.ndarray], faint: Faint) -> Level:
+    """A level of exactly k clusters, within the search's fence."""
+    search = replace(faint.search, fewest=k)
+    state = widen(start, replace(search, fewest=1), k)
+    if state.k >= k:
+        state = settle(descend(state, search, forced=True), search, 10)
+        if start.k != k or _hard(state, search).confidence.mean() < SURE:
+            state = reshuffle(state, search)
+    while state.k < k:
+        state = halve(state, search, False, k - state.k)[0]
+    level = _hard(state, search)
+    if level.confidence.mean() >= SURE or not faint.can_hold(k):
+        return level
+    if search.fence is None:
+        fit = faint.best([state.labels, *spectral], k)
+        return _soft(fit, fill_empty(fit.labels, -fit.beliefs, np.full(len(state.labels), -1)))
+    allowed, held = search.fence[:, None] == search.sides(state), np.full(len(state.labels), -1)
+    if search.pinned is not None:
+        held[search.pinned] = state.labels[search.pinned]
+        allowed[search.pinned] = held[search.pinned, None] == np.arange(k)
+    leaning = soft(state.labels, k)
+    fit = faint.polish(leaning, allowed)
+    # Where a parent has no parts, the beliefs go flat. The start then breaks the tie.
+    cost = np.where(allowed, -np.log(fit.beliefs + 1e-30) - 0.2 * leaning, np.inf)
+    return _soft(fit, fill_empty(cost.argmin(axis=1), cost, held))
+
+
+def _hard(state: State, search: Search) -> Level:
+    """Each vertex's chances with all others held where they are."""
+    clusters, costs = options(state, search)
+    odds = np.exp(costs.min(axis=1, keepdims=True) - costs)
+    odds /= odds.sum(axis=1, keepdims=True)
+    kept = odds > NEGLIGIBLE
+    parts = odds[kept], clusters[kept], np.concatenate([[0], np.cumsum(kept.sum(axis=1))])
+    return Level(state.labels, sparse.csr_array(parts, (len(odds), state.k)), state.length)
+
+
+def _soft(fit: Fit, labels: np.ndarray) -> Level:
+    """Clusters that are no vertex's likeliest are dropped."""
+    beliefs = fit.beliefs[:, np.unique(labels)]
+    beliefs /= beliefs.sum(axis=1, keepdims=True)
+    chances = sparse.csr_array(beliefs * (beliefs > NEGLIGIBLE))
+    return Level(compact(labels), chances, fit.length)

@@ -1,0 +1,143 @@
+"""Belief propagation for a flat block model, with its affinities re-estimated every sweep.
+
+Near the limit of detection no single partition shortens the description, though the partitions
+together do. Beliefs weigh them all. In channel c, clusters r and s have the affinity ω = observed
+pairs / pairs expected from degrees. Mean field uses the vertices' own beliefs instead of a message
+along each end: far cheaper, and as good once a vertex has many informative edges.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp
+
+from spechdc.blocks.balance import Balance, Profiles
+from spechdc.blocks.beliefs import Field, Room, link_ends, update
+from spechdc.blocks.pairs import Pairs
+from spechdc.spectral.constraints import one_hot
+
+FORBIDDEN = -1e9
+PSEUDO_COUNT = 0.5
+ENDS_PER_SUM = 200_000  # so that sums in single precision stay exact enough
+TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Beliefs (N×k), the expected pairs between clusters (channel×k×k), and the evidence.
+
+    The evidence is the log of how much likelier the edges are, given every vertex's degrees, than
+    in a random graph with those degrees.
+    """
+
+    beliefs: np.ndarray
+    pairs: np.ndarray
+    evidence: float
+    sweeps: int
+
+    @property
+    def k(self) -> int:
+        return self.beliefs.shape[1]
+
+    @property
+    def labels(self) -> np.ndarray:
+        return self.beliefs.argmax(axis=1).astype(np.int32)
+
+    @property
+    def length(self) -> float:
+        """As ``State.length``: half the log of the count behind each affinity, less the evidence."""
+        totals = self.pairs.sum(axis=(1, 2))
+        cost = float(np.log1p(_expected(self.pairs)).sum() - np.log1p(totals).sum()) / 2
+        return cost / 2 - self.evidence  # each affinity stands in two channels
+
+
+class Propagation:
+    """What all fits to one graph share."""
+
+    def __init__(self, graph: Pairs) -> None:
+        self.graph, self.profiles = graph, Profiles(graph)
+        self.reverse = np.empty(graph.n_ends, np.int32)
+        link_ends(graph, graph.start.copy(), self.reverse)
+
+    def fit(
+        self,
+        start: np.ndarray,
+        sweeps: int,
+        allowed: np.ndarray | None = None,
+        messages: bool = True,
+    ) -> Fit:
+        """Improve the beliefs ``start``. ``allowed`` (N×k) confines vertices to some clusters."""
+        (n, k), width = start.shape, len(self.graph.mate)
+        field, balance = self._field(start, allowed, messages), Balance(self.profiles)
+        beliefs, longest = field.beliefs[:, :k], max(width, int(np.diff(self.graph.start).max()))
+        rows = (np.zeros((m, field.beliefs.shape[1]), np.float32) for m in (longest, width, 1))
+        room = Room(*rows, *np.empty((2, k)), np.empty(width))
+        pairs, evidence = self._sweep(field, room, k, True)[0], 0.0
+        for sweep in range(sweeps):
+            if sweep < 3 or sweep % 3 == 0:
+                field.prior[:] = balance.update(beliefs)
+            omega = (pairs + PSEUDO_COUNT) / (_expected(pairs) + PSEUDO_COUNT)
+            field.omega[:, :k] = np.vstack((omega if messages else np.log(omega)).swapaxes(1, 2))
+            pairs, evidence, change = self._sweep(field, room, k, False)
+            if messages:
+                pairs, mass = pairs * omega, field.mass[:, :k].astype(float)
+                crowding = np.einsum("cr,crs,cs->c", mass, omega, mass[self.graph.mate]) - 1
+                evidence += crowding @ self.profiles.totals / 2
+            pairs = (pairs + pairs[self.graph.mate].swapaxes(1, 2)) / 2
+            if sweep >= 2 and change < TOLERANCE * n:
+                break
+        evidence -= self.profiles.sizes @ logsumexp(field.prior.astype(float), axis=1)
+        return Fit(beliefs.copy(), pairs, float(evidence), sweep + 1)
+
+    def _field(self, start: np.ndarray, allowed: np.ndarray | None, messages: bool) -> Field:
+        (n, k), width, profiles = start.shape, len(self.graph.mate), self.profiles
+        padded = -(-k // 8) * 8
+        beliefs, barrier = np.zeros((n, padded), np.float32), np.empty((0, 0), np.float32)
+        beliefs[:, :k] = start if allowed is None else normalised((start + 1e-6) * allowed)
+        if allowed is not None:
+            barrier = np.where(allowed, 0, FORBIDDEN).astype(np.float32, order="C")
+        mass = profiles.rows.T @ (profiles.members @ beliefs) / profiles.totals[:, None]
+        return Field(
+            beliefs,
+            beliefs.take(self.graph.neighbour if messages else [], axis=0),
+            self.reverse,
+            *np.zeros((2, width * k, padded), np.float32),
+            mass.astype(np.float32),
+            1 / profiles.totals,
+            np.zeros((len(profiles.rows), k), np.float32),
+            profiles.which,
+            barrier,
+        )
+
+    def _sweep(self, field: Field, room: Room, k: int, frozen: bool) -> tuple[np.ndarray, float, float]:
+        graph, pairs, sums = self.graph, np.zeros(field.pairs.shape), np.zeros(2)
+        cuts = [0, *np.searchsorted(graph.start, range(ENDS_PER_SUM, graph.n_ends, ENDS_PER_SUM))]
+        for first, stop in zip(cuts, [*cuts[1:], graph.n_nodes], strict=True):
+            field.pairs[:] = 0
+            sums += update(graph, field, room, first, stop, k, frozen)
+            pairs += field.pairs
+        return pairs[:, :k].reshape(-1, k, k).swapaxes(1, 2), sums[0], sums[1]
+
+
+def sweep_work(graph: Pairs, k: int, messages: bool = True) -> float:
+    """About what one sweep takes from a ``Budget``."""
+    square = k * -(-k // 8) / 30
+    if messages:
+        return graph.n_ends * (0.6 + square) + 10_000
+    return graph.n_ends * (0.1 + k / 200) + graph.n_nodes * (k / 3 + square * len(graph.mate)) + 10_000
+
+
+def soft(labels: np.ndarray, k: int) -> np.ndarray:
+    """Beliefs that lean toward a partition without being sure of it."""
+    return 0.8 * one_hot(labels, k) + np.float32(0.2 / k)
+
+
+def normalised(rows: np.ndarray) -> np.ndarray:
+    """Scale each row to sum to 1, in place."""
+    rows /= (rows @ np.ones(rows.shape[1], rows.dtype))[:, None]
+    return rows
+
+
+def _expected(pairs: np.ndarray) -> np.ndarray:
+    totals = pairs.sum(axis=(1, 2), keepdims=True)
+    return pairs.sum(axis=2, keepdims=True) * pairs.sum(axis=1, keepdims=True) / totals

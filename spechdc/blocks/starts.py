@@ -1,0 +1,133 @@
+"""The first stage of ``refined``: flat partitions to search from, of several origins.
+
+Each is settled and merged until it is worth comparing. Once the stage's budget is spent, further
+origins are tried only while none has found clear clusters.
+"""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from spechdc.blocks import greedy
+from spechdc.blocks.merges import descend
+from spechdc.blocks.moves import settle
+from spechdc.blocks.pairs import Pairs, pairs_of, weight_classes
+from spechdc.blocks.state import State, flat, reweighed, shorter
+from spechdc.blocks.work import LEAST_WORK, Budget, Search
+from spechdc.graphs.digraph import Digraph, links_of, loopless
+from spechdc.graphs.products import Links
+from spechdc.spectral.embedding import Embedding, check_embeddable, embed_at, ratios
+from spechdc.spectral.kmeans import kmeans
+from spechdc.spectral.settings import Settings
+from spechdc.threads import repeatable
+
+log = logging.getLogger(__name__)
+
+FEW = 12  # clusters and components that the embedding is asked for, at most
+CLEAR = 0.1  # nats saved for each pair
+PRODUCTS = (10, 50)
+
+
+@dataclass(frozen=True)
+class Starts:
+    """The ``best`` settled partition; the ``spectral`` ones as k-means left them, best first; the
+    ``points`` of the first embedding; and the spectral ``settings`` of the best one."""
+
+    best: np.ndarray
+    spectral: list[np.ndarray]
+    points: np.ndarray
+    settings: dict[str, Any] = field(default_factory=dict)
+
+
+@repeatable
+def find_starts(graph: Digraph, first: int | None, settings: Settings) -> Starts:
+    """``first`` is the number of clusters at level 1, if it is given. Labels play no part."""
+    check_embeddable(graph, settings)
+    pairs, n = pairs_of(graph), graph.n_vertices
+    search = Search(settings.rng("starts"), Budget(0.4 * LEAST_WORK), first or 1)
+    spectral, most = _Spectral(graph, first or min(FEW, max(2, n // 3)), settings, search), int(4 * n**0.35)
+
+    def from_moves() -> Iterator[State]:
+        for start in greedy.communities, greedy.flows:
+            search.spend(3 * pairs.n_ends)
+            yield flat(pairs, start(pairs, max(most, 2 * search.fewest), search.rng))
+
+    origins = [from_moves(), spectral.states()]
+    best = flat(pairs, np.zeros(n, np.int32))
+    for origin in origins[::-1] if first and first <= FEW else origins:
+        for state in origin:
+            state = _settled(state, search)
+            log.debug("a start of %d clusters saves %.0f nats", state.k, -state.length)
+            best = shorter(best, state) if best.k > 1 or not first else state
+            if search.budget.left < 0 and best.length < -CLEAR * pairs.n_ends / 2:
+                return spectral.starts(best)
+    return spectral.starts(best)
+
+
+def _settled(state: State, search: Search) -> State:
+    """Sweeps go on while they gain fast: a faint trace of clusters grows with each."""
+    own = replace(search, budget=Budget.of(state.graph, 0.5))
+    left = own.budget.left
+    while True:
+        before, state = state, reweighed(settle(state, own, 2))
+        gain = before.length - state.length
+        if gain < 0.05 * state.graph.n_ends / 2 or own.budget.left < 0:
+            break
+    state = descend(state, own)
+    search.spend(left - own.budget.left)
+    return state
+
+
+class _Spectral:
+    """Starts from the paper's embedding, at the two ends of its range of α and β."""
+
+    def __init__(self, graph: Digraph, k: int, settings: Settings, search: Search) -> None:
+        self.graph, self.k, self.settings, self.search = graph, k, settings, search
+        given = settings.n_components != "auto"
+        self.count = settings.n_components if given else min(k, FEW, graph.n_vertices - 1)
+        self.counts = [self.count] if given else [self.count, 2, max(2, self.count // 2)]
+        self.found: list[tuple[float, np.ndarray, Embedding, int]] = []
+
+    def states(self) -> Iterator[State]:
+        pairs, links = pairs_of(self.graph), self._links()
+        work = pairs.n_ends * (self.count + 3) / 100
+        products = int(np.clip(0.25 * LEAST_WORK / work, *PRODUCTS))
+        for alpha, beta in ratios(self.settings, ends_only=True):
+            if alpha == 0 and self.found and (pairs.mate == np.arange(len(pairs.mate))).all():
+                continue  # a symmetric graph has no direction to see
+            embedding = embed_at(links, alpha, beta, self.count, self.settings, 0.02, products)
+            self.search.spend(work * products)
+            yield shorter(*self._partitions(pairs, embedding))
+
+    def _partitions(self, pairs: Pairs, embedding: Embedding) -> Iterator[State]:
+        for count in dict.fromkeys(map(embedding.cut, self.counts)):
+            labels = kmeans(embedding.points(count), self.k, self.search.rng, n_starts=2)
+            state = flat(pairs, labels.astype(np.int32))
+            self.found.append((state.length, state.labels, embedding, count))
+            yield state
+            if self.search.budget.left < 0 and state.length < -CLEAR * pairs.n_ends / 2:
+                return
+
+    def _links(self) -> Links:
+        """Weights of 1, 4 and 16, since a few very heavy edges would capture the eigenvectors."""
+        matrix = loopless(self.graph)
+        if self.settings.epsilon is not None or matrix.data.min() == matrix.data.max():
+            return links_of(self.graph)
+        tamed = 4.0 ** weight_classes(matrix.data)
+        return Links(sparse.csr_array((tamed, matrix.indices, matrix.indptr), matrix.shape))
+
+    def starts(self, best: State) -> Starts:
+        ranked = sorted(self.found, key=lambda found: found[0])
+        (alpha, beta), count = ratios(self.settings, ends_only=True)[0], self.count
+        points = np.empty((len(best.labels), 0), np.float32)
+        if ranked:
+            _, _, embedding, count = ranked[0]
+            alpha, beta = embedding.alpha, embedding.beta
+            points = self.found[0][2].points(self.count)
+        used = {"alpha": alpha, "beta": beta, "n_components": count}
+        used["normalization"] = self.settings.used_normalization
+        return Starts(best.labels, [found[1] for found in ranked[:3]], points, used)

@@ -1,0 +1,130 @@
+"""The second stage of ``refined``: from the starts to the tree, under known labels and levels."""
+
+import logging
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from spechdc.blocks.faint import Faint
+from spechdc.blocks.levels import Level, counted_level, natural_levels
+from spechdc.blocks.pairs import Pairs, pairs_of
+from spechdc.blocks.starts import Starts
+from spechdc.blocks.state import State, flat
+from spechdc.blocks.work import Budget, Search
+from spechdc.classes.supervised import class_probabilities, first_count
+from spechdc.graphs.digraph import Digraph, links_of
+from spechdc.spectral.constraints import check_room, fill_empty, renumber
+from spechdc.spectral.settings import Settings
+from spechdc.threads import repeatable
+
+log = logging.getLogger(__name__)
+
+NO_STRUCTURE = "the graph has no more cluster structure than a random graph with the same degrees"
+APART = 1.5  # the least ratio between the counts of levels under known classes
+
+
+@dataclass(frozen=True)
+class Tree:
+    """``labels`` and ``confidence`` are L×N; ``chances`` has level 1's probabilities (N×k₁)."""
+
+    labels: np.ndarray
+    confidence: np.ndarray
+    chances: sparse.csr_array
+
+
+@repeatable
+def fit_tree(
+    graph: Digraph,
+    starts: Starts,
+    levels: tuple[int, ...] | None,
+    known: np.ndarray,
+    settings: Settings,
+) -> Tree:
+    """``levels`` are met exactly; without them the description's length chooses."""
+    pairs, supervised = pairs_of(graph), bool(np.any(known >= 0))
+    shares = len(levels) + supervised if levels else 1 + 2 * supervised
+    faint = Faint(pairs, Search(settings.rng("tree")))
+    found: list[Level] = []
+
+    def begin() -> State:
+        """A level's start and its share of the budget, inside the level above."""
+        fence = found[-1].labels.astype(np.int32) if found else None
+        pinned = known >= 0 if found and supervised else None
+        budget = Budget.of(pairs, 1 / shares)
+        faint.search = replace(faint.search, budget=budget, fence=fence, pinned=pinned)
+        return _inside(pairs, starts.best, fence, pinned)
+
+    def add(level: Level) -> None:
+        groups = np.empty(level.chances.shape[1], np.int64)
+        groups[level.labels] = renumber(level.labels, known)
+        found.append(level.grouped(groups))
+        log.info("level %d: %d clusters", len(found), len(groups))
+
+    if levels or supervised:
+        k = levels[0] if levels else first_count(starts.best, known)
+        check_room(known, levels or (k,))
+        spectral = [labels for labels in starts.spectral if labels.max() + 1 == k]
+        first = counted_level(begin(), k, spectral, faint)
+        if supervised:
+            first = _classes(graph, first, starts, known, faint)
+        elif first.length >= 0:
+            warnings.warn(f"with {k} clusters, {NO_STRUCTURE}; they may be noise", stacklevel=4)
+        add(first)
+    if levels:
+        for k in levels[1:]:
+            add(_given(counted_level(begin(), k, [], faint), found[-1]))
+    elif supervised:
+        for level in _below(natural_levels(begin(), starts, faint), found[0], pairs):
+            add(_given(level, found[0]))
+    else:
+        for level in natural_levels(begin(), starts, faint):
+            add(level)
+        if found[0].labels.max() == 0:
+            warnings.warn(f"{NO_STRUCTURE}; all vertices are in one cluster", stacklevel=4)
+    labels = np.stack([level.labels for level in found])
+    return Tree(labels, np.stack([level.confidence for level in found]), found[0].chances)
+
+
+def _inside(
+    pairs: Pairs, labels: np.ndarray, fence: np.ndarray | None, pinned: np.ndarray | None
+) -> State:
+    """The partition cut along the fence, with each side's pinned vertices in one cluster."""
+    if fence is not None:
+        own = labels + 1 if pinned is None else np.where(pinned, 0, labels + 1)
+        labels = _meet(fence, own)
+    return flat(pairs, labels)
+
+
+def _meet(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    both = first.astype(np.int64) * (second.max() + 1) + second
+    return np.unique(both, return_inverse=True)[1].astype(np.int32)
+
+
+def _classes(graph: Digraph, blocks: Level, starts: Starts, known: np.ndarray, faint: Faint) -> Level:
+    chances = class_probabilities(
+        links_of(graph), faint.propagation, blocks.chances.toarray(), starts.points, known,
+        faint.search.rng,
+    )  # fmt: skip
+    labels = fill_empty(chances.argmax(axis=1), -chances, known)
+    return Level(labels, sparse.csr_array(chances), blocks.length)
+
+
+def _below(tree: list[Level], classes: Level, pairs: Pairs) -> list[Level]:
+    """The levels of a tree, cut along the classes, if the finest says more than they do."""
+    finest, kept, below = tree[-1], [], np.inf
+    if finest.length >= min(0, flat(pairs, classes.labels.astype(np.int32)).length):
+        return []
+    for level in tree[::-1]:
+        groups = np.empty(finest.chances.shape[1], np.int32)
+        groups[finest.labels] = _meet(classes.labels, level.labels)
+        if APART * classes.chances.shape[1] <= groups.max() + 1 <= min(below, len(classes.labels) - 1):
+            kept.append(finest.grouped(groups))
+            below = (groups.max() + 1) / APART
+    return kept[::-1]
+
+
+def _given(level: Level, above: Level) -> Level:
+    """A level was fitted with the one above taken as right; now it shares that level's doubt."""
+    return replace(level, chances=sparse.csr_array(level.chances * above.confidence[:, None]))

@@ -1,1 +1,0 @@
-"""The `refined` method: a directed block model, and classifiers where labels are known."""
