@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from spechdc.blocks.counts import meet
 from spechdc.blocks.faint import Faint
 from spechdc.blocks.levels import Level, counted_level, natural_levels
 from spechdc.blocks.pairs import Pairs, pairs_of
@@ -93,13 +94,8 @@ def _inside(
     """The partition cut along the fence, with each side's pinned vertices in one cluster."""
     if fence is not None:
         own = labels + 1 if pinned is None else np.where(pinned, 0, labels + 1)
-        labels = _meet(fence, own)
+        labels = meet(fence, own)
     return flat(pairs, labels)
-
-
-def _meet(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    both = first.astype(np.int64) * (second.max() + 1) + second
-    return np.unique(both, return_inverse=True)[1].astype(np.int32)
 
 
 def _classes(graph: Digraph, blocks: Level, starts: Starts, known: np.ndarray, faint: Faint) -> Level:
@@ -118,7 +114,7 @@ def _below(tree: list[Level], classes: Level, pairs: Pairs) -> list[Level]:
         return []
     for level in tree[::-1]:
         groups = np.empty(finest.chances.shape[1], np.int32)
-        groups[finest.labels] = _meet(classes.labels, level.labels)
+        groups[finest.labels] = meet(classes.labels, level.labels)
         if APART * classes.chances.shape[1] <= groups.max() + 1 <= min(below, len(classes.labels) - 1):
             kept.append(finest.grouped(groups))
             below = (groups.max() + 1) / APART

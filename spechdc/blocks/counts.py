@@ -64,6 +64,12 @@ def compact(labels: np.ndarray) -> np.ndarray:
     return (np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - 1)[labels]
 
 
+def meet(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The partition whose clusters are the intersections of two others'."""
+    both = first.astype(np.int64) * (second.max() + 1) + second
+    return np.unique(both, return_inverse=True)[1].astype(np.int32)
+
+
 @inlined
 def tally_row(graph: Pairs, labels: Ints, node: int, tally: Ints, seen: Ints, n_seen: int) -> int:
     """Add a node's ends to ``tally[cluster × channels + channel]``; list new places in ``seen``."""

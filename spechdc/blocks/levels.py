@@ -13,12 +13,13 @@ from spechdc.blocks.nesting import nest
 from spechdc.blocks.propagation import Fit, soft
 from spechdc.blocks.search import grow, reshuffle, widen
 from spechdc.blocks.splits import halve
-from spechdc.blocks.starts import CLEAR, Starts
+from spechdc.blocks.starts import Starts
 from spechdc.blocks.state import State, flat
 from spechdc.blocks.work import Search
 from spechdc.spectral.constraints import fill_empty
 
 SURE = 0.98  # the mean confidence from which beliefs have nothing to add
+FAINT = 1.0  # nats saved for each vertex, below which hard labels may miss something
 NEGLIGIBLE = 1e-6
 
 
@@ -50,11 +51,12 @@ def natural_levels(start: State, starts: Starts, faint: Faint) -> list[Level]:
     search = faint.search
     state = settle(grow(start, search), search, 10)
     finest = _hard(state, search)
-    unsure = state.k == 1 or finest.confidence.mean() < SURE
-    if search.fence is None and unsure and faint.can_hold(state.k):
-        others = [labels for labels in starts.spectral[:2] if faint.can_hold(labels.max() + 1)]
-        tried = [state.labels] if state.length < -CLEAR * state.graph.n_ends / 2 else others + [state.labels] * (state.k > 1)
-        if tried and (fit := faint.shortest(tried)).length < state.length:
+    faintly = state.length > -FAINT * len(state.labels)
+    if faintly and search.fence is None and faint.can_hold(state.k):
+        tried = starts.spectral[:2] if state.k == 1 else [state.labels, *starts.spectral[:1]]
+        tried = [labels for labels in tried if labels.any() and faint.can_hold(labels.max() + 1)]
+        unsure = state.k == 1 or finest.confidence.mean() < SURE
+        if tried and unsure and (fit := faint.shortest(tried)).length < state.length:
             finest = _soft(fit, fit.labels)
             state = nest(flat(state.graph, finest.labels), search)
     return [finest.grouped(groups) for groups in state.lineage()]

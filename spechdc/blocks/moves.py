@@ -24,7 +24,8 @@ from spechdc.graphs.compiled import (
 )  # fmt: skip
 from spechdc.threads import pieces, thread_map
 
-OPTIONS = 4  # proposed by vote
+OPTIONS = (3, 12)  # proposed by vote: as many as fit into OPTIONS_WORK
+OPTIONS_WORK = 450_000
 SURE = 5.0  # nats by which a node's cluster must lead, for it to be passed over
 SHAKEN = 1.5  # nats taken off that lead when a neighbour moves
 STALE = 0.1  # the share of nodes that may move before the prior is centred again
@@ -67,7 +68,7 @@ class Sweeps:
             np.array([len(table.keys) * 3 // 4 - counts.between.n_ends // 2, search.spare(state)]),
         )
         self.hints = hints_for(counts, search.sides(state), search.rng, twins)
-        self.n_options = OPTIONS if twins is None else 0
+        self.n_options = _option_count(state.graph) if twins is None else 0
         search.spend(2 * counts.between.n_ends)
 
     def look(
@@ -129,10 +130,15 @@ def sort_twins(state: State, search: Search, twins: np.ndarray, sweeps: int) -> 
 def options(state: State, search: Search) -> tuple[np.ndarray, np.ndarray]:
     """For each node its own cluster and some others (-1 for none), and their costs in nats."""
     n, lead = len(state.labels), search.leads(replace(state, lead=None))
-    out = np.full((n, OPTIONS + 2), -1, np.int32), np.full((n, OPTIONS + 2), np.inf, np.float32)
+    shape = n, _option_count(state.graph) + 2
+    out = np.full(shape, -1, np.int32), np.full(shape, np.inf, np.float32)
     out[0][:, 0], out[1][:, 0] = state.labels, 0
     Sweeps(state, search).look(np.flatnonzero(lead < SURE).astype(np.int32), lead, 0.0, 0, out)
     return out
+
+
+def _option_count(graph: Pairs) -> int:
+    return min(max(OPTIONS_WORK // (graph.n_ends + 1), OPTIONS[0]), OPTIONS[1])
 
 
 def _two_passes(run: Sweeps, lead: np.ndarray, heat: float) -> int:

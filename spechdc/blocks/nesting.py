@@ -19,43 +19,61 @@ from spechdc.blocks.splits import halve
 from spechdc.blocks.state import Ancestors, State, flat, reweighed, shorter
 from spechdc.blocks.work import CALL, Search
 
+HOPE = 1.0  # nats for each cluster that a first draft of a level may be too long
 WIDEST = 0.5  # a level's clusters, as a share of those below it
 
 
 def nest(state: State, search: Search) -> State:
     """The partition under the ancestors that describe it most briefly, which may be none."""
-    alone = flattened(state)
-    if state.k < 4:
-        return alone
-    cells = state.counts.between
-    upper = flat(cells._replace(count=np.sqrt(cells.count).round().astype(np.int32)), np.arange(state.k))
-    found = None
-    while upper.k > 2:
-        upper = descend(upper, search.free(max(2, (upper.k + 1) // 2)), forced=True)
+    alone, cells = flattened(state), state.counts.between
+    damped = cells._replace(count=np.sqrt(cells.count).round().astype(np.int32))
+    upper = flat(damped, _with_islands(alone, np.arange(state.k)))
+    fewest, found, misses = 2 + _islands(state).any(), None, 0
+    while upper.k > fewest and state.k >= 4 and misses < 2:
+        count = max(fewest, min(int(WIDEST * state.k), int(upper.k * (0.7 if upper.k < 20 else 0.5))))
+        free = _over(state, search, count)
+        upper = settle(descend(upper, free, forced=True), free, 4, heat=1.0)
         trial = under(alone, upper.labels)
         search.spend(10 * cells.n_ends + 4 * CALL)
-        if found is not None and trial.length > found.length:
-            break
-        found = trial
+        misses = misses + 1 if found and trial.length > found.length else 0
+        found = shorter(trial, found or trial)
+    if found is None or found.length > alone.length + HOPE * state.k:
+        return alone
     found = improved(found, search, True)
     return found if found.length < alone.length - _listing_gain(alone) else alone
 
 
 def improved(state: State, search: Search, anew: bool = False) -> State:
-    """After a round of search on each level above, from where it stands."""
+    """After a round of search on each level above, from where it stands or ``anew`` further up."""
     state = refitted(state)
-    if state.above is None:
-        return state
-    free, upper = search.free(2), state.above.state
-    search.spend(10 * state.counts.between.n_ends + 6 * CALL)
     for by_flow in False, True:
-        room = int(WIDEST * state.k) - upper.k
-        other = halve(upper, free, by_flow, room)[0] if room > 0 else upper
-        other = descend(reweighed(settle(replace(other, lead=None), free, 5, heat=1.0)), free)
-        upper = shorter(upper, other)
-    upper = nest(upper, search) if anew else improved(upper, search)
-    trial = refitted(_attached(state, upper))
-    return shorter(state, trial, flattened(state))
+        if state.above is None:
+            return state
+        upper, free = state.above.state, _over(state, search, 2)
+        if (room := int(WIDEST * state.k) - upper.k) > 0:
+            upper = halve(upper, free, by_flow, room)[0]
+        upper = descend(reweighed(settle(replace(upper, lead=None), free, 5, heat=1.0)), free)
+        if by_flow:
+            upper = shorter(upper, state.above.state)
+            upper = nest(upper, search) if anew else improved(upper, search)
+        state = shorter(state, refitted(_attached(state, upper)))
+        search.spend(6 * state.counts.between.n_ends + 4 * CALL)
+    return shorter(state, flattened(state))
+
+
+def _islands(state: State) -> np.ndarray:
+    """The clusters with no pair to any other. Nothing relates them, so they form one family."""
+    return np.diff(state.counts.between.start) == 0
+
+
+def _with_islands(state: State, parents: np.ndarray) -> np.ndarray:
+    return np.where(_islands(state), parents.max() + 1, parents).astype(np.int32)
+
+
+def _over(state: State, search: Search, fewest: int) -> Search:
+    """The search on a state's graph of clusters."""
+    islands = _islands(state)
+    return replace(search, fewest=fewest, fence=islands.astype(np.int32), pinned=islands)
 
 
 def _listing_gain(state: State) -> float:
@@ -100,13 +118,15 @@ def refitted(state: State) -> State:
     """With the draws counted again, and all levels above fitted to them."""
     if state.above is None:
         return reweighed(state)
-    labels, upper = compact(state.parents), state.above.state
-    if labels.max() in (0, state.k - 1):
-        return flattened(state) if labels.max() == 0 or upper.above is None else _skipped(state)
-    graph, kept = _draws(state), np.unique(state.parents)
+    parents, upper = _with_islands(state, state.parents), state.above.state
+    labels, kept = compact(parents), np.unique(parents)
+    if labels.max() <= _islands(state).any():
+        return flattened(state)
+    if labels.max() == state.k - 1:
+        return _skipped(state)
+    graph, higher = _draws(state), upper.parents.take(kept, mode="clip")
     upper = replace(upper, graph=graph, labels=labels, counts=count(graph, labels), lead=None)
-    upper = replace(upper, parents=upper.parents[kept])
-    return _attached(state, refitted(upper))
+    return _attached(state, refitted(replace(upper, parents=higher)))
 
 
 def _skipped(state: State) -> State:
@@ -133,7 +153,9 @@ def _attached(state: State, upper: State) -> State:
     fit += xlogy(total, total).sum() - 2 * xlogy(degree, degree).sum()
     fit -= _loopless(counts.inside, degree, counts.loops, cells.mate)
     fit += _loopless(total, total, counts.loops.sum(axis=0), cells.mate)
-    above = Ancestors(upper, forecast, upper.length + max(fit / 2, -upper.length))
+    islands = int(_islands(state).sum())  # which they are follows from the level below
+    known = betaln(islands + 1, state.k - islands + 1) + np.log(state.k + 1)
+    above = Ancestors(upper, forecast, max(upper.length + fit / 2 + known, 0))
     return reweighed(replace(state, parents=upper.labels, above=above))
 
 

@@ -17,7 +17,7 @@ from spechdc.graphs.compiled import (
 )  # fmt: skip
 
 PARTNERS = 8
-CLOSE = 0.5  # of the most votes, less 2 nats, that an option needs
+CLOSE = 0.25  # of the most votes, less 2 nats, that an option needs
 
 
 class Hints(NamedTuple):

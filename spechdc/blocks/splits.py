@@ -7,9 +7,11 @@ a cluster is by the sign of a random vector after some steps of power iteration.
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 from scipy.special import betaln
 
-from spechdc.blocks.counts import compact
+from spechdc.blocks.counts import compact, meet
 from spechdc.blocks.merges import best_merges, joined
 from spechdc.blocks.moves import sort_twins
 from spechdc.blocks.pairs import Pairs
@@ -20,7 +22,7 @@ from spechdc.threads import pieces, thread_map
 
 STEPS = 8
 HOPELESS = 0.4  # the share of its labels' cost that a split may still be short
-LEEWAY = 10.0  # and the nats
+LEEWAY = 40.0  # and the nats
 NO_LABELS = np.empty(0, np.int32)
 
 
@@ -33,6 +35,20 @@ def split(state: State, search: Search, by_flow: bool, most: int | None = None) 
     into = np.where(change < HOPELESS * labels_cost - LEEWAY, np.minimum(numbers, twins), numbers)
     groups = compact(into[into])
     return state if groups.max() < state.k else reweighed(joined(halved, groups))
+
+
+def by_component(state: State) -> State:
+    """Cut clusters along the graph's connected components. Isolated nodes stay where they are."""
+    graph, n = state.graph, len(state.labels)
+    matrix = sparse.csr_array((graph.channel, graph.neighbour, graph.start), (n, n))
+    component = connected_components(matrix, connection="strong")[1]
+    component[np.diff(graph.start) == 0] = np.bincount(component).argmax()
+    labels = meet(state.labels, component)
+    if labels.max() < state.k:
+        return state
+    parents = np.empty(labels.max() + 1, np.int32)
+    parents[labels] = state.parents[state.labels]
+    return reweighed(relabelled(replace(state, lead=None), labels, parents))
 
 
 def halve(

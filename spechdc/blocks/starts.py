@@ -28,7 +28,7 @@ from spechdc.threads import repeatable
 log = logging.getLogger(__name__)
 
 FEW = 12  # clusters and components that the embedding is asked for, at most
-CLEAR = 0.1  # nats saved for each pair
+CLEAR = 0.01  # nats saved for each pair
 PRODUCTS = (10, 50)
 
 
