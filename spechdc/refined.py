@@ -46,16 +46,16 @@ def fit_tree(
     """``levels`` are met exactly; without them the description's length chooses."""
     pairs, supervised = pairs_of(graph), bool(np.any(known >= 0))
     shares = len(levels) + supervised if levels else 1 + 2 * supervised
-    faint = Faint(pairs, Search(settings.rng("tree")))
+    rng = settings.rng("tree")
+    faint = Faint(pairs, rng)
     found: list[Level] = []
 
-    def begin() -> State:
+    def begin() -> tuple[State, Search]:
         """A level's start and its share of the budget, inside the level above."""
         fence = found[-1].labels.astype(np.int32) if found else None
         pinned = known >= 0 if found and supervised else None
-        budget = Budget.of(pairs, 1 / shares)
-        faint.search = replace(faint.search, budget=budget, fence=fence, pinned=pinned)
-        return _inside(pairs, starts.best, fence, pinned)
+        search = Search(rng, Budget.of(pairs, 1 / shares), fence=fence, pinned=pinned)
+        return _inside(pairs, starts.best, fence, pinned), search
 
     def add(level: Level) -> None:
         groups = np.empty(level.chances.shape[1], np.int64)
@@ -66,8 +66,7 @@ def fit_tree(
     if levels or supervised:
         k = levels[0] if levels else first_count(starts.best, known)
         check_room(known, levels or (k,))
-        spectral = [labels for labels in starts.spectral if labels.max() + 1 == k]
-        first = counted_level(begin(), k, spectral, faint)
+        first = counted_level(*begin(), faint, k, starts.spectral)
         if supervised:
             first = _classes(graph, first, starts, known, faint)
         elif first.length >= 0:
@@ -75,12 +74,12 @@ def fit_tree(
         add(first)
     if levels:
         for k in levels[1:]:
-            add(_given(counted_level(begin(), k, [], faint), found[-1]))
+            add(_given(counted_level(*begin(), faint, k, []), found[-1]))
     elif supervised:
-        for level in _below(natural_levels(begin(), starts, faint), found[0], pairs):
+        for level in _below(natural_levels(*begin(), faint), found[0], pairs):
             add(_given(level, found[0]))
     else:
-        for level in natural_levels(begin(), starts, faint):
+        for level in natural_levels(*begin(), faint):
             add(level)
         if found[0].labels.max() == 0:
             warnings.warn(f"{NO_STRUCTURE}; all vertices are in one cluster", stacklevel=4)

@@ -5,13 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spechdc.blocks.counts import count_ends
+from spechdc.blocks.lanes import load, over, plus, spread, store, times, total
 from spechdc.blocks.pairs import Pairs
-from spechdc.graphs.compiled import (
-    Floats, Ints, Longs, SingleRows, add_times, inlined, kernel, vectorised_kernel,
-)  # fmt: skip
+from spechdc.graphs.compiled import FloatRows, Floats, Ints, Longs, SingleRows, inlined, kernel, prefetch
 
-NEGLIGIBLE = 1e-7
 INERTIA = 0.1
 
 
@@ -19,7 +16,7 @@ class Field(NamedTuple):
     """``heard`` has, for each end, the neighbour's belief without this vertex; it is empty for mean
     field. Row c × k + s of ``omega`` is the affinity in channel c of each cluster to s (its log for
     mean field), and ``pairs`` is laid out alike. ``mass`` is each channel's share of ends in each
-    cluster. ``prior[which[v]]`` is vertex v's log prior."""
+    cluster. ``prior[which[v]]`` is vertex v's log prior, and ``degrees[which[v]]`` its degrees."""
 
     beliefs: SingleRows
     heard: SingleRows
@@ -31,6 +28,7 @@ class Field(NamedTuple):
     prior: SingleRows
     which: Ints
     barrier: SingleRows
+    degrees: FloatRows
 
 
 class Room(NamedTuple):
@@ -41,7 +39,6 @@ class Room(NamedTuple):
     told: SingleRows
     logits: Floats
     product: Floats
-    ends: Floats
 
 
 @kernel
@@ -53,18 +50,19 @@ def link_ends(graph: Pairs, place: Longs, reverse: Ints) -> None:
 
 
 @inlined
-def _times(
-    target: SingleRows, row: int, matrix: SingleRows, c: int, source: SingleRows, i: int, k: int
+def _apply(
+    target: SingleRows, row: int, matrix: SingleRows, first: int, source: SingleRows, i: int, k: int
 ) -> None:
-    """Set a row of ``target`` to channel c's part of the matrix times row i of ``source``."""
-    for r in range(target.shape[1]):
-        target[row, r] = 0
-    for s in range(k):
-        if source[i, s] > NEGLIGIBLE:
-            add_times(target, row, source[i, s], matrix, c * k + s)
+    """Set a row of ``target`` to row i of ``source`` times k rows of the matrix."""
+    for block in range(target.shape[1] >> 3):
+        lanes = spread(0)
+        for s in range(k):
+            weight = spread(source[np.uint64(i), np.uint64(s)])
+            lanes = plus(lanes, times(weight, load(matrix, first + s, block)))
+        store(target, row, block, lanes)
 
 
-@vectorised_kernel
+@kernel
 def update(
     graph: Pairs, field: Field, room: Room, first: int, stop: int, k: int, frozen: bool
 ) -> tuple[float, float]:
@@ -74,69 +72,81 @@ def update(
     """
     beliefs, heard, factors, told = field.beliefs, field.heard, room.factors, room.told
     width, messages, evidence, change = len(graph.mate), len(heard) > 0 and not frozen, 0.0, 0.0
-    logits, product, zero = room.logits, room.product, np.int64(0)
+    logits, product, blocks = room.logits, room.product, beliefs.shape[1] >> 3
     for node in range(first, stop):
         begin, degree = graph.start[node], graph.start[node + 1] - graph.start[node]
-        if messages and (node == first or node % (1 + len(beliefs) // 200) == 0):
-            for c in range(width):  # the pairs that are not joined weigh against crowded clusters
-                _times(room.crowding, c, field.omega, c, field.mass, np.int64(graph.mate[c]), k)
-        count_ends(graph, node, room.ends)
+        profile = np.uint32(field.which[node])
         for r in range(k):
-            logits[r], product[r] = field.prior[field.which[node], r], 1.0
+            logits[r], product[r] = field.prior[profile, r], 1.0
             if len(field.barrier):
                 logits[r] += field.barrier[node, r]
         if messages:
+            for block in range(blocks):
+                store(told, 0, block, spread(1))
             for e in range(degree):
-                _times(factors, e, field.omega, np.int64(graph.channel[begin + e]), heard, begin + e, k)
-                for r in range(k):
-                    product[r] *= factors[e, r]
-                if e % 24 == 23 or e == degree - 1:
+                prefetch(heard, field.reverse[begin + e] * heard.shape[1])
+                _apply(factors, e, field.omega, graph.channel[begin + e] * k, heard, begin + e, k)
+                for block in range(blocks):
+                    store(told, 0, block, times(load(told, 0, block), load(factors, e, block)))
+                if e & 3 == 3 or e == degree - 1:  # before single precision overflows
                     for r in range(k):
-                        logits[r], product[r] = logits[r] + math.log(product[r]), 1.0
-            for c in range(width):
-                for r in range(k):
-                    logits[r] -= room.ends[c] * (room.crowding[c, r] - 1)
+                        product[r] *= told[0, r]
+                        told[0, r] = 1
+                        if e & 31 == 31:
+                            logits[r], product[r] = logits[r] + math.log(product[r]), 1.0
         else:
             for c in range(width):
-                for r in range(factors.shape[1]):
-                    factors[c, r] = 0
+                for block in range(blocks):
+                    store(factors, c, block, spread(0))
             for end in range(begin, begin + degree):
-                other = np.int64(graph.neighbour[end])
-                add_times(factors, np.int64(graph.channel[end]), np.float32(1), beliefs, other)
-            for c in range(width):
-                if room.ends[c] and not frozen:
-                    _times(told, zero, field.omega, c, factors, c, k)
-                    for r in range(k):
-                        logits[r] += told[0, r]
-                        product[r] += told[0, r]
+                c, other = graph.channel[end], graph.neighbour[end]
+                for block in range(blocks):
+                    lanes = plus(load(factors, c, block), load(beliefs, other, block))
+                    store(factors, c, block, lanes)
         if not frozen:
-            top, total = -1e300, 0.0
+            # With messages, the pairs that are not joined weigh against crowded clusters.
+            fresh = not messages or node == first or node % (1 + len(beliefs) // 200) == 0
+            for c in range(width):
+                ends = field.degrees[profile, c]
+                if fresh and (messages or ends):
+                    source, i = (field.mass, graph.mate[c]) if messages else (factors, np.int32(c))
+                    _apply(room.crowding, c, field.omega, c * k, source, np.int64(i), k)
+                for r in range(k if ends else 0):
+                    pull = room.crowding[c, r]
+                    logits[r] += ends * (1 - pull) if messages else pull
+                    evidence -= 0 if messages else beliefs[node, r] * pull / 2
+            top, mass = -1e300, 0.0
             for r in range(k):
+                logits[r] += math.log(product[r]) if messages else 0.0
                 top = max(top, logits[r])
             for r in range(k):
-                logits[r] = math.exp(logits[r] - top) if logits[r] > top - 40 else 0.0
-                total += logits[r]
-            evidence += top + math.log(total)
+                logits[r] = math.exp(logits[r] - top) if logits[r] > top - 30 else 0.0
+                mass += logits[r]
+            evidence += top + math.log(mass)
             for r in range(k):
-                step = logits[r] / total - beliefs[node, r]
-                beliefs[node, r] = logits[r] / total
+                step = logits[r] / mass - beliefs[node, r]
+                beliefs[node, r] = logits[r] / mass
                 change += abs(step)
-                evidence -= beliefs[node, r] * (product[r] - 1) / 2
                 for c in range(width):
-                    field.mass[c, r] += step * room.ends[c] * field.per_end[c]
+                    field.mass[c, r] += step * field.degrees[profile, c] * field.per_end[c]
         for e in range(degree if messages else width):
-            fit = np.float32(0)
-            for r in range(k):
-                told[0, r] = beliefs[node, r] / factors[e, r] if messages else beliefs[node, r]
-                fit += told[0, r]
-            c, source, i = e, factors, e
+            c, source, i, sums = e, factors, e, spread(0)
+            for block in range(blocks):
+                lanes = load(beliefs, node, block)
+                if messages:
+                    lanes = over(lanes, plus(load(factors, e, block), spread(1e-20)))
+                store(told, 0, block, lanes)
+                sums = plus(sums, lanes)
             if messages:
-                c, source, i = np.int64(graph.channel[begin + e]), heard, begin + e
+                c, source, i, fit = np.int64(graph.channel[begin + e]), heard, begin + e, total(sums)
                 evidence += math.log(fit) / 2
-                back, scale = field.reverse[i], np.float32(1 - INERTIA) / fit
-                for r in range(k):
-                    heard[back, r] = np.float32(INERTIA) * heard[back, r] + scale * told[0, r] + 1e-20
-            for s in range(k):
-                if source[i, s] > NEGLIGIBLE:
-                    add_times(field.pairs, c * k + s, source[i, s], told, zero)
+                for block in range(blocks):
+                    lanes = times(spread(INERTIA), load(heard, field.reverse[i], block))
+                    lanes = plus(lanes, times(spread((1 - INERTIA) / fit), load(told, 0, block)))
+                    store(heard, field.reverse[i], block, plus(lanes, spread(1e-15)))
+            for block in range(blocks):
+                lanes = load(told, 0, block)
+                for s in range(k):
+                    more = times(spread(source[np.uint64(i), np.uint64(s)]), lanes)
+                    store(field.pairs, c * k + s, block, plus(load(field.pairs, c * k + s, block), more))
     return evidence, change

@@ -7,22 +7,28 @@ from scipy.special import xlogy
 
 from spechdc.blocks.pairs import Pairs
 from spechdc.blocks.propagation import Fit, Propagation, soft, sweep_work
-from spechdc.blocks.splits import halve
+from spechdc.blocks.splits import cut
 from spechdc.blocks.state import flat
-from spechdc.blocks.work import Search
+from spechdc.blocks.walks import walk_points, walk_work
+from spechdc.blocks.work import LEAST_WORK, Budget, Search
+from spechdc.spectral.kmeans import kmeans
 from spechdc.threads import thread_map
 
+WORK_PER_END = 130
 TRIAL_SWEEPS = 12
-FINAL_SWEEPS = 150
+FINAL_SWEEPS = 120
+PATIENCE = 4
+UNSETTLED = 0.01  # how far the evidence of a short run may be off
 MOST = 24  # clusters; beliefs take N×k numbers, and messages k for each end
 MOST_NUMBERS = 160_000_000
 
 
 class Faint:
-    """Belief propagation on one graph, from the search's budget."""
+    """Belief propagation on one graph, with a budget of its own."""
 
-    def __init__(self, graph: Pairs, search: Search) -> None:
-        self.graph, self.search = graph, search
+    def __init__(self, graph: Pairs, rng: np.random.Generator) -> None:
+        self.graph = graph
+        self.search = Search(rng, Budget(max(LEAST_WORK, WORK_PER_END * graph.n_ends)))
 
     @cached_property
     def propagation(self) -> Propagation:
@@ -35,37 +41,56 @@ class Faint:
         return self._fits([start], FINAL_SWEEPS, allowed)[0]
 
     def best(self, partitions: list[np.ndarray], k: int) -> Fit:
-        """With k clusters: a short run from each partition, a long one from the best, and then
-        splits and merges while they help."""
-        trials = self._fits([soft(labels, k) for labels in partitions], TRIAL_SWEEPS)
-        trials.sort(key=lambda fit: -fit.evidence)
-        fit = self.polish(trials[0].beliefs)
-        for by_flow in False, True, False:
-            if not self.can_hold(2 * k) or not self._affords(2 * k, 3 * TRIAL_SWEEPS):
-                break
-            other = self.polish(merged(self._halved(fit, by_flow), k))
-            if other.evidence > fit.evidence + 1:
-                fit = other
-            elif by_flow:
-                break
+        """With k clusters: a short run from each partition, merged if it has more; a long one
+        from the best; and then splits and merges while they help."""
+        starts = [soft(labels, labels.max() + 1) for labels in partitions + self._from_walks(k)]
+        wide = [start for start in starts if k < start.shape[1] and self.can_hold(start.shape[1])]
+        starts = [start for start in starts if start.shape[1] == k]
+        if wide and self._affords(wide[0].shape[1], 6 * TRIAL_SWEEPS):
+            starts += [merged(fit, k) for fit in self._fits(wide, 2 * TRIAL_SWEEPS)]
+        trials = self._fits(starts, 2 * TRIAL_SWEEPS)
+        fit = self.polish(max(trials, key=lambda fit: fit.evidence).beliefs)
+        idle = 0
+        while idle < PATIENCE and self.can_hold(2 * k) and self._affords(2 * k, 4 * TRIAL_SWEEPS):
+            wide = [self._halved(fit, bool(idle % 2)), self._agreed(trials[-6:], 2 * k)]
+            halves = self._fits(wide, 2 * TRIAL_SWEEPS)
+            others = self._fits([merged(half, k) for half in halves], 3 * TRIAL_SWEEPS)
+            trials += others
+            before, fit = fit.evidence, max(fit, *others, key=lambda fit: fit.evidence)
+            idle = 0 if fit.evidence > before + 1 + abs(before) / 1000 else idle + 1
         return fit
 
-    def shortest(self, partitions: list[np.ndarray]) -> Fit:
-        """With any number of clusters: the best of the partitions, merged while that pays."""
+    def shortest(self, hard: np.ndarray) -> Fit | None:
+        """With any number of clusters, from the walks and a partition; None if neither has any."""
+        partitions = self._from_walks(None) + [hard] * bool(hard.any())
+        if not partitions:
+            return None
         starts = [soft(labels, labels.max() + 1) for labels in partitions]
-        best = min(self._fits(starts, 2 * TRIAL_SWEEPS), key=lambda fit: fit.length)
-        fit = best
-        while fit.k > 2 and (best.length > 0 or fit.k >= best.k - 1):
-            k = min(fit.k - 1, max(cheap_count(fit), (fit.k + 1) // 2))
-            fit = self._fits([merged(fit, k)], TRIAL_SWEEPS)[0]
-            best = min(fit, best, key=lambda fit: fit.length)
-        return self.polish(best.beliefs) if best.length < 0 else best
+        fit = best = min(self._fits(starts, 4 * TRIAL_SWEEPS), key=lambda fit: fit.length)
+        while fit.k > 2 and (best.length > 0 or fit is best):
+            fit = self._fits([merged(fit, min(fit.k - 1, cheap_count(fit)))], 2 * TRIAL_SWEEPS)[0]
+            best = fit if fit.length < best.length + UNSETTLED * abs(best.evidence) else best
+        return self.polish(best.beliefs)
 
-    def _halved(self, fit: Fit, by_flow: bool) -> Fit:
+    def _from_walks(self, k: int | None) -> list[np.ndarray]:
+        self.search.spend(walk_work(self.graph))
+        found = walk_points(self.graph, self.search.rng)
+        if not found:
+            return []
+        if k is None:
+            k = min(16 if found[0].shape[1] >= 6 and self.can_hold(16) else 8, self.graph.n_nodes // 2)
+        return [kmeans(np.hstack(found), k, self.search.rng, n_starts=2)]
+
+    def _halved(self, fit: Fit, by_flow: bool) -> np.ndarray:
         state = flat(self.graph, fit.labels)
-        side = halve(state, self.search.free(2 * fit.k), by_flow)[0].labels >= state.k
+        side = cut(state, self.search, by_flow, None)[0].labels >= state.k
         halves = fit.beliefs[:, :, None] * soft(side, 2)[:, None, :]
-        return self._fits([halves.reshape(len(side), -1)], 2 * TRIAL_SWEEPS)[0]
+        return halves.reshape(len(side), -1)
+
+    def _agreed(self, fits: list[Fit], k: int) -> np.ndarray:
+        """The k groups of vertices that all these fits keep together."""
+        opinions, k = np.hstack([fit.beliefs for fit in fits]), min(k, self.graph.n_nodes)
+        return soft(kmeans(opinions, k, self.search.rng, n_starts=2), k)
 
     def _affords(self, k: int, sweeps: int) -> bool:
         return self.search.budget.left > sweeps * sweep_work(self.graph, k)
@@ -92,7 +117,7 @@ def merged(fit: Fit, k: int) -> np.ndarray:
 def cheap_count(fit: Fit) -> int:
     """The clusters left after the merges that lose less than their affinities cost."""
     pairs = fit.pairs
-    while (k := pairs.shape[1]) > 2:
+    while (k := pairs.shape[1]) > max(2, fit.k // 2):
         losses = merge_losses(pairs)
         if losses.min() > (fit.length + fit.evidence) / fit.k:
             break

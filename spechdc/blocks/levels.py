@@ -12,13 +12,13 @@ from spechdc.blocks.moves import options, settle
 from spechdc.blocks.nesting import nest
 from spechdc.blocks.propagation import Fit, soft
 from spechdc.blocks.search import grow, reshuffle, widen
-from spechdc.blocks.splits import halve
-from spechdc.blocks.starts import Starts
+from spechdc.blocks.splits import cut
 from spechdc.blocks.state import State, flat
 from spechdc.blocks.work import Search
 from spechdc.spectral.constraints import fill_empty
 
 SURE = 0.98  # the mean confidence from which beliefs have nothing to add
+CERTAIN = 0.995
 FAINT = 1.0  # nats saved for each vertex, below which hard labels may miss something
 NEGLIGIBLE = 1e-6
 
@@ -46,34 +46,31 @@ class Level:
         return Level(groups[self.labels], chances, self.length)
 
 
-def natural_levels(start: State, starts: Starts, faint: Faint) -> list[Level]:
+def natural_levels(start: State, search: Search, faint: Faint) -> list[Level]:
     """The tree with the shortest description that the search finds, the coarsest level first."""
-    search = faint.search
     state = settle(grow(start, search), search, 10)
     finest = _hard(state, search)
     faintly = state.length > -FAINT * len(state.labels)
     if faintly and search.fence is None and faint.can_hold(state.k):
-        tried = starts.spectral[:2] if state.k == 1 else [state.labels, *starts.spectral[:1]]
-        tried = [labels for labels in tried if labels.any() and faint.can_hold(labels.max() + 1)]
         unsure = state.k == 1 or finest.confidence.mean() < SURE
-        if tried and unsure and (fit := faint.shortest(tried)).length < state.length:
+        if unsure and (fit := faint.shortest(state.labels)) and fit.length < state.length:
             finest = _soft(fit, fit.labels)
             state = nest(flat(state.graph, finest.labels), search)
     return [finest.grouped(groups) for groups in state.lineage()]
 
 
-def counted_level(start: State, k: int, spectral: list[np.ndarray], faint: Faint) -> Level:
+def counted_level(start: State, search: Search, faint: Faint, k: int, spectral: list[np.ndarray]) -> Level:
     """A level of exactly k clusters, within the search's fence."""
-    search = replace(faint.search, fewest=k)
-    state = widen(start, replace(search, fewest=1), k)
+    search = replace(search, fewest=k)
+    state = start if search.fence is None else descend(start, replace(search, fewest=1))
+    state = widen(state, replace(search, fewest=1), k)
     if state.k >= k:
-        state = settle(descend(state, search, forced=True), search, 10)
-        if start.k != k or _hard(state, search).confidence.mean() < SURE:
-            state = reshuffle(state, search)
+        state = reshuffle(settle(descend(state, search, forced=True), search, 10), search)
     while state.k < k:
-        state = halve(state, search, False, k - state.k)[0]
+        state = cut(state, search, False, k - state.k)[0]
     level = _hard(state, search)
-    if level.confidence.mean() >= SURE or not faint.can_hold(k):
+    clear = state.length < -FAINT * len(state.labels) / 2 and level.confidence.mean() >= CERTAIN
+    if clear or not faint.can_hold(k):
         return level
     if search.fence is None:
         fit = faint.best([state.labels, *spectral], k)

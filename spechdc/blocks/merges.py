@@ -25,7 +25,7 @@ def descend(state: State, search: Search, forced: bool = False) -> State:
     """Merge and settle while that shortens the description or, if ``forced``, to the fewest."""
     while True:
         floor, merged = max(search.fewest, int(BETWEEN_SWEEPS * state.k)), state
-        while merged.k > floor and (fewer := merge(merged, search, floor, forced)):
+        while merged.k > floor and (fewer := merge(merged, search, floor, np.inf if forced else 0)):
             merged, gone = fewer, merged.k - fewer.k
             if gone < FEW * merged.k and not forced:
                 break
@@ -37,15 +37,16 @@ def descend(state: State, search: Search, forced: bool = False) -> State:
             return state
 
 
-def merge(state: State, search: Search, floor: int, forced: bool) -> State | None:
-    """One batch of the best merges; None if none pays.
+def merge(state: State, search: Search, floor: int, slack: float) -> State | None:
+    """One batch of the best merges, of those that cost under ``slack`` nats for each node that they
+    move; None if there are none.
 
     Merges that share a cluster change each other's worth, so a cluster takes in only one other,
     or several that are small beside it.
     """
     partner, change = best_merges(state, search)
     order = np.argsort(change, kind="stable")
-    order = order[change[order] < (np.inf if forced else 0)]
+    order = order[(change < slack * state.counts.sizes)[order]]
     if not len(order):
         return None
     paying = int(np.sum(change < 0))
@@ -84,7 +85,7 @@ def best_merges(
         _best_merges(*shared, scratch, span.start, span.stop, partner, change)
 
     thread_map(part, pieces(20 * cells.start))
-    search.spend(4 * cells.n_ends + 30 * state.k + CALL)
+    search.spend(9 * cells.n_ends + 30 * state.k + CALL)
     return partner, change
 
 
@@ -119,7 +120,7 @@ def _best_merges(
                 place, ends = cells.neighbour[end] * width + cells.channel[end], cells.count[end]
             scratch.seen[n_seen], tally[place] = place, ends
             n_seen += ends > 0
-        for j in range(1, propose(hints, scratch, n_seen, r, r >= 0)):
+        for j in range(1, propose(hints, scratch, n_seen, r, np.int64(1), r >= 0)):
             s = scratch.options[j]
             gain = log_gamma(1.0 * (sizes[r] + sizes[s])) - math.log(prior.birth)
             gain -= log_gamma(1.0 * sizes[r]) + log_gamma(1.0 * sizes[s])

@@ -18,7 +18,7 @@ from spechdc.blocks.proposals import Hints, Scratch, hints_for, new_scratch, pro
 from spechdc.blocks.state import State, relabelled
 from spechdc.blocks.table import EMPTY, Table, cell_key, find, insert, new_table
 from spechdc.blocks.terms import kind_term, rise, total_term
-from spechdc.blocks.work import Search
+from spechdc.blocks.work import CALL, Search
 from spechdc.graphs.compiled import (
     FloatRows, Floats, IntRows, Ints, Longs, SingleRows, Singles, helper, inlined, kernel,
 )  # fmt: skip
@@ -69,7 +69,7 @@ class Sweeps:
         )
         self.hints = hints_for(counts, search.sides(state), search.rng, twins)
         self.n_options = _option_count(state.graph) if twins is None else 0
-        search.spend(2 * counts.between.n_ends)
+        search.spend(5 * counts.between.n_ends + CALL)
 
     def look(
         self, nodes: np.ndarray, lead: np.ndarray, heat: float, seed: int, out: tuple = NO_OPTIONS
@@ -78,7 +78,7 @@ class Sweeps:
         start = self.state.graph.start
         work = np.concatenate([[0], np.cumsum(start[nodes + 1] - start[nodes] + 5)]) * 4
         parts = thread_map(lambda s: self._run(nodes[s], lead, heat, seed, False, out), pieces(work))
-        self.search.spend(sum(done for _, done in parts) / 2)
+        self.search.spend(sum(done for _, done in parts) * 0.75)
 
     def move(self, nodes: np.ndarray, lead: np.ndarray, heat: float, seed: int) -> int:
         """How many nodes moved, or -1 if the table filled up."""
@@ -119,12 +119,17 @@ def settle(state: State, search: Search, sweeps: int, heat: float = 0.0) -> Stat
 def sort_twins(state: State, search: Search, twins: np.ndarray, sweeps: int) -> tuple[State, np.ndarray]:
     """Sweeps in which a node may only go to its cluster's twin; and the twins that are left."""
     run, lead = Sweeps(state, search, twins), search.leads(replace(state, lead=None))
+    lead[(twins == np.arange(state.k))[state.labels]] = np.inf
     for _ in range(sweeps):
         if _two_passes(run, lead, 0.0) <= len(lead) // 200:
             break
-    kept = run.live.sizes > 0
+    return run.result(), twins_among(twins, run.live.sizes > 0)
+
+
+def twins_among(twins: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """Renumbered for the clusters that are kept. One whose twin is gone is its own."""
     twins = np.where(kept[twins], twins, np.arange(len(twins)))[kept]
-    return run.result(), (np.cumsum(kept, dtype=np.int32) - 1)[twins]
+    return (np.cumsum(kept, dtype=np.int32) - 1)[twins]
 
 
 def options(state: State, search: Search) -> tuple[np.ndarray, np.ndarray]:
@@ -260,7 +265,7 @@ def _sweep(
         own = np.int64(live.labels[node])
         n_seen = tally_row(graph, live.labels, node, scratch.tally, scratch.seen, np.int64(0))
         best, lowest, second = own, np.inf, np.inf
-        n_options = propose(hints, scratch, n_seen, own, len(scratch.options) == 2)
+        n_options = propose(hints, scratch, n_seen, own, live.sizes[own], not len(hints.vote))
         if n_options > 1:
             count_ends(graph, node, scratch.ends)
         else:

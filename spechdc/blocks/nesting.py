@@ -19,6 +19,7 @@ from spechdc.blocks.splits import halve
 from spechdc.blocks.state import Ancestors, State, flat, reweighed, shorter
 from spechdc.blocks.work import CALL, Search
 
+MARGIN = 10.0  # nats that a level must save, since its price is an estimate
 HOPE = 1.0  # nats for each cluster that a first draft of a level may be too long
 WIDEST = 0.5  # a level's clusters, as a share of those below it
 
@@ -34,13 +35,24 @@ def nest(state: State, search: Search) -> State:
         free = _over(state, search, count)
         upper = settle(descend(upper, free, forced=True), free, 4, heat=1.0)
         trial = under(alone, upper.labels)
-        search.spend(10 * cells.n_ends + 4 * CALL)
+        search.spend(18 * cells.n_ends + 6 * CALL)
         misses = misses + 1 if found and trial.length > found.length else 0
         found = shorter(trial, found or trial)
     if found is None or found.length > alone.length + HOPE * state.k:
         return alone
-    found = improved(found, search, True)
-    return found if found.length < alone.length - _listing_gain(alone) else alone
+    return vetted(improved(found, search, True))
+
+
+def vetted(state: State) -> State:
+    """Without the levels above that hardly group anything, or that do not earn their place."""
+    if state.above is None:
+        return state
+    if (upper := vetted(state.above.state)) is not state.above.state:
+        state = _attached(state, upper)
+    if upper.k - _islands(state).any() >= 1.2 * WIDEST * state.k:
+        return vetted(_skipped(state))
+    alone = flattened(state)
+    return state if state.length < alone.length - _listing_gain(alone) - MARGIN else alone
 
 
 def improved(state: State, search: Search, anew: bool = False) -> State:
@@ -51,13 +63,13 @@ def improved(state: State, search: Search, anew: bool = False) -> State:
             return state
         upper, free = state.above.state, _over(state, search, 2)
         if (room := int(WIDEST * state.k) - upper.k) > 0:
-            upper = halve(upper, free, by_flow, room)[0]
+            upper = halve(upper, free, by_flow, room)
         upper = descend(reweighed(settle(replace(upper, lead=None), free, 5, heat=1.0)), free)
         if by_flow:
             upper = shorter(upper, state.above.state)
             upper = nest(upper, search) if anew else improved(upper, search)
         state = shorter(state, refitted(_attached(state, upper)))
-        search.spend(6 * state.counts.between.n_ends + 4 * CALL)
+        search.spend(9 * state.counts.between.n_ends + 4 * CALL)
     return shorter(state, flattened(state))
 
 
@@ -130,8 +142,10 @@ def refitted(state: State) -> State:
 
 
 def _skipped(state: State) -> State:
-    """Without a level above in which every family has one member."""
-    upper = state.above.state
+    """Without the level directly above."""
+    upper = state.above.state if state.above else None
+    if upper is None or upper.above is None:
+        return flattened(state)
     return refitted(replace(state, parents=upper.parents[state.parents], above=upper.above))
 
 

@@ -20,6 +20,7 @@ FORBIDDEN = -1e9
 PSEUDO_COUNT = 0.5
 ENDS_PER_SUM = 200_000  # so that sums in single precision stay exact enough
 TOLERANCE = 1e-3
+MOMENTUM = 0.65
 
 
 @dataclass(frozen=True)
@@ -71,13 +72,19 @@ class Propagation:
         field, balance = self._field(start, allowed, messages), Balance(self.profiles)
         beliefs, longest = field.beliefs[:, :k], max(width, int(np.diff(self.graph.start).max()))
         rows = (np.zeros((m, field.beliefs.shape[1]), np.float32) for m in (longest, width, 1))
-        room = Room(*rows, *np.empty((2, k)), np.empty(width))
+        room = Room(*rows, *np.empty((2, k)))
         pairs, evidence = self._sweep(field, room, k, True)[0], 0.0
         for sweep in range(sweeps):
             if sweep < 3 or sweep % 3 == 0:
                 field.prior[:] = balance.update(beliefs)
-            omega = (pairs + PSEUDO_COUNT) / (_expected(pairs) + PSEUDO_COUNT)
-            field.omega[:, :k] = np.vstack((omega if messages else np.log(omega)).swapaxes(1, 2))
+            wanted = np.log((pairs + PSEUDO_COUNT) / (_expected(pairs) + PSEUDO_COUNT))
+            if sweep < 3:
+                logs, step = wanted, np.zeros_like(wanted)
+            else:  # where clusters are faint each estimate moves little, so its steps are carried on
+                step = wanted - logs + MOMENTUM * np.clip(step, -0.1, 0.1) * messages
+                logs = logs + step
+            omega = np.exp(logs)
+            field.omega[:, :k] = np.vstack((omega if messages else logs).swapaxes(1, 2))
             pairs, evidence, change = self._sweep(field, room, k, False)
             if messages:
                 pairs, mass = pairs * omega, field.mass[:, :k].astype(float)
@@ -107,6 +114,7 @@ class Propagation:
             np.zeros((len(profiles.rows), k), np.float32),
             profiles.which,
             barrier,
+            profiles.rows,
         )
 
     def _sweep(self, field: Field, room: Room, k: int, frozen: bool) -> tuple[np.ndarray, float, float]:
@@ -121,10 +129,10 @@ class Propagation:
 
 def sweep_work(graph: Pairs, k: int, messages: bool = True) -> float:
     """About what one sweep takes from a ``Budget``."""
-    square = k * -(-k // 8) / 30
+    square = k * -(-k // 8) / 25
     if messages:
-        return graph.n_ends * (0.6 + square) + 10_000
-    return graph.n_ends * (0.1 + k / 200) + graph.n_nodes * (k / 3 + square * len(graph.mate)) + 10_000
+        return graph.n_ends * (1.5 + 1.5 * square) + 10_000
+    return graph.n_ends * (0.3 + k / 100) + graph.n_nodes * (k / 3 + square * len(graph.mate)) + 10_000
 
 
 def soft(labels: np.ndarray, k: int) -> np.ndarray:

@@ -17,17 +17,21 @@ from spechdc.graphs.compiled import (
 )  # fmt: skip
 
 PARTNERS = 8
-CLOSE = 0.25  # of the most votes, less 2 nats, that an option needs
+GAP = 5.0  # nats: a cluster that is surely so far behind is no option
+MOST_DOUBT = 0.75
+_ONES = np.ones(PARTNERS, np.float32)
 
 
 class Hints(NamedTuple):
     """Row t × channels + c of ``partner`` lists those whose channel c leads to t, up to a -1. A
-    cluster's ``twin`` is always proposed, and nothing is proposed across a ``fence``."""
+    cluster's ``twin`` is always proposed, and nothing is proposed across a ``fence``. Votes are
+    log-likelihood ratios, and ``doubt`` is the share by which their sums may be wrong."""
 
     partner: IntRows
     vote: SingleRows
     twin: Ints
     fence: Ints
+    doubt: float
 
 
 class Scratch(NamedTuple):
@@ -48,19 +52,26 @@ def hints_for(
     """Partners drawn with some noise, so that weaker ones get their turn, and random twins; or
     just the given ``twins``."""
     if twins is not None:
-        return Hints(np.empty((0, 0), np.int32), np.empty((0, 0), np.float32), twins, fence)
+        return Hints(np.empty((0, 0), np.int32), np.empty((0, 0), np.float32), twins, fence, 1.0)
     k, width = counts.inside.shape
     partner = np.full((k * width, PARTNERS), -1, np.int32)
-    vote, strength = np.zeros((2, k * width, PARTNERS), np.float32)
-    degree = counts.inside + counts.outside
-    seed = int(rng.integers(2**62))
-    _partners(counts.between, counts.inside, degree, degree.sum(0), seed, partner, vote, strength)
+    ends, expected, strength = np.zeros((3, k * width, PARTNERS), np.float32)
+    degree, seed = counts.inside + counts.outside, int(rng.integers(2**62))
+    sums = counts.inside, degree, degree.sum(axis=0)
+    information = _partners(counts.between, *sums, seed, partner, ends, expected, strength)
+    # A vote is against the clusters that are no partners, which share what those leave over.
+    row = degree[:, counts.between.mate].ravel()
+    rest, due = (np.maximum(row - listed @ _ONES, 0) for listed in (ends, expected))
+    lift, background = np.log((ends + 1e-9) / (expected + 1e-9)), np.log((rest + 1) / (due + 1))
+    vote = lift - np.clip(background, -2, 0).astype(np.float32)[:, None]
+    captured = (np.vdot(ends, lift) + rest @ background) / (information + 1e-9)
+    doubt = float(np.clip(3 * (1 - captured), 0.05, MOST_DOUBT))
     order = np.argsort(fence + rng.random(k) / 2)
     following, last = np.arange(1, k + 1), np.flatnonzero(np.diff(fence[order], append=-1))
     following[last] = np.concatenate([[0], last[:-1] + 1])
     twin = np.empty(k, np.int32)
     twin[order] = order[following]
-    return Hints(partner, vote, twin, fence)
+    return Hints(partner, vote, twin, fence, doubt)
 
 
 def new_scratch(k: int, width: int, n_options: int) -> Scratch:
@@ -85,7 +96,7 @@ def uniform(seed: int, i: int, j: int) -> float:
 
 
 @inlined
-def propose(hints: Hints, scratch: Scratch, n_seen: int, own: int, with_twin: bool) -> int:
+def propose(hints: Hints, scratch: Scratch, n_seen: int, own: int, size: int, with_twin: bool) -> int:
     """From the tallied ends, list ``own``, the clusters with the most votes, and maybe the twin.
 
     ``scores[0]`` is left as the votes by which ``own`` leads the best cluster that is not listed.
@@ -102,13 +113,14 @@ def propose(hints: Hints, scratch: Scratch, n_seen: int, own: int, with_twin: bo
             scratch.voted[np.uint64(n_voted)] = s
             n_voted += votes[s] == 0
             votes[s] += ends * hints.vote[place, j]
-    mine, passed = votes[own], 0.0
+    # In a small cluster, a node's own pairs vote for it.
+    mine, passed, trust = votes[own], 0.0, 1 - min(hints.doubt + 5 / size, MOST_DOUBT)
     for i in range(n_voted):
         other = np.uint32(scratch.voted[i])
         score, votes[other] = votes[other], 0
         if other == own or hints.fence[other] != hints.fence[own]:
             continue
-        if score < CLOSE * mine - 2:
+        if score < trust * mine - GAP:
             passed = max(passed, score)
         elif found < most or score > scores[most - 1]:
             found = min(found + 1, most)
@@ -117,13 +129,13 @@ def propose(hints: Hints, scratch: Scratch, n_seen: int, own: int, with_twin: bo
                 options[j], scores[j] = options[j - 1], scores[j - 1]
                 j -= 1
             options[j], scores[j] = other, score
-    while found > 2 and scores[found - 1] < CLOSE * scores[1] - 2:
+    while found > 2 and scores[found - 1] < trust * scores[1] - GAP:
         found -= 1
     options[0], scores[0] = own, mine - passed
     for j in range(found):
         with_twin &= options[j] != hints.twin[own]
     options[found] = hints.twin[own]
-    return found + (with_twin or (found == 1 and mine < 4 and hints.twin[own] != own))
+    return found + (with_twin or (found == 1 and trust * mine < GAP and hints.twin[own] != own))
 
 
 @kernel
@@ -134,10 +146,12 @@ def _partners(
     total: Floats,
     seed: int,
     partner: IntRows,
-    vote: SingleRows,
+    seen: SingleRows,
+    due: SingleRows,
     strength: SingleRows,
-) -> None:
-    width = len(cells.mate)
+) -> float:
+    """Returns what the clusters tell about each other, in nats."""
+    width, information = len(cells.mate), 0.0
     for s in range(len(inside)):
         for end in range(cells.start[s] - width, cells.start[s + 1]):
             if end < cells.start[s]:  # the cluster with itself
@@ -146,12 +160,15 @@ def _partners(
             else:
                 t, c, ends = cells.neighbour[end], cells.channel[end], cells.count[end]
             expected = degree[s, c] * degree[t, cells.mate[c]] / (total[c] + 1)
+            information += ends * math.log(ends / expected) if ends else 0.0
             if ends > 1.01 * expected:
-                row, lift = t * width + c, math.log(ends / expected)
+                row = t * width + c
                 score, j = (ends - expected) / (0.1 + uniform(seed, end, s)), PARTNERS - 1
                 if score > strength[row, j]:
                     while j and strength[row, j - 1] < score:
-                        partner[row, j], vote[row, j] = partner[row, j - 1], vote[row, j - 1]
-                        strength[row, j] = strength[row, j - 1]
+                        partner[row, j], strength[row, j] = partner[row, j - 1], strength[row, j - 1]
+                        seen[row, j], due[row, j] = seen[row, j - 1], due[row, j - 1]
                         j -= 1
-                    partner[row, j], vote[row, j], strength[row, j] = s, lift, score
+                    partner[row, j], strength[row, j] = s, score
+                    seen[row, j], due[row, j] = ends, expected
+    return information

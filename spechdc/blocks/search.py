@@ -4,19 +4,19 @@ import logging
 from collections.abc import Callable
 from dataclasses import replace
 
-from spechdc.blocks.merges import descend
+from spechdc.blocks.merges import descend, merge
 from spechdc.blocks.moves import settle
-from spechdc.blocks.nesting import improved, nest, refitted
-from spechdc.blocks.splits import by_component, halve, split
+from spechdc.blocks.nesting import improved, nest, refitted, vetted
+from spechdc.blocks.splits import by_component, split
 from spechdc.blocks.state import State, reweighed, shorter
 from spechdc.blocks.work import Search
 
 log = logging.getLogger(__name__)
 
 WORTHWHILE = 1e-3  # the share of the length that a round must save
-PATIENCE = 4
-SW, HEAT = 6, 1.0
-DETOUR = 0.03
+PATIENCE = 4  # idle rounds; one that finds nothing to split counts twice
+DETOUR = 0.03  # the share of the length that a round may lose, and yet be gone on from
+SLACK = 1.5
 GROWN = 1.4  # the factor in the number of clusters after which the levels above are built anew
 
 
@@ -31,8 +31,8 @@ def grow(state: State, search: Search) -> State:
         nonlocal nested_at
         trial = split(state, search, by_flow)
         if trial is state:
-            return state
-        trial = descend(refitted(settle(refitted(trial), search, SW, HEAT)), search)
+            return _pruned(state, search)
+        trial = descend(refitted(settle(refitted(trial), search, 6, heat=1.0)), search)
         if trial.above is None or not 1 / GROWN < trial.k / nested_at < GROWN:
             trial, nested_at = refitted(trial), trial.k
             trial = shorter(trial, nest(trial, search))
@@ -41,7 +41,18 @@ def grow(state: State, search: Search) -> State:
         return refitted(settle(replace(trial, lead=None), search, 3))
 
     state = _rounds(state, search, step)
-    return _rounds(shorter(state, nest(state, search)), search, lambda s, _: improved(s, search))
+    state = shorter(vetted(state), nest(state, search))
+    return vetted(_rounds(state, search, lambda state, _: improved(state, search)))
+
+
+def _pruned(state: State, search: Search) -> State:
+    """Without the clusters that barely hold: misplaced vertices can keep each other in them."""
+    fewer = state
+    for _ in range(3):
+        if not (merged := merge(fewer, search, 1, SLACK)):
+            break
+        fewer = refitted(settle(replace(merged, lead=None), search, 8, heat=1.0))
+    return fewer if fewer.length < state.length else state
 
 
 def reshuffle(state: State, search: Search) -> State:
@@ -49,8 +60,10 @@ def reshuffle(state: State, search: Search) -> State:
     search = replace(search, fewest=state.k)
 
     def step(state: State, by_flow: bool) -> State:
-        halved = halve(state, search, by_flow)[0]
-        return settle(descend(reweighed(settle(halved, search, 3)), search, forced=True), search, 5)
+        if (more := split(state, search, by_flow)) is state:
+            return state
+        fewer = descend(reweighed(settle(more, search, 4, heat=1.0)), search, forced=True)
+        return settle(settle(replace(fewer, lead=None), search, 8, heat=1.0), search, 3)
 
     return _rounds(state, search, step)
 
@@ -75,8 +88,8 @@ def _rounds(best: State, search: Search, step: Callable[[State, bool], State]) -
         left, trial = search.budget.left, step(state, by_flow)
         saved = best.length - trial.length
         idle = 0 if saved > max(1, -WORTHWHILE * best.length) else idle + 1
-        idle += (PATIENCE + 1) // 2 - 1 if trial is state else 0
+        idle += trial is state
         best, by_flow, cost = shorter(best, trial), not by_flow, left - search.budget.left
         state = trial if saved > DETOUR * best.length else best
-        log.debug("%d clusters save %.0f nats, left %.1f", trial.k, -trial.length, search.budget.left/1e6)
+        log.debug("%d clusters save %.0f nats", trial.k, -trial.length)
     return best

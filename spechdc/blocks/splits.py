@@ -7,13 +7,11 @@ a cluster is by the sign of a random vector after some steps of power iteration.
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 from scipy.special import betaln
 
 from spechdc.blocks.counts import compact, meet
 from spechdc.blocks.merges import best_merges, joined
-from spechdc.blocks.moves import sort_twins
+from spechdc.blocks.moves import sort_twins, twins_among
 from spechdc.blocks.pairs import Pairs
 from spechdc.blocks.state import State, relabelled, reweighed
 from spechdc.blocks.work import Search
@@ -21,28 +19,44 @@ from spechdc.graphs.compiled import Ints, SingleRows, kernel
 from spechdc.threads import pieces, thread_map
 
 STEPS = 8
-HOPELESS = 0.4  # the share of its labels' cost that a split may still be short
-LEEWAY = 40.0  # and the nats
+# A split is undone if it is short of paying by this share of its labels' cost, and these nats:
+FIRST_CUT = 0.4, 300.0
+SORTED = 0.25, 40.0
 NO_LABELS = np.empty(0, np.int32)
 
 
 def split(state: State, search: Search, by_flow: bool, most: int | None = None) -> State:
     """Halve clusters, and undo at once the splits that are far from paying for their labels."""
-    halved, twins = halve(state, search, by_flow, most)
-    change, sizes = best_merges(halved, search, twins)[1], halved.counts.sizes
-    labels_cost = betaln(sizes, sizes[twins])
-    numbers = np.arange(halved.k, dtype=np.int32)
-    into = np.where(change < HOPELESS * labels_cost - LEEWAY, np.minimum(numbers, twins), numbers)
-    groups = compact(into[into])
-    return state if groups.max() < state.k else reweighed(joined(halved, groups))
+    trial, twins = _hopeful(*cut(state, search, by_flow, most), search, *FIRST_CUT)
+    if trial.k > state.k:
+        trial, twins = _hopeful(*sort_twins(trial, search, twins, 3), search, *SORTED)
+    return reweighed(trial) if trial.k > state.k else state
+
+
+def halve(state: State, search: Search, by_flow: bool, most: int | None = None) -> State:
+    """Halve every cluster, or the ``most`` largest, whether it pays or not."""
+    trial, twins = cut(state, search, by_flow, most)
+    return sort_twins(trial, search, twins, 3)[0]
+
+
+def _hopeful(
+    state: State, twins: np.ndarray, search: Search, share: float, nats: float
+) -> tuple[State, np.ndarray]:
+    change, sizes = best_merges(state, search, twins)[1], state.counts.sizes
+    numbers = np.arange(state.k, dtype=np.int32)
+    undone = (change < share * betaln(sizes, sizes[twins]) - nats)[np.minimum(numbers, twins)]
+    into = np.where(undone, np.minimum(numbers, twins), numbers)
+    return joined(state, compact(into)), twins_among(twins, into == numbers)
 
 
 def by_component(state: State) -> State:
     """Cut clusters along the graph's connected components. Isolated nodes stay where they are."""
     graph, n = state.graph, len(state.labels)
-    matrix = sparse.csr_array((graph.channel, graph.neighbour, graph.start), (n, n))
-    component = connected_components(matrix, connection="strong")[1]
+    component = np.full(n, -1, np.int32)
+    _components(graph, component, np.empty(n, np.int32))
     component[np.diff(graph.start) == 0] = np.bincount(component).argmax()
+    if component.min() == component.max():
+        return state
     labels = meet(state.labels, component)
     if labels.max() < state.k:
         return state
@@ -51,10 +65,10 @@ def by_component(state: State) -> State:
     return reweighed(relabelled(replace(state, lead=None), labels, parents))
 
 
-def halve(
-    state: State, search: Search, by_flow: bool, most: int | None = None
+def cut(
+    state: State, search: Search, by_flow: bool, most: int | None
 ) -> tuple[State, np.ndarray]:
-    """Halve every cluster, or the ``most`` largest: into communities, or by shared neighbours.
+    """The first cuts: into communities, or by shared neighbours.
 
     Returns the new state and each cluster's twin, which is itself if it stayed whole.
     """
@@ -74,7 +88,7 @@ def halve(
     twins[chosen] = np.arange(k, len(twins))
     halves = np.where(goes, twins[labels], labels)
     state = relabelled(state, halves, np.concatenate([state.parents, state.parents[chosen]]))
-    return sort_twins(state, search, twins, 3)
+    return state, twins
 
 
 def _coordinate(state: State, search: Search, by_flow: bool) -> np.ndarray:
@@ -117,3 +131,17 @@ def _gather(graph: Pairs, labels: Ints, values: SingleRows, first: int, sums: Si
             if len(labels):
                 value *= np.float32(labels[other] == labels[node])
             sums[row, np.uint32(c if write else 0)] += value * graph.count[end] if weighted else value
+
+
+@kernel
+def _components(graph: Pairs, component: Ints, waiting: Ints) -> None:
+    for root in range(len(component)):
+        done, found = 0, int(component[root] < 0)
+        if found:
+            waiting[0] = component[root] = root
+        while done < found:
+            for end in range(graph.start[waiting[done]], graph.start[waiting[done] + 1]):
+                if component[graph.neighbour[end]] < 0:
+                    component[graph.neighbour[end]], waiting[found] = root, graph.neighbour[end]
+                    found += 1
+            done += 1

@@ -21,7 +21,7 @@ from spechdc.blocks.work import LEAST_WORK, Budget, Search
 from spechdc.graphs.digraph import Digraph, links_of, loopless
 from spechdc.graphs.products import Links
 from spechdc.spectral.embedding import Embedding, check_embeddable, embed_at, ratios
-from spechdc.spectral.kmeans import kmeans
+from spechdc.spectral.kmeans import SAMPLE, kmeans
 from spechdc.spectral.settings import Settings
 from spechdc.threads import repeatable
 
@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 
 FEW = 12  # clusters and components that the embedding is asked for, at most
 CLEAR = 0.01  # nats saved for each pair
-PRODUCTS = (10, 50)
+PRODUCTS = (7, 30)
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def find_starts(graph: Digraph, first: int | None, settings: Settings) -> Starts
     check_embeddable(graph, settings)
     pairs, n = pairs_of(graph), graph.n_vertices
     search = Search(settings.rng("starts"), Budget(0.4 * LEAST_WORK), first or 1)
-    spectral, most = _Spectral(graph, first or min(FEW, max(2, n // 3)), settings, search), int(4 * n**0.35)
+    spectral, most = _Spectral(graph, first, settings, search), int(4 * n**0.35)
 
     def from_moves() -> Iterator[State]:
         for start in greedy.communities, greedy.flows:
@@ -70,7 +70,7 @@ def find_starts(graph: Digraph, first: int | None, settings: Settings) -> Starts
 
 def _settled(state: State, search: Search) -> State:
     """Sweeps go on while they gain fast: a faint trace of clusters grows with each."""
-    own = replace(search, budget=Budget.of(state.graph, 0.5))
+    own = replace(search, budget=Budget.of(state.graph, 0.3))
     left = own.budget.left
     while True:
         before, state = state, reweighed(settle(state, own, 2))
@@ -83,34 +83,39 @@ def _settled(state: State, search: Search) -> State:
 
 
 class _Spectral:
-    """Starts from the paper's embedding, at the two ends of its range of α and β."""
+    """Starts from the paper's embedding, at the two ends of its range of α and β.
 
-    def __init__(self, graph: Digraph, k: int, settings: Settings, search: Search) -> None:
-        self.graph, self.k, self.settings, self.search = graph, k, settings, search
-        given = settings.n_components != "auto"
-        self.count = settings.n_components if given else min(k, FEW, graph.n_vertices - 1)
-        self.counts = [self.count] if given else [self.count, 2, max(2, self.count // 2)]
-        self.found: list[tuple[float, np.ndarray, Embedding, int]] = []
+    K-means splits large clusters and misses small ones, so it is asked for too many, if the budget
+    allows.
+    """
+
+    def __init__(self, graph: Digraph, first: int | None, settings: Settings, search: Search) -> None:
+        self.graph, self.pairs, self.settings, self.search = graph, pairs_of(graph), settings, search
+        spare = search.budget.left > PRODUCTS[0] * self._product_work(FEW)
+        wanted = FEW if first is None else 2 * first + 1 if spare else first
+        self.k = max(first or 2, min(wanted, graph.n_vertices // 3))
+        self.count = settings.n_components
+        if self.count == "auto":
+            self.count = min(self.k, FEW, graph.n_vertices - 1)
+        self.found: list[tuple[float, np.ndarray, Embedding]] = []
 
     def states(self) -> Iterator[State]:
-        pairs, links = pairs_of(self.graph), self._links()
-        work = pairs.n_ends * (self.count + 3) / 100
+        pairs, links, work = self.pairs, self._links(), self._product_work(self.count)
         products = int(np.clip(0.25 * LEAST_WORK / work, *PRODUCTS))
         for alpha, beta in ratios(self.settings, ends_only=True):
             if alpha == 0 and self.found and (pairs.mate == np.arange(len(pairs.mate))).all():
                 continue  # a symmetric graph has no direction to see
             embedding = embed_at(links, alpha, beta, self.count, self.settings, 0.02, products)
-            self.search.spend(work * products)
-            yield shorter(*self._partitions(pairs, embedding))
-
-    def _partitions(self, pairs: Pairs, embedding: Embedding) -> Iterator[State]:
-        for count in dict.fromkeys(map(embedding.cut, self.counts)):
-            labels = kmeans(embedding.points(count), self.k, self.search.rng, n_starts=2)
+            self.search.spend(work * products + 10 * self.k * min(pairs.n_nodes, SAMPLE))
+            # Direction shows in the first few components, and the others would drown them.
+            count = self.count if alpha or self.settings.n_components != "auto" else self.count // 3
+            labels = kmeans(embedding.points(max(count, 2)), self.k, self.search.rng, n_starts=2)
             state = flat(pairs, labels.astype(np.int32))
-            self.found.append((state.length, state.labels, embedding, count))
+            self.found.append((state.length, state.labels, embedding))
             yield state
-            if self.search.budget.left < 0 and state.length < -CLEAR * pairs.n_ends / 2:
-                return
+
+    def _product_work(self, count: int) -> float:
+        return self.pairs.n_ends * (count + 3) / 20
 
     def _links(self) -> Links:
         """Weights of 1, 4 and 16, since a few very heavy edges would capture the eigenvectors."""
@@ -125,9 +130,9 @@ class _Spectral:
         (alpha, beta), count = ratios(self.settings, ends_only=True)[0], self.count
         points = np.empty((len(best.labels), 0), np.float32)
         if ranked:
-            _, _, embedding, count = ranked[0]
-            alpha, beta = embedding.alpha, embedding.beta
+            embedding = ranked[0][2]
+            alpha, beta, count = embedding.alpha, embedding.beta, embedding.cut(count)
             points = self.found[0][2].points(self.count)
         used = {"alpha": alpha, "beta": beta, "n_components": count}
         used["normalization"] = self.settings.used_normalization
-        return Starts(best.labels, [found[1] for found in ranked[:3]], points, used)
+        return Starts(best.labels, [found[1] for found in ranked], points, used)

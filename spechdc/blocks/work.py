@@ -1,6 +1,6 @@
 """What all sweeps of one search share: its random stream, its constraints and its budget."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -34,10 +34,6 @@ class Search:
     fewest: int = 1
     fence: np.ndarray | None = None
     pinned: np.ndarray | None = None
-
-    def free(self, fewest: int = 1) -> "Search":
-        """For another graph, from the same stream and budget."""
-        return replace(self, fewest=fewest, fence=None, pinned=None)
 
     def spend(self, work: float) -> None:
         self.budget.left -= work + CALL

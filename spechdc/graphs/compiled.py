@@ -7,6 +7,7 @@ the user's cache folder.
 
 import hashlib
 import logging
+import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -37,23 +38,18 @@ OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrap
 NOTICE = "compiling spechdc's kernels; this takes some seconds, once for an installation"
 
 
-def kernel(function: F, **options: Any) -> F:
+def kernel(function: F) -> F:
     """Compile a function that Python calls."""
     hints = get_type_hints(function, include_extras=True)
     signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
     # Numba's cache watches the function's own file, but not those of the helpers that it calls.
     function.__qualname__ += "_" + _sources_digest()
-    options |= OPTIONS | {"nogil": True}
+    options = OPTIONS | {"nogil": True}
     with event.install_listener("numba:compile", _NOTICE):
         try:
             return numba.njit([signature], cache=True, **options)(function)
         except RuntimeError:  # nowhere to write a cache: compile in each process instead
             return numba.njit([signature], **options)(function)
-
-
-def vectorised_kernel(function: F) -> F:
-    """A kernel whose sums may be reordered, so that they use the processor's wide registers."""
-    return kernel(function, fastmath={"reassoc", "contract", "nsz"})
 
 
 def helper(function: F) -> F:
@@ -79,7 +75,7 @@ def _numba_type(hint: Any) -> Any:
 def _sources_digest() -> str:
     package = Path(__file__).parents[1]
     texts = (path.read_bytes() for path in sorted(package.glob("blocks/*.py")))
-    compiled = [text for text in texts if b"@helper" in text or b"@inlined" in text]
+    compiled = [text for text in texts if re.search(b"@helper|@inlined|intrinsic", text)]
     return hashlib.sha256(b"".join([Path(__file__).read_bytes(), *compiled])).hexdigest()[:10]
 
 
@@ -112,28 +108,3 @@ def _prefetch_call(_context: Any, array: Any, _offset: Any) -> Any:
 
 # prefetch(array, i) asks for the i-th element of the flattened array, and does not wait for it.
 prefetch: Any = intrinsic(_prefetch_call)
-
-
-def _add_times_call(_context: Any, target: Any, _i: Any, _a: Any, source: Any, _j: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        eight, long = ir.VectorType(ir.FloatType(), 8), ir.IntType(64)
-        arrays = [context.make_array(signature.args[i])(context, builder, arguments[i]) for i in (0, 3)]
-        width = builder.extract_value(arrays[0].shape, 1)
-        rows = [
-            builder.bitcast(builder.gep(array.data, [builder.mul(row, width)]), eight.as_pointer())
-            for array, row in zip(arrays, (arguments[1], arguments[4]), strict=True)
-        ]
-        factor = ir.Constant(eight, None)
-        for lane in range(8):
-            factor = builder.insert_element(factor, arguments[2], long(lane))
-        with cgutils.for_range(builder, builder.lshr(width, long(3))) as loop:
-            to, of = (builder.gep(row, [loop.index]) for row in rows)
-            term = builder.fmul(factor, builder.load(of, align=4))
-            builder.store(builder.fadd(builder.load(to, align=4), term), to, align=4)
-
-    return numba.void(target, numba.int64, numba.float32, source, numba.int64), emit
-
-
-# add_times(target, i, a, source, j) is target[i] += a * source[j], for rows of 8, 16, … singles.
-# The compiler's own vector loops only begin at longer rows.
-add_times: Any = intrinsic(_add_times_call)

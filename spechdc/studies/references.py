@@ -3,9 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from spechdc.refinement.channels import channels_of
-from spechdc.refinement.propagation import propagate
-from spechdc.refinement.search import FINAL_SWEEPS, soft
+from spechdc.blocks.pairs import pairs_of
+from spechdc.blocks.propagation import Propagation, soft
 from spechdc.report.scores import majority
 from spechdc.spectral.embedding import embed
 from spechdc.spectral.levels import finest_level
@@ -18,7 +17,7 @@ def reference_labels(method: str, case: Json, run: Json, known: np.ndarray) -> n
     if method == "majority":
         return majority(known)
     if method == "ceiling":  # belief propagation, started from the truth
-        return propagate(channels_of(graph), soft(case["classes"], k), FINAL_SWEEPS).labels
+        return Propagation(pairs_of(graph)).fit(soft(case["classes"], k), 200).labels
     if method == "grid":
         settings = Settings(
             "paper", run["alpha"], run["beta"], k, normalization="none", seed=run["seed"]
