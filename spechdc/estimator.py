@@ -13,7 +13,7 @@ from spechdc.graphs.hierarchy import Hierarchy
 from spechdc.spectral.constraints import as_known, check_room
 from spechdc.spectral.embedding import embed
 from spechdc.spectral.levels import spectral_counts, spectral_levels
-from spechdc.spectral.settings import Settings, check_levels
+from spechdc.spectral.settings import Settings, given_levels
 
 
 class SpecHDC(ClusterMixin, BaseEstimator):
@@ -84,18 +84,16 @@ class SpecHDC(ClusterMixin, BaseEstimator):
         settings = Settings(**options, seed=int(seed))
         graph = as_digraph(graph)
         known = as_known(y, graph.n_vertices)
-        automatic = isinstance(levels, str) and levels == "auto"
-        levels = None if automatic else check_levels(levels, graph.n_vertices)
+        levels = given_levels(levels, graph.n_vertices)
         if levels:
             check_room(known, levels)
         self._probabilities = self.confidence_ = self.level_confidence_ = None
-        if self.method == "refined" or automatic:
+        if self.method == "refined" or levels is None:
             from spechdc.blocks.starts import find_starts
             from spechdc.refined import fit_tree
 
-            own = settings if self.method == "refined" else Settings(seed=settings.seed)
-            starts = find_starts(graph, levels[0] if levels else None, own)
-            tree = fit_tree(graph, starts, levels, known, own)
+            starts = find_starts(graph, levels, settings)
+            tree = fit_tree(graph, starts, levels, known, settings)
             labels, used, levels = tree.labels, starts.settings, spectral_counts(tree.labels)
         if self.method == "refined":
             self._probabilities = tree.chances

@@ -14,7 +14,6 @@ from spechdc.blocks.pairs import Pairs, pairs_of
 from spechdc.blocks.starts import Starts
 from spechdc.blocks.state import State, flat
 from spechdc.blocks.work import Budget, Search
-from spechdc.classes.supervised import class_probabilities, first_count
 from spechdc.graphs.digraph import Digraph, links_of
 from spechdc.spectral.constraints import check_room, fill_empty, renumber
 from spechdc.spectral.settings import Settings
@@ -45,9 +44,9 @@ def fit_tree(
 ) -> Tree:
     """``levels`` are met exactly; without them the description's length chooses."""
     pairs, supervised = pairs_of(graph), bool(np.any(known >= 0))
-    shares = len(levels) + supervised if levels else 1 + 2 * supervised
+    shares = len(levels) + supervised if levels else 1 + 3 * supervised
     rng = settings.rng("tree")
-    faint = Faint(pairs, rng)
+    faint = Faint(pairs, rng, 0.25 if supervised else 1)
     found: list[Level] = []
 
     def begin() -> tuple[State, Search]:
@@ -64,7 +63,7 @@ def fit_tree(
         log.info("level %d: %d clusters", len(found), len(groups))
 
     if levels or supervised:
-        k = levels[0] if levels else first_count(starts.best, known)
+        k = levels[0] if levels else _first_count(starts.best, known)
         check_room(known, levels or (k,))
         first = counted_level(*begin(), faint, k, starts.spectral)
         if supervised:
@@ -87,6 +86,16 @@ def fit_tree(
     return Tree(labels, np.stack([level.confidence for level in found]), found[0].chances)
 
 
+def _first_count(blocks: np.ndarray, known: np.ndarray) -> int:
+    """Level 1 is the classes, and any block too large to have missed every label by chance."""
+    given = known >= 0
+    n_classes, expected = len(np.unique(known[given])), np.bincount(blocks) * given.mean()
+    seen = np.bincount(blocks[given], minlength=len(expected))
+    first = n_classes + int(np.sum((expected >= 7) & (seen < expected / 20)))
+    room = min(n_classes + int(np.sum(~given)), len(known) - 1)
+    return max(min(first, room), int(known.max()) + 1, 2)
+
+
 def _inside(
     pairs: Pairs, labels: np.ndarray, fence: np.ndarray | None, pinned: np.ndarray | None
 ) -> State:
@@ -97,7 +106,11 @@ def _inside(
     return flat(pairs, labels)
 
 
-def _classes(graph: Digraph, blocks: Level, starts: Starts, known: np.ndarray, faint: Faint) -> Level:
+def _classes(
+    graph: Digraph, blocks: Level, starts: Starts, known: np.ndarray, faint: Faint
+) -> Level:
+    from spechdc.classes.supervised import class_probabilities  # scikit-learn is slow to import
+
     chances = class_probabilities(
         links_of(graph), faint.propagation, blocks.chances.toarray(), starts.points, known,
         faint.search.rng,
@@ -114,7 +127,11 @@ def _below(tree: list[Level], classes: Level, pairs: Pairs) -> list[Level]:
     for level in tree[::-1]:
         groups = np.empty(finest.chances.shape[1], np.int32)
         groups[finest.labels] = meet(classes.labels, level.labels)
-        if APART * classes.chances.shape[1] <= groups.max() + 1 <= min(below, len(classes.labels) - 1):
+        if (
+            APART * classes.chances.shape[1]
+            <= groups.max() + 1
+            <= min(below, len(classes.labels) - 1)
+        ):
             kept.append(finest.grouped(groups))
             below = (groups.max() + 1) / APART
     return kept[::-1]

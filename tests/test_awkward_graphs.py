@@ -26,6 +26,8 @@ def awkward(n):
     for array in frozen.data, frozen.indices, frozen.indptr:
         array.flags.writeable = False
     return {
+        "sources and sinks": np.pad(plain[: n // 2, : n // 2], ((0, n // 2), (n // 2, 0))),
+        "loops": plain + 9 * np.eye(n),
         "ring": np.roll(np.eye(n), 1, axis=1),
         "star": star,
         "path": np.eye(n, k=1),
@@ -81,6 +83,18 @@ def test_automatic_levels_with_and_without_labels(name):
         model = SpecHDC().fit(SMALL[name], known)
         assert_tree(model.hierarchy_.labels, model.levels_, known)
         assert np.isfinite(denoise(np.r_[np.nan, np.arange(23.0)], model.hierarchy_)).all()
+
+
+@pytest.mark.parametrize("name", LARGER)
+def test_automatic_trees_are_sound(name):
+    model = SpecHDC().fit(LARGER[name])
+    assert_tree(model.hierarchy_.labels, model.levels_)
+    assert list(model.levels_) == sorted(set(model.levels_))
+    assert ((model.level_confidence_ >= 0) & (model.level_confidence_ <= 1)).all()
+    assert (np.diff(model.level_confidence_, axis=0) <= 1e-5).all()
+    assert np.allclose(
+        model.predict_proba()[range(402), model.labels_], model.confidence_, atol=1e-4
+    )
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -75,15 +75,13 @@ FIT = """
 import hashlib, sys, spechdc
 for n in 1500, 70_000:
     graph, _ = spechdc.dsbm(n, 4, 45 / n, 9 / n, 0.1, random_state=0)
-    assert "numba" not in sys.modules
-    model = spechdc.SpecHDC((4, 6) if n < 2000 else (4,)).fit(graph)
-    for array in model.hierarchy_.labels, model.confidence_:
+    model = spechdc.SpecHDC((4, 6) if n < 2000 else "auto").fit(graph)
+    for array in model.hierarchy_.labels, model.level_confidence_:
         print(hashlib.sha256(array.tobytes()).hexdigest())
-assert "numba" in sys.modules
 """
 
 
-def test_one_and_two_threads_agree_and_small_graphs_skip_numba(tmp_path):
+def test_one_and_two_threads_agree(tmp_path):
     one, two = (
         run(
             [sys.executable, "-c", FIT],

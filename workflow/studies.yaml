@@ -202,3 +202,26 @@ compare_denoising:
         - pygsp
       noise_percent: [5, 10, 15, 20]
       tables: [{metrics: [gain_db], each: [signal], rows: [graph, noise_percent], columns: [denoiser]}]
+
+# The default call beside the peers, for compare_clustering and benchmark; the `large` graphs are for
+# benchmark only. One without a generator or a data set is read from the benchmark folder.
+defaults:
+  challenge_1k_hard: {}
+  challenge_5k_easy: {}
+  challenge_5k_hard: {}
+  challenge_20k: {}
+  challenge_50k: {}
+  flows_5k: {flows: {n: 5000, k: 20}}
+  flows_50k: {flows: {n: 50000, k: 44}}
+  flows_200k: {flows: {n: 200000, k: 70}, large: true}
+  families: {families: {n: 12000, levels: [3, 12, 60]}}
+  cycle: {dsbm: {n_vertices: 5000, n_clusters: 5, p: 0.0045, q: 0.0045, eta: 0.0}}
+  telegram: {dataset: telegram, real: true}
+  trade: {real: true}
+  cora: {dataset: cora, real: true}
+  flights: {real: true}
+  larva: {real: true}
+  slashdot: {real: true}
+  cnr2000: {real: true}
+  communities_1m:
+    {communities: {n: 1000000}, large: true, methods: [spechdc, Leiden], time_limit: 600}

@@ -7,7 +7,17 @@ import numpy as np
 
 from spechdc.blocks.lanes import load, over, plus, spread, store, times, total
 from spechdc.blocks.pairs import Pairs
-from spechdc.graphs.compiled import FloatRows, Floats, Ints, Longs, SingleRows, inlined, kernel, prefetch
+from spechdc.graphs.compiled import (
+    FloatRows,
+    Floats,
+    Ints,
+    Longs,
+    SingleRows,
+    inlined,
+    kernel,
+    long,
+    prefetch,
+)
 
 INERTIA = 0.1
 
@@ -110,7 +120,7 @@ def update(
                 ends = field.degrees[profile, c]
                 if fresh and (messages or ends):
                     source, i = (field.mass, graph.mate[c]) if messages else (factors, np.int32(c))
-                    _apply(room.crowding, c, field.omega, c * k, source, np.int64(i), k)
+                    _apply(room.crowding, c, field.omega, c * k, source, long(i), k)
                 for r in range(k if ends else 0):
                     pull = room.crowding[c, r]
                     logits[r] += ends * (1 - pull) if messages else pull
@@ -138,7 +148,12 @@ def update(
                 store(told, 0, block, lanes)
                 sums = plus(sums, lanes)
             if messages:
-                c, source, i, fit = np.int64(graph.channel[begin + e]), heard, begin + e, total(sums)
+                c, source, i, fit = (
+                    long(graph.channel[begin + e]),
+                    heard,
+                    begin + e,
+                    total(sums),
+                )
                 evidence += math.log(fit) / 2
                 for block in range(blocks):
                     lanes = times(spread(INERTIA), load(heard, field.reverse[i], block))
@@ -148,5 +163,10 @@ def update(
                 lanes = load(told, 0, block)
                 for s in range(k):
                     more = times(spread(source[np.uint64(i), np.uint64(s)]), lanes)
-                    store(field.pairs, c * k + s, block, plus(load(field.pairs, c * k + s, block), more))
+                    store(
+                        field.pairs,
+                        c * k + s,
+                        block,
+                        plus(load(field.pairs, c * k + s, block), more),
+                    )
     return evidence, change

@@ -5,7 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from spechdc.blocks.pairs import Pairs
-from spechdc.graphs.compiled import Bytes, FloatRows, Floats, Ints, Longs, inlined, kernel, prefetch
+from spechdc.graphs.compiled import (
+    Bytes,
+    FloatRows,
+    Floats,
+    Ints,
+    Longs,
+    inlined,
+    kernel,
+    long,
+    prefetch,
+)
 from spechdc.threads import pieces, thread_map
 
 
@@ -24,9 +34,7 @@ class Counts(NamedTuple):
 def count(graph: Pairs, labels: np.ndarray) -> Counts:
     """For labels 0 … k−1, in time linear in the graph."""
     k, width = int(labels.max()) + 1, len(graph.mate)
-    sizes, members = np.bincount(labels), np.empty(len(labels), np.int32)
-    first = np.concatenate([[0], np.cumsum(sizes)])
-    _group(labels, first.copy(), members)
+    members, first = members_of(labels)
     work = np.concatenate([[0], np.cumsum(np.bincount(labels, np.diff(graph.start)))])
     (inside, outside, loops), start = np.zeros((3, k, width)), np.zeros(k + 1, np.int64)
 
@@ -38,8 +46,15 @@ def count(graph: Pairs, labels: np.ndarray) -> Counts:
         used = _contract(graph, labels, members, *rows, *cells, *scratch)
         return [column[:used] for column in cells]
 
-    columns = map(np.concatenate, zip(*thread_map(part, pieces(work)), strict=True))
-    return Counts(sizes, inside, outside, loops, Pairs(np.cumsum(start), *columns, *graph[4:]))
+    parts = zip(*thread_map(part, pieces(work)), strict=True)
+    neighbour, channel, weight = map(np.concatenate, parts)
+    return Counts(
+        np.diff(first),
+        inside,
+        outside,
+        loops,
+        Pairs(np.cumsum(start), neighbour, channel, weight, *graph[4:]),
+    )
 
 
 def coarsened(counts: Counts, groups: np.ndarray) -> Counts:
@@ -50,6 +65,16 @@ def coarsened(counts: Counts, groups: np.ndarray) -> Counts:
         inside=joined.inside + group_sums(counts.inside, groups),
         loops=group_sums(counts.loops, groups),
     )
+
+
+def members_of(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The nodes sorted by cluster, and the k + 1 places where the clusters begin and end."""
+    members, first = (
+        np.empty(len(labels), np.int32),
+        np.concatenate([[0], np.bincount(labels).cumsum()]),
+    )
+    _group(labels, first.copy(), members)
+    return members, first
 
 
 def group_sums(rows: np.ndarray, groups: np.ndarray, k: int = 0) -> np.ndarray:
@@ -73,13 +98,13 @@ def meet(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 @inlined
 def tally_row(graph: Pairs, labels: Ints, node: int, tally: Ints, seen: Ints, n_seen: int) -> int:
     """Add a node's ends to ``tally[cluster × channels + channel]``; list new places in ``seen``."""
-    width, weighted = len(graph.mate), len(graph.count) > 0
+    width, weighted = len(graph.mate), len(graph.weight) > 0
     for end in range(np.uint64(graph.start[node]), np.uint64(graph.start[node + 1])):
         cluster = labels[np.uint32(graph.neighbour[end])]
         place = np.uint64(cluster * width + graph.channel[end])
         seen[np.uint64(n_seen)] = place
         n_seen += tally[place] == 0
-        tally[place] += graph.count[end] if weighted else 1
+        tally[place] += graph.weight[end] if weighted else 1
     return n_seen
 
 
@@ -90,7 +115,7 @@ def count_ends(graph: Pairs, node: int, ends: Floats) -> None:
     for c in range(len(ends)):
         total = 0
         for end in range(first, stop):
-            total += (graph.channel[end] == c) * (graph.count[end] if len(graph.count) else 1)
+            total += (graph.channel[end] == c) * (graph.weight[end] if len(graph.weight) else 1)
         ends[c] = total
 
 
@@ -102,7 +127,7 @@ def node_loops(ends: Floats, c: int, mate: Ints) -> float:
 @inlined
 def fetch_rows(graph: Pairs, nodes: Ints, i: int) -> None:
     """Start to fetch the rows of the nodes that come after ``nodes[i]``."""
-    prefetch(graph.start, np.int64(nodes[min(i + 8, len(nodes) - 1)]))
+    prefetch(graph.start, long(nodes[min(i + 8, len(nodes) - 1)]))
     soon = graph.start[nodes[min(i + 4, len(nodes) - 1)]]
     prefetch(graph.neighbour, soon)
     prefetch(graph.neighbour, soon + 16)
@@ -136,11 +161,11 @@ def _contract(
 ) -> int:
     used, width = 0, len(graph.mate)
     for row in range(len(first) - 1):
-        own, n_seen, before = offset + row, np.int64(0), used
+        own, n_seen, before = offset + row, long(0), used
         for i in range(first[row], first[row + 1]):
             fetch_rows(graph, members, i)
-            n_seen = tally_row(graph, labels, np.int64(members[i]), tally, seen, n_seen)
-            count_ends(graph, np.int64(members[i]), ends)
+            n_seen = tally_row(graph, labels, long(members[i]), tally, seen, n_seen)
+            count_ends(graph, long(members[i]), ends)
             for c in range(width):
                 loops[own, c] += node_loops(ends, c, graph.mate)
         for i in range(n_seen):

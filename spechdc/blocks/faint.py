@@ -7,7 +7,7 @@ from scipy.special import xlogy
 
 from spechdc.blocks.pairs import Pairs
 from spechdc.blocks.propagation import Fit, Propagation, soft, sweep_work
-from spechdc.blocks.splits import cut
+from spechdc.blocks.splits import WAYS, Way, cut
 from spechdc.blocks.state import flat
 from spechdc.blocks.walks import walk_points, walk_work
 from spechdc.blocks.work import LEAST_WORK, Budget, Search
@@ -26,9 +26,9 @@ MOST_NUMBERS = 160_000_000
 class Faint:
     """Belief propagation on one graph, with a budget of its own."""
 
-    def __init__(self, graph: Pairs, rng: np.random.Generator) -> None:
+    def __init__(self, graph: Pairs, rng: np.random.Generator, share: float = 1.0) -> None:
         self.graph = graph
-        self.search = Search(rng, Budget(max(LEAST_WORK, WORK_PER_END * graph.n_ends)))
+        self.search = Search(rng, Budget(share * max(LEAST_WORK, WORK_PER_END * graph.n_ends)))
 
     @cached_property
     def propagation(self) -> Propagation:
@@ -52,7 +52,7 @@ class Faint:
         fit = self.polish(max(trials, key=lambda fit: fit.evidence).beliefs)
         idle = 0
         while idle < PATIENCE and self.can_hold(2 * k) and self._affords(2 * k, 4 * TRIAL_SWEEPS):
-            wide = [self._halved(fit, bool(idle % 2)), self._agreed(trials[-6:], 2 * k)]
+            wide = [self._halved(fit, WAYS[idle % 3]), self._agreed(trials[-6:], 2 * k)]
             halves = self._fits(wide, 2 * TRIAL_SWEEPS)
             others = self._fits([merged(half, k) for half in halves], 3 * TRIAL_SWEEPS)
             trials += others
@@ -78,12 +78,14 @@ class Faint:
         if not found:
             return []
         if k is None:
-            k = min(16 if found[0].shape[1] >= 6 and self.can_hold(16) else 8, self.graph.n_nodes // 2)
+            k = min(
+                16 if found[0].shape[1] >= 6 and self.can_hold(16) else 8, self.graph.n_nodes // 2
+            )
         return [kmeans(np.hstack(found), k, self.search.rng, n_starts=2)]
 
-    def _halved(self, fit: Fit, by_flow: bool) -> np.ndarray:
+    def _halved(self, fit: Fit, way: Way) -> np.ndarray:
         state = flat(self.graph, fit.labels)
-        side = cut(state, self.search, by_flow, None)[0].labels >= state.k
+        side = cut(state, self.search, way, None)[0].labels >= state.k
         halves = fit.beliefs[:, :, None] * soft(side, 2)[:, None, :]
         return halves.reshape(len(side), -1)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from spechdc.blocks.counts import compact, count, fetch_rows, tally_row
 from spechdc.blocks.pairs import BASE, Pairs
-from spechdc.graphs.compiled import Floats, Ints, kernel
+from spechdc.graphs.compiled import Floats, Ints, kernel, long
 
 ONE_CHANNEL = np.zeros(1, np.int32), np.ones(1, np.int32)
 PULL = np.array([0, 1, 4, 16], np.int32)  # of each weight class
@@ -44,8 +44,8 @@ def _agglomerate(graph: Pairs, most: int, rng: np.random.Generator) -> np.ndarra
     """Louvain's steps, with a cap on each cluster's volume, until about ``most`` are left."""
     labels = np.arange(graph.n_nodes, dtype=np.int32)
     volume = np.diff(graph.start).astype(float)
-    if len(graph.count):
-        volume = np.bincount(graph.rows(), graph.count, graph.n_nodes)
+    if len(graph.weight):
+        volume = np.bincount(graph.rows(), graph.weight, graph.n_nodes)
     total, alone = volume.sum(), volume == 0
     while True:
         n = graph.n_nodes
@@ -78,8 +78,8 @@ def _join(
     moved = 0
     for i in range(len(order)):
         fetch_rows(graph, order, i)
-        node = np.int64(order[i])
-        own, n_seen = labels[node], tally_row(graph, labels, node, ties, seen, np.int64(0))
+        node = long(order[i])
+        own, n_seen = labels[node], tally_row(graph, labels, node, ties, seen, long(0))
         held[own] -= volume[node]
         price = resolution * volume[node]
         best, top = own, ties[own] - price * held[own]

@@ -25,7 +25,7 @@ NEGLIGIBLE = 1e-6
 
 @dataclass(frozen=True)
 class Level:
-    """Each vertex's cluster, its probability of each (N×k, sparse), and the description's length."""
+    """Each vertex's cluster, its chance of each (N×k, sparse), and the description's length."""
 
     labels: np.ndarray
     chances: sparse.csr_array
@@ -59,7 +59,9 @@ def natural_levels(start: State, search: Search, faint: Faint) -> list[Level]:
     return [finest.grouped(groups) for groups in state.lineage()]
 
 
-def counted_level(start: State, search: Search, faint: Faint, k: int, spectral: list[np.ndarray]) -> Level:
+def counted_level(
+    start: State, search: Search, faint: Faint, k: int, spectral: list[np.ndarray]
+) -> Level:
     """A level of exactly k clusters, within the search's fence."""
     search = replace(search, fewest=k)
     state = start if search.fence is None else descend(start, replace(search, fewest=1))
@@ -67,7 +69,7 @@ def counted_level(start: State, search: Search, faint: Faint, k: int, spectral: 
     if state.k >= k:
         state = reshuffle(settle(descend(state, search, forced=True), search, 10), search)
     while state.k < k:
-        state = cut(state, search, False, k - state.k)[0]
+        state = cut(state, search, "inside", k - state.k)[0]
     level = _hard(state, search)
     clear = state.length < -FAINT * len(state.labels) / 2 and level.confidence.mean() >= CERTAIN
     if clear or not faint.can_hold(k):
@@ -93,7 +95,9 @@ def _hard(state: State, search: Search) -> Level:
     odds /= odds.sum(axis=1, keepdims=True)
     kept = odds > NEGLIGIBLE
     parts = odds[kept], clusters[kept], np.concatenate([[0], np.cumsum(kept.sum(axis=1))])
-    return Level(state.labels, sparse.csr_array(parts, (len(odds), state.k)), state.length)
+    likeliest = clusters[np.arange(len(odds)), odds.argmax(axis=1)]
+    labels = likeliest if np.bincount(likeliest, minlength=state.k).all() else state.labels
+    return Level(labels, sparse.csr_array(parts, (len(odds), state.k)), state.length)
 
 
 def _soft(fit: Fit, labels: np.ndarray) -> Level:

@@ -13,7 +13,7 @@ from spechdc.blocks.proposals import Hints, Scratch, hints_for, new_scratch, pro
 from spechdc.blocks.state import State, reweighed
 from spechdc.blocks.terms import kind_term, log_gamma, rise, total_term
 from spechdc.blocks.work import CALL, Search
-from spechdc.graphs.compiled import FloatRows, Floats, Ints, Longs, kernel
+from spechdc.graphs.compiled import FloatRows, Floats, Ints, Longs, kernel, long
 from spechdc.threads import pieces, thread_map
 
 OPTIONS = 4
@@ -46,7 +46,7 @@ def merge(state: State, search: Search, floor: int, slack: float) -> State | Non
     """
     partner, change = best_merges(state, search)
     order = np.argsort(change, kind="stable")
-    order = order[(change < slack * state.counts.sizes)[order]]
+    order = order[(change < slack * (state.counts.sizes + 20))[order]]
     if not len(order):
         return None
     paying = int(np.sum(change < 0))
@@ -72,9 +72,11 @@ def joined(state: State, groups: np.ndarray) -> State:
 def best_merges(
     state: State, search: Search, twins: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each cluster, the proposed sibling that it best joins (or its twin), and the change in length."""
+    """For each cluster, its twin or the best proposed sibling, and what joining it changes."""
     counts, cells = state.counts, state.counts.between
-    family = np.unique(state.parents * np.int64(len(state.labels)) + search.sides(state), return_inverse=True)[1]
+    family = np.unique(
+        state.parents * np.int64(len(state.labels)) + search.sides(state), return_inverse=True
+    )[1]
     hints = hints_for(counts, family.astype(np.int32), search.rng, twins)
     partner, change = np.zeros(state.k, np.int32), np.full(state.k, np.inf)
     totals = *counts[:4], counts.outside.sum(axis=0), state.terms
@@ -111,27 +113,27 @@ def _best_merges(
     of their shares."""
     mate, width, tally = cells.mate, len(cells.mate), scratch.tally
     for r in range(first, stop):
-        n_seen = np.int64(0)
+        n_seen = long(0)
         for end in range(cells.start[r] - width, cells.start[r + 1]):
             if end < cells.start[r]:  # its inside ends vote too, and are then passed over
                 c = cells.start[r] - end - 1
                 place, ends = r * width + c, int(inside[r, c])
             else:
-                place, ends = cells.neighbour[end] * width + cells.channel[end], cells.count[end]
+                place, ends = cells.neighbour[end] * width + cells.channel[end], cells.weight[end]
             scratch.seen[n_seen], tally[place] = place, ends
             n_seen += ends > 0
-        for j in range(1, propose(hints, scratch, n_seen, r, np.int64(1), r >= 0)):
+        for j in range(1, propose(hints, scratch, n_seen, r, long(1), r >= 0)):
             s = scratch.options[j]
             gain = log_gamma(1.0 * (sizes[r] + sizes[s])) - math.log(prior.birth)
             gain -= log_gamma(1.0 * sizes[r]) + log_gamma(1.0 * sizes[s])
             for end in range(cells.start[s], cells.start[s + 1]):
-                t, c, theirs = cells.neighbour[end], cells.channel[end], 1.0 * cells.count[end]
+                t, c, theirs = cells.neighbour[end], cells.channel[end], 1.0 * cells.weight[end]
                 gain -= rise(alpha[end], theirs)
                 if t != r:  # s's pairs join the cell after r's
                     both = alpha[end] * (1 + prior.share[r, c] / prior.share[s, c])
                     gain += rise(both + tally[t * width + c], theirs)
             for end in range(cells.start[r], cells.start[r + 1]):
-                t, c, mine = cells.neighbour[end], cells.channel[end], 1.0 * cells.count[end]
+                t, c, mine = cells.neighbour[end], cells.channel[end], 1.0 * cells.weight[end]
                 if t != s:
                     both = alpha[end] * (1 + prior.share[s, c] / prior.share[r, c])
                     gain += rise(both, mine) - rise(alpha[end], mine)

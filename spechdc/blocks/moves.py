@@ -20,8 +20,18 @@ from spechdc.blocks.table import EMPTY, Table, cell_key, find, insert, new_table
 from spechdc.blocks.terms import kind_term, rise, total_term
 from spechdc.blocks.work import CALL, Search
 from spechdc.graphs.compiled import (
-    FloatRows, Floats, IntRows, Ints, Longs, SingleRows, Singles, helper, inlined, kernel,
-)  # fmt: skip
+    FloatRows,
+    Floats,
+    IntRows,
+    Ints,
+    Longs,
+    SingleRows,
+    Singles,
+    helper,
+    inlined,
+    kernel,
+    long,
+)
 from spechdc.threads import pieces, thread_map
 
 OPTIONS = (3, 12)  # proposed by vote: as many as fit into OPTIONS_WORK
@@ -77,7 +87,9 @@ class Sweeps:
         """Set the nodes' ``lead``; given two arrays in ``out``, also their options and costs."""
         start = self.state.graph.start
         work = np.concatenate([[0], np.cumsum(start[nodes + 1] - start[nodes] + 5)]) * 4
-        parts = thread_map(lambda s: self._run(nodes[s], lead, heat, seed, False, out), pieces(work))
+        parts = thread_map(
+            lambda s: self._run(nodes[s], lead, heat, seed, False, out), pieces(work)
+        )
         self.search.spend(sum(done for _, done in parts) * 0.75)
 
     def move(self, nodes: np.ndarray, lead: np.ndarray, heat: float, seed: int) -> int:
@@ -116,7 +128,9 @@ def settle(state: State, search: Search, sweeps: int, heat: float = 0.0) -> Stat
     return replace(run.result() if run and moved else state, lead=lead)
 
 
-def sort_twins(state: State, search: Search, twins: np.ndarray, sweeps: int) -> tuple[State, np.ndarray]:
+def sort_twins(
+    state: State, search: Search, twins: np.ndarray, sweeps: int
+) -> tuple[State, np.ndarray]:
     """Sweeps in which a node may only go to its cluster's twin; and the twins that are left."""
     run, lead = Sweeps(state, search, twins), search.leads(replace(state, lead=None))
     lead[(twins == np.arange(state.k))[state.labels]] = np.inf
@@ -188,14 +202,16 @@ def _cost(
         back = mate[c]
         if c <= back and scratch.ends[c] + scratch.ends[back] > 0:
             sign = -1.0 if s == own else 1.0
-            cost += sign * (_cluster_term(prior, live, scratch, mate, s, c, sign) - live.terms[s, c])
+            cost += sign * (
+                _cluster_term(prior, live, scratch, mate, s, c, sign) - live.terms[s, c]
+            )
             freed = tally[own * width + c] + tally[own * width + back]
             freed -= tally[s * width + c] + tally[s * width + back]
             if freed:
                 cost += _total_change(live.between[c], freed, prior.total[c], c == back)
     for i in range(n_seen):
         place = np.uint32(scratch.seen[i])
-        t, c = np.int64(place // np.uint32(width)), np.int64(place % np.uint32(width))
+        t, c = long(place // np.uint32(width)), long(place % np.uint32(width))
         if t == s:
             continue
         slot, ends = find(live.cells.keys, cell_key(s, t, c, mate)), tally[place]
@@ -261,9 +277,9 @@ def _sweep(
     mate, moved, work = graph.mate, 0, 0
     for i in range(len(nodes)):
         fetch_rows(graph, nodes, i)
-        node = np.int64(nodes[i])
-        own = np.int64(live.labels[node])
-        n_seen = tally_row(graph, live.labels, node, scratch.tally, scratch.seen, np.int64(0))
+        node = long(nodes[i])
+        own = long(live.labels[node])
+        n_seen = tally_row(graph, live.labels, node, scratch.tally, scratch.seen, long(0))
         best, lowest, second = own, np.inf, np.inf
         n_options = propose(hints, scratch, n_seen, own, live.sizes[own], not len(hints.vote))
         if n_options > 1:
@@ -271,7 +287,7 @@ def _sweep(
         else:
             lowest, second, n_options = 0.0, scratch.scores[0] if hints.twin[own] != own else 1e9, 0
         for j in range(n_options):
-            s = np.int64(scratch.options[j])
+            s = long(scratch.options[j])
             if live.sizes[s]:
                 cost = _cost(prior, live, scratch, mate, n_seen, own, s)
                 if len(listed):

@@ -8,15 +8,16 @@ process. Its price is its own description, less what the cells were already char
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import betaln, digamma, gammaln, xlogy
+from scipy.special import betaln, digamma, xlogy
 
 from spechdc.blocks.counts import compact, count
 from spechdc.blocks.merges import descend
 from spechdc.blocks.moves import settle
 from spechdc.blocks.pairs import Pairs
 from spechdc.blocks.prior import forecast_from
-from spechdc.blocks.splits import halve
+from spechdc.blocks.splits import WAYS, halve
 from spechdc.blocks.state import Ancestors, State, flat, reweighed, shorter
+from spechdc.blocks.vetting import careful_length
 from spechdc.blocks.work import CALL, Search
 
 MARGIN = 10.0  # nats that a level must save, since its price is an estimate
@@ -27,18 +28,20 @@ WIDEST = 0.5  # a level's clusters, as a share of those below it
 def nest(state: State, search: Search) -> State:
     """The partition under the ancestors that describe it most briefly, which may be none."""
     alone, cells = flattened(state), state.counts.between
-    damped = cells._replace(count=np.sqrt(cells.count).round().astype(np.int32))
+    damped = cells._replace(weight=np.sqrt(cells.weight).round().astype(np.int32))
     upper = flat(damped, _with_islands(alone, np.arange(state.k)))
-    fewest, found, misses = 2 + _islands(state).any(), None, 0
+    fewest, found, misses = 2 + int(_islands(state).any()), None, 0
     while upper.k > fewest and state.k >= 4 and misses < 2:
-        count = max(fewest, min(int(WIDEST * state.k), int(upper.k * (0.7 if upper.k < 20 else 0.5))))
+        count = max(
+            fewest, min(int(WIDEST * state.k), int(upper.k * (0.7 if upper.k < 20 else 0.5)))
+        )
         free = _over(state, search, count)
         upper = settle(descend(upper, free, forced=True), free, 4, heat=1.0)
         trial = under(alone, upper.labels)
         search.spend(18 * cells.n_ends + 6 * CALL)
         misses = misses + 1 if found and trial.length > found.length else 0
         found = shorter(trial, found or trial)
-    if found is None or found.length > alone.length + HOPE * state.k:
+    if found is None or found.length > alone.length + HOPE * state.k + MARGIN:
         return alone
     return vetted(improved(found, search, True))
 
@@ -52,25 +55,25 @@ def vetted(state: State) -> State:
     if upper.k - _islands(state).any() >= 1.2 * WIDEST * state.k:
         return vetted(_skipped(state))
     alone = flattened(state)
-    return state if state.length < alone.length - _listing_gain(alone) - MARGIN else alone
+    return state if careful_length(state) < careful_length(alone) - MARGIN else alone
 
 
 def improved(state: State, search: Search, anew: bool = False) -> State:
     """After a round of search on each level above, from where it stands or ``anew`` further up."""
     state = refitted(state)
-    for by_flow in False, True:
+    for way in WAYS[:2]:
         if state.above is None:
             return state
         upper, free = state.above.state, _over(state, search, 2)
         if (room := int(WIDEST * state.k) - upper.k) > 0:
-            upper = halve(upper, free, by_flow, room)
+            upper = halve(upper, free, way, room)
         upper = descend(reweighed(settle(replace(upper, lead=None), free, 5, heat=1.0)), free)
-        if by_flow:
+        if way == WAYS[1]:
             upper = shorter(upper, state.above.state)
             upper = nest(upper, search) if anew else improved(upper, search)
         state = shorter(state, refitted(_attached(state, upper)))
         search.spend(9 * state.counts.between.n_ends + 4 * CALL)
-    return shorter(state, flattened(state))
+    return state
 
 
 def _islands(state: State) -> np.ndarray:
@@ -86,32 +89,6 @@ def _over(state: State, search: Search, fewest: int) -> Search:
     """The search on a state's graph of clusters."""
     islands = _islands(state)
     return replace(search, fewest=fewest, fence=islands.astype(np.int32), pinned=islands)
-
-
-def _listing_gain(state: State) -> float:
-    """What is saved, with no level above, by listing the strong cells and giving them one rate and
-    the weak ones another. A level must do better: flows that merely lie near each other are no family.
-    """
-    cells, alpha, k = state.counts.between, state.alpha, state.k
-    lift, total = cells.count * state.weight / alpha, state.prior.total.sum() / 2
-    pairs, places = cells.count.sum() / 2, k * (k - 1) * len(cells.mate) / 2
-    some = slice(None, None, -(-cells.n_ends // 20_000) or 1)
-
-    def likelihood(weights: np.ndarray, scale: float) -> float:
-        terms = gammaln(scale * weights[some] + cells.count[some]) - gammaln(scale * weights[some])
-        urn = gammaln(scale * total + pairs) - gammaln(scale * total)
-        return float(terms.sum() * cells.n_ends / max(len(terms), 1) / 2 - urn)
-
-    best = 0.0
-    for strong in lift > 0.3, lift > 1.2:
-        due, seen = alpha[strong].sum() / 2 / total, cells.count[strong].sum() / 2 / (pairs + 1)
-        if 0 < due < 1 and cells.n_ends < 20_000 * 50:
-            weights = alpha * np.where(strong, seen / due, (1 - seen) / (1 - due))
-            fit = max(likelihood(weights, weight / state.weight) for weight in (0.03, 0.3, 3))
-            listed = strong.sum() / 2
-            price = 2 * np.log(pairs) - betaln(listed + 1, places - listed + 1)
-            best = max(best, fit - likelihood(alpha, 1) - price)
-    return best
 
 
 def flattened(state: State) -> State:
@@ -151,19 +128,19 @@ def _skipped(state: State) -> State:
 
 def _draws(state: State) -> Pairs:
     cells, alpha = state.counts.between, state.alpha
-    many, draws = cells.count > 1, np.ones(cells.n_ends, np.int32)
+    many, draws = cells.weight > 1, np.ones(cells.n_ends, np.int32)
     a = alpha[many]
-    draws[many] = np.rint(a * (digamma(a + cells.count[many]) - digamma(a)) + 1e-4)
-    return cells._replace(count=draws)
+    draws[many] = np.rint(a * (digamma(a + cells.weight[many]) - digamma(a)) + 1e-4)
+    return cells._replace(weight=draws)
 
 
 def _attached(state: State, upper: State) -> State:
     counts, cells = upper.counts, upper.counts.between
     forecast = forecast_from(counts, upper.prior, upper.alpha)
     degree, outside = counts.inside + counts.outside, counts.outside.sum() + 1
-    expected = (cells.count + upper.alpha) * outside / (outside + upper.prior.total.sum())
+    expected = (cells.weight + upper.alpha) * outside / (outside + upper.prior.total.sum())
     total = degree.sum(axis=0)
-    fit = cells.count @ np.log(expected) + xlogy(counts.inside, counts.inside).sum()
+    fit = cells.weight @ np.log(expected) + xlogy(counts.inside, counts.inside).sum()
     fit += xlogy(total, total).sum() - 2 * xlogy(degree, degree).sum()
     fit -= _loopless(counts.inside, degree, counts.loops, cells.mate)
     fit += _loopless(total, total, counts.loops.sum(axis=0), cells.mate)

@@ -25,14 +25,14 @@ class Pairs(NamedTuple):
     """Each pair from both its ends, in compressed rows, without loops.
 
     An end in channel c has its other end in channel ``mate[c]``. ``kind[c]`` is ``BASE`` times the
-    class of the edge sent, plus that of the edge received. Between clusters, ``count`` says how
+    class of the edge sent, plus that of the edge received. Between clusters, ``weight`` says how
     many pairs an entry stands for; between vertices it is empty.
     """
 
     start: Longs
     neighbour: Ints
     channel: Bytes
-    count: Ints
+    weight: Ints
     mate: Ints
     kind: Ints
 

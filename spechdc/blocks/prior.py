@@ -15,7 +15,7 @@ from scipy.special import betaln
 from spechdc.blocks.counts import Counts
 from spechdc.blocks.pairs import Pairs
 from spechdc.blocks.table import EMPTY, Table, cell_key, find, insert, new_table
-from spechdc.graphs.compiled import FloatRows, Floats, Ints, inlined, kernel
+from spechdc.graphs.compiled import FloatRows, Floats, Ints, inlined, kernel, long
 
 SMOOTHING = 0.1  # ends, so that nothing is impossible
 STEADINESS = 2.0 ** np.arange(-1, 10, 1.5)  # the values tried for a + b
@@ -24,9 +24,9 @@ SCALING_STEPS = 4
 
 
 class Forecast(NamedTuple):
-    """The clusters of all levels above, numbered from the root down; the lowest begin at ``first``.
+    """The clusters of all levels above, from the root down; the lowest begin at ``first``.
 
-    ``within`` is what is expected inside each, ``reach`` of all its ends, and ``cells`` between two.
+    ``within`` is what is expected inside each, ``reach`` of all its ends, ``cells`` between two.
     """
 
     first: int
@@ -39,7 +39,8 @@ class Forecast(NamedTuple):
 
 class Prior(NamedTuple):
     """``margin`` sums α over each cluster's cells, and ``total`` over all. ``stay`` has each
-    channel's a, b and ln B(a, b) for the pairs inside a cluster, and ``birth`` is a new cluster's weight."""
+    channel's a, b and ln B(a, b) for the pairs inside a cluster. ``birth`` is a new cluster's
+    weight."""
 
     parent: Ints
     share: FloatRows
@@ -61,7 +62,7 @@ def prior_for(
 ) -> Prior:
     """The prior under which all α add up to ``weight`` times the pairs between clusters."""
     (share, margin), within = np.empty((2, *counts.outside.shape)), above.within.copy()
-    families = within[above.first :], above.reach, *np.empty((2, *above.reach.shape))
+    families = within[above.first :], above.reach, np.empty_like(above.reach), above.reach.copy()
     _shares(counts.outside, counts.between.mate, parents, *families, share, margin)
     scale = weight * (counts.outside.sum() + 1) / margin.sum()
     margin *= scale
@@ -84,7 +85,7 @@ def forecast_from(counts: Counts, prior: Prior, alpha: np.ndarray) -> Forecast:
     filled = above.cells.keys != EMPTY
     table = new_table(int(filled.sum()) + cells.n_ends // 2)
     _copy(above.cells, table)
-    insert(table, cells, first, keep * (cells.count + alpha))
+    insert(table, cells, first, keep * (cells.weight + alpha))
     within = counts.inside + SMOOTHING * (counts.inside.mean(axis=0) > 0) + 1e-3
     return Forecast(
         first,
@@ -114,9 +115,9 @@ def fit_stay(counts: Counts) -> tuple[np.ndarray, float]:
 
 def _birth(k: int, n: int) -> float:
     """The weight at which a Chinese restaurant seats n nodes at about k tables."""
-    birth, k = float(k), min(k, 0.9 * n)
+    birth, tables = float(k), min(k, 0.9 * n)
     for _ in range(20):
-        birth = k / math.log1p(n / birth)
+        birth = tables / math.log1p(n / birth)
     return birth
 
 
@@ -139,7 +140,7 @@ def cell_weight(prior: Prior, r: int, s: int, c: int, mate: Ints) -> float:
 def cell_weights(prior: Prior, cells: Pairs, alpha: Floats) -> None:
     for r in range(len(cells.start) - 1):
         for end in range(cells.start[r], cells.start[r + 1]):
-            s, c = np.int64(cells.neighbour[end]), np.int64(cells.channel[end])
+            s, c = long(cells.neighbour[end]), long(cells.channel[end])
             alpha[end] = cell_weight(prior, r, s, c, cells.mate)
 
 

@@ -46,7 +46,7 @@ class Fit:
 
     @property
     def length(self) -> float:
-        """As ``State.length``: half the log of the count behind each affinity, less the evidence."""
+        """As ``State.length``: half the log of each affinity's count, less the evidence."""
         totals = self.pairs.sum(axis=(1, 2))
         cost = float(np.log1p(_expected(self.pairs)).sum() - np.log1p(totals).sum()) / 2
         return cost / 2 - self.evidence  # each affinity stands in two channels
@@ -80,7 +80,7 @@ class Propagation:
             wanted = np.log((pairs + PSEUDO_COUNT) / (_expected(pairs) + PSEUDO_COUNT))
             if sweep < 3:
                 logs, step = wanted, np.zeros_like(wanted)
-            else:  # where clusters are faint each estimate moves little, so its steps are carried on
+            else:  # where clusters are faint an estimate moves little, so steps carry on
                 step = wanted - logs + MOMENTUM * np.clip(step, -0.1, 0.1) * messages
                 logs = logs + step
             omega = np.exp(logs)
@@ -108,7 +108,8 @@ class Propagation:
             beliefs,
             beliefs.take(self.graph.neighbour if messages else [], axis=0),
             self.reverse,
-            *np.zeros((2, width * k, padded), np.float32),
+            np.zeros((width * k, padded), np.float32),
+            np.zeros((width * k, padded), np.float32),
             mass.astype(np.float32),
             1 / profiles.totals,
             np.zeros((len(profiles.rows), k), np.float32),
@@ -117,7 +118,9 @@ class Propagation:
             profiles.rows,
         )
 
-    def _sweep(self, field: Field, room: Room, k: int, frozen: bool) -> tuple[np.ndarray, float, float]:
+    def _sweep(
+        self, field: Field, room: Room, k: int, frozen: bool
+    ) -> tuple[np.ndarray, float, float]:
         graph, pairs, sums = self.graph, np.zeros(field.pairs.shape), np.zeros(2)
         cuts = [0, *np.searchsorted(graph.start, range(ENDS_PER_SUM, graph.n_ends, ENDS_PER_SUM))]
         for first, stop in zip(cuts, [*cuts[1:], graph.n_nodes], strict=True):
@@ -132,7 +135,9 @@ def sweep_work(graph: Pairs, k: int, messages: bool = True) -> float:
     square = k * -(-k // 8) / 25
     if messages:
         return graph.n_ends * (1.5 + 1.5 * square) + 10_000
-    return graph.n_ends * (0.3 + k / 100) + graph.n_nodes * (k / 3 + square * len(graph.mate)) + 10_000
+    return (
+        graph.n_ends * (0.3 + k / 100) + graph.n_nodes * (k / 3 + square * len(graph.mate)) + 10_000
+    )
 
 
 def soft(labels: np.ndarray, k: int) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 A cluster's *partners* in a channel are those that it is joined to far more than degrees explain.
 Each of a node's neighbours votes for the partners of its own cluster. That proposes a node's
-neighbours where clusters are communities, and its neighbours' other neighbours where they are flows.
+neighbours where clusters are communities, and their other neighbours where clusters are flows.
 """
 
 import math
@@ -13,8 +13,16 @@ import numpy as np
 from spechdc.blocks.counts import Counts
 from spechdc.blocks.pairs import Pairs
 from spechdc.graphs.compiled import (
-    FloatRows, Floats, IntRows, Ints, SingleRows, Singles, helper, inlined, kernel,
-)  # fmt: skip
+    FloatRows,
+    Floats,
+    IntRows,
+    Ints,
+    SingleRows,
+    Singles,
+    helper,
+    inlined,
+    kernel,
+)
 
 PARTNERS = 8
 GAP = 5.0  # nats: a cluster that is surely so far behind is no option
@@ -96,7 +104,9 @@ def uniform(seed: int, i: int, j: int) -> float:
 
 
 @inlined
-def propose(hints: Hints, scratch: Scratch, n_seen: int, own: int, size: int, with_twin: bool) -> int:
+def propose(
+    hints: Hints, scratch: Scratch, n_seen: int, own: int, size: int, with_twin: bool
+) -> int:
     """From the tallied ends, list ``own``, the clusters with the most votes, and maybe the twin.
 
     ``scores[0]`` is left as the votes by which ``own`` leads the best cluster that is not listed.
@@ -158,7 +168,7 @@ def _partners(
                 t, c = s, cells.start[s] - end - 1
                 ends = inside[s, c]
             else:
-                t, c, ends = cells.neighbour[end], cells.channel[end], cells.count[end]
+                t, c, ends = cells.neighbour[end], cells.channel[end], cells.weight[end]
             expected = degree[s, c] * degree[t, cells.mate[c]] / (total[c] + 1)
             information += ends * math.log(ends / expected) if ends else 0.0
             if ends > 1.01 * expected:
@@ -166,7 +176,10 @@ def _partners(
                 score, j = (ends - expected) / (0.1 + uniform(seed, end, s)), PARTNERS - 1
                 if score > strength[row, j]:
                     while j and strength[row, j - 1] < score:
-                        partner[row, j], strength[row, j] = partner[row, j - 1], strength[row, j - 1]
+                        partner[row, j], strength[row, j] = (
+                            partner[row, j - 1],
+                            strength[row, j - 1],
+                        )
                         seen[row, j], due[row, j] = seen[row, j - 1], due[row, j - 1]
                         j -= 1
                     partner[row, j], strength[row, j] = s, score

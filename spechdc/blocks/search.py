@@ -3,18 +3,20 @@
 import logging
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import cycle
 
 from spechdc.blocks.merges import descend, merge
 from spechdc.blocks.moves import settle
 from spechdc.blocks.nesting import improved, nest, refitted, vetted
-from spechdc.blocks.splits import by_component, split
+from spechdc.blocks.splits import WAYS, Way, by_component, split
 from spechdc.blocks.state import State, reweighed, shorter
+from spechdc.blocks.vetting import careful_length
 from spechdc.blocks.work import Search
 
 log = logging.getLogger(__name__)
 
 WORTHWHILE = 1e-3  # the share of the length that a round must save
-PATIENCE = 4  # idle rounds; one that finds nothing to split counts twice
+PATIENCE = 15  # idle rounds; one that ends where it began counts five times
 DETOUR = 0.03  # the share of the length that a round may lose, and yet be gone on from
 SLACK = 1.5
 GROWN = 1.4  # the factor in the number of clusters after which the levels above are built anew
@@ -27,9 +29,9 @@ def grow(state: State, search: Search) -> State:
     state = nest(state, search)
     nested_at = state.k
 
-    def step(state: State, by_flow: bool) -> State:
+    def step(state: State, way: Way) -> State:
         nonlocal nested_at
-        trial = split(state, search, by_flow)
+        trial = split(state, search, way)
         if trial is state:
             return _pruned(state, search)
         trial = descend(refitted(settle(refitted(trial), search, 6, heat=1.0)), search)
@@ -38,29 +40,31 @@ def grow(state: State, search: Search) -> State:
             trial = shorter(trial, nest(trial, search))
         else:
             trial = improved(trial, search)
-        return refitted(settle(replace(trial, lead=None), search, 3))
+        trial = refitted(settle(replace(trial, lead=None), search, 3))
+        return trial if trial.length < state.length - 1 else _pruned(trial, search)
 
     state = _rounds(state, search, step)
-    state = shorter(vetted(state), nest(state, search))
+    state = min(vetted(state), nest(state, search), key=careful_length)
     return vetted(_rounds(state, search, lambda state, _: improved(state, search)))
 
 
 def _pruned(state: State, search: Search) -> State:
     """Without the clusters that barely hold: misplaced vertices can keep each other in them."""
-    fewer = state
-    for _ in range(3):
-        if not (merged := merge(fewer, search, 1, SLACK)):
+    best, detour = state, SLACK * len(state.labels) ** 0.5 + 20
+    while state.length < best.length + detour and (merged := merge(state, search, 1, SLACK)):
+        state = refitted(settle(replace(merged, lead=None), search, 6, heat=1.0))
+        best = shorter(best, refitted(merged), state)
+        if search.budget.left < 0:
             break
-        fewer = refitted(settle(replace(merged, lead=None), search, 8, heat=1.0))
-    return fewer if fewer.length < state.length else state
+    return best
 
 
 def reshuffle(state: State, search: Search) -> State:
     """A better flat state with as many clusters."""
     search = replace(search, fewest=state.k)
 
-    def step(state: State, by_flow: bool) -> State:
-        if (more := split(state, search, by_flow)) is state:
+    def step(state: State, way: Way) -> State:
+        if (more := split(state, search, way)) is state:
             return state
         fewer = descend(reweighed(settle(more, search, 4, heat=1.0)), search, forced=True)
         return settle(settle(replace(fewer, lead=None), search, 8, heat=1.0), search, 3)
@@ -71,25 +75,26 @@ def reshuffle(state: State, search: Search) -> State:
 def widen(state: State, search: Search, k: int) -> State:
     """A flat state with k clusters or more, if that many pay."""
 
-    def step(state: State, by_flow: bool) -> State:
-        trial = state if state.k >= k else split(state, search, by_flow)
+    def step(state: State, way: Way) -> State:
+        trial = state if state.k >= k else split(state, search, way)
         return state if trial is state else descend(settle(trial, search, 4), search)
 
     return _rounds(state, search, step)
 
 
-def _rounds(best: State, search: Search, step: Callable[[State, bool], State]) -> State:
+def _rounds(best: State, search: Search, step: Callable[[State, Way], State]) -> State:
     """Until some rounds in a row save nothing: the cheaper they are, the more of them.
 
     A round may start from a slightly longer description than the best, to get out of its valley.
     """
-    state, idle, cost, by_flow = best, 0, 0.0, False
-    while search.budget.left > cost * (1 if idle < 2 else 2 * idle) and idle < PATIENCE:
-        left, trial = search.budget.left, step(state, by_flow)
+    state, idle, cost = best, 0, 0.0
+    for way in cycle(WAYS):
+        if idle >= PATIENCE or search.budget.left <= cost * (1 if idle < 3 else 3):
+            break
+        left, trial = search.budget.left, step(state, way)
         saved = best.length - trial.length
-        idle = 0 if saved > max(1, -WORTHWHILE * best.length) else idle + 1
-        idle += trial is state
-        best, by_flow, cost = shorter(best, trial), not by_flow, left - search.budget.left
+        idle = 0 if saved > max(1, -WORTHWHILE * best.length) else idle + (5 if abs(saved) < 0.1 else 1)
+        best, cost = shorter(best, trial), left - search.budget.left
         state = trial if saved > DETOUR * best.length else best
         log.debug("%d clusters save %.0f nats", trial.k, -trial.length)
     return best

@@ -1,23 +1,27 @@
 """Halving many clusters at once. Merges undo the splits that do not pay.
 
 All at once, because fused flows part only together with those that they send to. The first cut of
-a cluster is by the sign of a random vector after some steps of power iteration.
+a cluster is by the sign of a random vector after some steps of power iteration, in one of three
+ways: along the pairs inside it, through the clusters of its neighbours, or through the neighbours.
 """
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 from scipy.special import betaln
 
-from spechdc.blocks.counts import compact, meet
+from spechdc.blocks.counts import compact, meet, members_of
 from spechdc.blocks.merges import best_merges, joined
 from spechdc.blocks.moves import sort_twins, twins_among
 from spechdc.blocks.pairs import Pairs
 from spechdc.blocks.state import State, relabelled, reweighed
 from spechdc.blocks.work import Search
-from spechdc.graphs.compiled import Ints, SingleRows, kernel
+from spechdc.graphs.compiled import FloatRows, Floats, Ints, Longs, SingleRows, kernel
 from spechdc.threads import pieces, thread_map
 
+Way = Literal["inside", "clusters", "neighbours"]
+WAYS: tuple[Way, ...] = "inside", "clusters", "neighbours"
 STEPS = 8
 # A split is undone if it is short of paying by this share of its labels' cost, and these nats:
 FIRST_CUT = 0.4, 300.0
@@ -25,17 +29,17 @@ SORTED = 0.25, 40.0
 NO_LABELS = np.empty(0, np.int32)
 
 
-def split(state: State, search: Search, by_flow: bool, most: int | None = None) -> State:
+def split(state: State, search: Search, way: Way, most: int | None = None) -> State:
     """Halve clusters, and undo at once the splits that are far from paying for their labels."""
-    trial, twins = _hopeful(*cut(state, search, by_flow, most), search, *FIRST_CUT)
+    trial, twins = _hopeful(*cut(state, search, way, most), search, *FIRST_CUT)
     if trial.k > state.k:
         trial, twins = _hopeful(*sort_twins(trial, search, twins, 3), search, *SORTED)
     return reweighed(trial) if trial.k > state.k else state
 
 
-def halve(state: State, search: Search, by_flow: bool, most: int | None = None) -> State:
+def halve(state: State, search: Search, way: Way, most: int | None = None) -> State:
     """Halve every cluster, or the ``most`` largest, whether it pays or not."""
-    trial, twins = cut(state, search, by_flow, most)
+    trial, twins = cut(state, search, way, most)
     return sort_twins(trial, search, twins, 3)[0]
 
 
@@ -65,17 +69,16 @@ def by_component(state: State) -> State:
     return reweighed(relabelled(replace(state, lead=None), labels, parents))
 
 
-def cut(
-    state: State, search: Search, by_flow: bool, most: int | None
-) -> tuple[State, np.ndarray]:
-    """The first cuts: into communities, or by shared neighbours.
+def cut(state: State, search: Search, way: Way, most: int | None) -> tuple[State, np.ndarray]:
+    """The first cuts.
 
     Returns the new state and each cluster's twin, which is itself if it stayed whole.
     """
     labels, k = state.labels, state.k
     state = replace(state, lead=None)
     lead = search.leads(state)
-    place = _coordinate(state, search, by_flow) + 1e-6 * search.rng.random(len(labels))
+    place = _by_clusters(state, search) if way == "clusters" else _by_nodes(state, search, way)
+    place += 1e-6 * search.rng.random(len(labels))
     place[lead > 0] = 0
     # Pinned nodes, and one more in a cluster without them, stay; at least one other goes.
     free, low, high = lead == 0, np.full(k, np.inf), np.full(k, -np.inf)
@@ -91,8 +94,23 @@ def cut(
     return state, twins
 
 
-def _coordinate(state: State, search: Search, by_flow: bool) -> np.ndarray:
-    graph, labels = state.graph, state.labels
+def _by_clusters(state: State, search: Search) -> np.ndarray:
+    """Each node's value becomes the mean of its fellow members' with ends in the same cells."""
+    graph, labels, width = state.graph, state.labels, len(state.graph.mate)
+    members, first = members_of(labels)
+    place = search.rng.standard_normal(len(labels))
+
+    def part(span: slice) -> None:
+        bounds = first[span.start : span.stop + 1]
+        _through_cells(graph, labels, members, bounds, place, np.zeros((state.k * width, 2)))
+
+    thread_map(part, pieces(first * (1 + 4 * graph.n_ends // len(labels))))
+    search.spend(graph.n_ends)
+    return place
+
+
+def _by_nodes(state: State, search: Search, way: Way) -> np.ndarray:
+    graph, labels, by_flow = state.graph, state.labels, way == "neighbours"
     width = len(graph.mate) if by_flow else 1
 
     def gather(values: np.ndarray, columns: int) -> np.ndarray:
@@ -122,7 +140,7 @@ def _coordinate(state: State, search: Search, by_flow: bool) -> np.ndarray:
 def _gather(graph: Pairs, labels: Ints, values: SingleRows, first: int, sums: SingleRows) -> None:
     """Sum the neighbours' values. An array with several columns has one for each channel. Given
     labels, only the neighbours in the node's own cluster count."""
-    weighted, read, write = len(graph.count) > 0, values.shape[1] > 1, sums.shape[1] > 1
+    weighted, read, write = len(graph.weight) > 0, values.shape[1] > 1, sums.shape[1] > 1
     for row in range(len(sums)):
         node = first + row
         for end in range(np.uint64(graph.start[node]), np.uint64(graph.start[node + 1])):
@@ -130,7 +148,9 @@ def _gather(graph: Pairs, labels: Ints, values: SingleRows, first: int, sums: Si
             value = values[other, np.uint32(graph.mate[c] if read else 0)]
             if len(labels):
                 value *= np.float32(labels[other] == labels[node])
-            sums[row, np.uint32(c if write else 0)] += value * graph.count[end] if weighted else value
+            sums[row, np.uint32(c if write else 0)] += (
+                value * graph.weight[end] if weighted else value
+            )
 
 
 @kernel
@@ -145,3 +165,35 @@ def _components(graph: Pairs, component: Ints, waiting: Ints) -> None:
                     component[graph.neighbour[end]], waiting[found] = root, graph.neighbour[end]
                     found += 1
             done += 1
+
+
+@kernel
+def _through_cells(
+    graph: Pairs, labels: Ints, members: Ints, first: Longs, place: Floats, sums: FloatRows
+) -> None:
+    """Each step is three passes over a cluster's ends: add up, read back, and clear."""
+    width = len(graph.mate)
+    for cluster in range(len(first) - 1):
+        mean = 0.0
+        for turn in range(3 * 3):
+            total = volume = 1e-9
+            for i in range(first[cluster], first[cluster + 1]):
+                node, heard = members[i], 0.0
+                begin, stop = np.uint64(graph.start[node]), np.uint64(graph.start[node + 1])
+                for end in range(begin, stop):
+                    cell = np.uint32(
+                        labels[np.uint32(graph.neighbour[end])] * width + graph.channel[end]
+                    )
+                    if turn % 3 == 0:
+                        sums[cell, 0] += place[node]
+                        sums[cell, 1] += 1
+                    elif turn % 3 == 1:
+                        heard += sums[cell, 0] / sums[cell, 1]
+                    else:
+                        sums[cell, 0] = sums[cell, 1] = 0
+                if turn % 3 == 1:
+                    place[node] = heard / (stop - begin + 1e-9)
+                    total, volume = total + heard, volume + (stop - begin)
+                elif turn % 3 == 2:
+                    place[node] = 30 * (place[node] - mean)
+            mean = total / volume

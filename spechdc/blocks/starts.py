@@ -15,7 +15,7 @@ from scipy import sparse
 from spechdc.blocks import greedy
 from spechdc.blocks.merges import descend
 from spechdc.blocks.moves import settle
-from spechdc.blocks.pairs import Pairs, pairs_of, weight_classes
+from spechdc.blocks.pairs import pairs_of, weight_classes
 from spechdc.blocks.state import State, flat, reweighed, shorter
 from spechdc.blocks.work import LEAST_WORK, Budget, Search
 from spechdc.graphs.digraph import Digraph, links_of, loopless
@@ -44,10 +44,10 @@ class Starts:
 
 
 @repeatable
-def find_starts(graph: Digraph, first: int | None, settings: Settings) -> Starts:
-    """``first`` is the number of clusters at level 1, if it is given. Labels play no part."""
+def find_starts(graph: Digraph, levels: tuple[int, ...] | None, settings: Settings) -> Starts:
+    """Of given ``levels`` only the first counts here, and known labels play no part."""
     check_embeddable(graph, settings)
-    pairs, n = pairs_of(graph), graph.n_vertices
+    pairs, n, first = pairs_of(graph), graph.n_vertices, levels[0] if levels else None
     search = Search(settings.rng("starts"), Budget(0.4 * LEAST_WORK), first or 1)
     spectral, most = _Spectral(graph, first, settings, search), int(4 * n**0.35)
 
@@ -89,8 +89,15 @@ class _Spectral:
     allows.
     """
 
-    def __init__(self, graph: Digraph, first: int | None, settings: Settings, search: Search) -> None:
-        self.graph, self.pairs, self.settings, self.search = graph, pairs_of(graph), settings, search
+    def __init__(
+        self, graph: Digraph, first: int | None, settings: Settings, search: Search
+    ) -> None:
+        self.graph, self.pairs, self.settings, self.search = (
+            graph,
+            pairs_of(graph),
+            settings,
+            search,
+        )
         spare = search.budget.left > PRODUCTS[0] * self._product_work(FEW)
         wanted = FEW if first is None else 2 * first + 1 if spare else first
         self.k = max(first or 2, min(wanted, graph.n_vertices // 3))
@@ -127,12 +134,15 @@ class _Spectral:
 
     def starts(self, best: State) -> Starts:
         ranked = sorted(self.found, key=lambda found: found[0])
-        (alpha, beta), count = ratios(self.settings, ends_only=True)[0], self.count
+        alpha, beta = ratios(self.settings, ends_only=True)[0]
+        used = {"alpha": alpha, "beta": beta, "n_components": self.count}
         points = np.empty((len(best.labels), 0), np.float32)
         if ranked:
-            embedding = ranked[0][2]
-            alpha, beta, count = embedding.alpha, embedding.beta, embedding.cut(count)
-            points = self.found[0][2].points(self.count)
-        used = {"alpha": alpha, "beta": beta, "n_components": count}
+            chosen, points = ranked[0][2], self.found[0][2].points(self.count)
+            used = {
+                "alpha": chosen.alpha,
+                "beta": chosen.beta,
+                "n_components": chosen.cut(self.count),
+            }
         used["normalization"] = self.settings.used_normalization
         return Starts(best.labels, [found[1] for found in ranked], points, used)

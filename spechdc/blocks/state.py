@@ -77,7 +77,7 @@ class State:
         return own + float(prior) + (self.above.price if self.above else 0.0)
 
     def lineage(self) -> list[np.ndarray]:
-        """Each cluster's ancestor at each level, the coarsest first, and last the cluster itself."""
+        """Each cluster's ancestor at each level, the coarsest first, and last itself."""
         higher = self.above.state.lineage() if self.above else []
         return [compact(row[self.parents]) for row in higher] + [np.arange(self.k, dtype=np.int32)]
 
@@ -169,5 +169,5 @@ def _cells_term(cells: Pairs, alpha: Floats, factor: float) -> float:
     for r in range(len(cells.start) - 1):
         for end in range(cells.start[r], cells.start[r + 1]):
             if r < cells.neighbour[end]:
-                term += rise(factor * alpha[end], np.float64(cells.count[end]))
+                term += rise(factor * alpha[end], np.float64(cells.weight[end]))
     return term

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spechdc.blocks.pairs import Pairs
-from spechdc.graphs.compiled import FloatRows, Floats, Ints, Longs, inlined, kernel
+from spechdc.graphs.compiled import FloatRows, Floats, Ints, Longs, inlined, kernel, long
 
 EMPTY = -1
 
@@ -44,9 +44,9 @@ def insert(table: Table, cells: Pairs, offset: int, values: Floats) -> None:
     """Store each cell's count and value, with the clusters numbered from ``offset``."""
     for r in range(len(cells.start) - 1):
         for end in range(cells.start[r], cells.start[r + 1]):
-            s, c = cells.neighbour[end], np.int64(cells.channel[end])
+            s, c = cells.neighbour[end], long(cells.channel[end])
             if r < s:
                 key = cell_key(r + offset, s + offset, c, cells.mate)
                 slot = find(table.keys, key)
                 table.keys[slot] = key
-                table.values[slot, 0], table.values[slot, 1] = cells.count[end], values[end]
+                table.values[slot, 0], table.values[slot, 1] = cells.weight[end], values[end]

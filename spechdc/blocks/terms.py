@@ -57,14 +57,17 @@ def kind_term(
     stay: FloatRows,
     c: int,
 ) -> float:
-    """One cluster's part in the kind of channel c; ``back`` is its outside ends in the mate channel.
+    """One cluster's part in the kind of channel c; ``back`` is its outside ends in the mate.
 
     It says how many ends pair up inside (beta-binomially), which ones, and refunds the margins of
     the cells, which then follow from the degrees.
     """
-    return _kind_term(
-        inside, outside, back, loops, weight, back_weight, mutual, stay[c, 0], stay[c, 1]
-    ) + stay[c, 2]
+    return (
+        _kind_term(
+            inside, outside, back, loops, weight, back_weight, mutual, stay[c, 0], stay[c, 1]
+        )
+        + stay[c, 2]
+    )
 
 
 @helper

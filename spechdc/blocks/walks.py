@@ -2,8 +2,8 @@
 
 A step along a pair is turned by an angle: forward one way, backward the other, and not at all for a
 mutual pair. With W the matrix of these turns, less what degrees explain, the walks from random
-values obey x(t + 1) = W x(t) − (D − 1) x(t − 1). Noise grows by the root of the mean branching at each
-step, at any angle, so whatever grows faster is structure. No eigenvectors are computed.
+values obey x(t + 1) = W x(t) − (D − 1) x(t − 1). Noise grows by the root of the mean branching at
+each step, at any angle, so whatever grows faster is structure. No eigenvectors are computed.
 """
 
 import numpy as np
@@ -28,14 +28,20 @@ def walk_points(graph: Pairs, rng: np.random.Generator) -> list[np.ndarray]:
     sense = np.sign(graph.kind // BASE - graph.kind % BASE).astype(np.float32)[graph.channel]
     angles = np.repeat(ANGLES if sense.any() else ANGLES[:1], WALKERS)
     parts = [_Part(graph, sense == side) for side in (1, -1, 0) if (sense == side).any()]
-    turns = [np.exp(1j * side * angles).astype(np.complex64) for side in (1, -1, 0) if (sense == side).any()]
+    turns = [
+        np.exp(1j * side * angles).astype(np.complex64)
+        for side in (1, -1, 0)
+        if (sense == side).any()
+    ]
     branching = np.float32(max(np.sum(degree**2) / degree.sum() - 1, 1))
     now = rng.standard_normal((n, 2 * len(angles)), np.float32).view(np.complex64)
     before, growth = np.zeros_like(now), np.zeros(len(angles) // WALKERS)
     for step in range(STEPS):
         after = sum(turn * part.centred(now) for part, turn in zip(parts, turns, strict=True))
         after -= (degree - (step > 1)) * before
-        size = np.sqrt(np.square(after.view(np.float32)).mean(axis=0).reshape(len(growth), -1).mean(1))
+        size = np.sqrt(
+            np.square(after.view(np.float32)).mean(axis=0).reshape(len(growth), -1).mean(1)
+        )
         growth += np.log((size + 1e-30) / np.sqrt(branching))
         scale = np.repeat(1 / (size + 1e-30), WALKERS)
         before, now = now * scale, after * scale
@@ -58,7 +64,9 @@ class _Part:
         ones, n = np.ones(start[-1], np.float32), graph.n_nodes
         self.product = Product(sparse.csr_array((ones, graph.neighbour[mine], start), (n, n)))
         self.degree = np.diff(start).astype(np.float32)[:, None]
-        self.share = (np.bincount(graph.neighbour[mine], minlength=n) / len(ones)).astype(np.float32)
+        self.share = (np.bincount(graph.neighbour[mine], minlength=n) / len(ones)).astype(
+            np.float32
+        )
 
     def centred(self, values: np.ndarray) -> np.ndarray:
         sums = self.product @ values

@@ -9,7 +9,7 @@ from spechdc.blocks.state import State
 
 CALL = 12_000  # what a step costs, however small
 LEAST_WORK = 45e6  # about two seconds
-WORK_PER_END = 40
+WORK_PER_END = 55
 
 
 @dataclass

@@ -4,18 +4,18 @@ Each source is an array of scores, larger for a likelier class. No source is rig
 diffusion needs classes that link inward, for instance, and the others do not.
 """
 
-import warnings
-
 import numpy as np
 from scipy import sparse
+from sklearn.linear_model import LogisticRegression
 
-from spechdc.blocks.propagation import Propagation, normalised
+from spechdc.blocks.propagation import Propagation, normalised, sweep_work
 from spechdc.graphs.coarsening import coarsen, modularity
 from spechdc.graphs.products import Links
 from spechdc.spectral.constraints import one_hot
 
 MAX_LINK_PARAMETERS = 1_000_000
 MAX_PROFILE_ROWS = 20_000
+MESSAGES_WORK = 300_000  # for a sweep; past it, mean field
 # The sources in order, each with its weight where there are too few labels to learn one.
 DEFAULT_WEIGHTS = {
     "heat": 0.1,
@@ -36,8 +36,7 @@ def held_fit(
     propagation: Propagation, start: np.ndarray, allowed: np.ndarray, sweeps: int
 ) -> np.ndarray:
     """The block model's beliefs, with the known vertices held in their classes."""
-    graph = propagation.graph
-    messages = graph.n_ends * start.shape[1] <= (4e6 if graph.n_ends <= 50 * graph.n_nodes else 4e5)
+    messages = sweep_work(propagation.graph, start.shape[1]) <= MESSAGES_WORK
     return propagation.fit(start, sweeps, allowed, messages).beliefs
 
 
@@ -143,15 +142,12 @@ class Evidence:
         wanted: np.ndarray,
         most_rows: int,
     ) -> np.ndarray:
-        from sklearn.linear_model import LogisticRegression
-
         given = np.flatnonzero(shown >= 0)
         given = given[:: -(-len(given) // most_rows)]
         probabilities = np.zeros((len(wanted), self.k))
         if len(np.unique(shown[given])) > 1 and features.shape[1]:
-            model = LogisticRegression(max_iter=15 if self.large else 200)
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # held-out labels judge a fit that stops early
-                model.fit(features[given], shown[given])
+            steps = int(np.clip(4e6 // (features.shape[1] * self.k), 15, 100))
+            model = LogisticRegression(max_iter=15 if self.large else steps, tol=1e-3)
+            model.fit(features[given], shown[given])
             probabilities[:, model.classes_] = model.predict_proba(features[wanted])
         return np.log(probabilities + 1e-3 / self.k)

@@ -1,6 +1,7 @@
 """Level 1 where some labels are known: sources of evidence, weighed on held-out labels."""
 
 import logging
+import warnings
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment, minimize
@@ -10,21 +11,12 @@ from spechdc.blocks.propagation import Propagation
 from spechdc.classes.evidence import Evidence, held_fit
 from spechdc.graphs.products import Links
 from spechdc.spectral.constraints import assign_folds, one_hot
+from spechdc.threads import thread_map
 
 log = logging.getLogger(__name__)
 
-ENOUGH_HELD_OUT = 1000
+ENOUGH_HELD_OUT = 600
 PULL = 2.0  # toward the default weights
-
-
-def first_count(blocks: np.ndarray, known: np.ndarray) -> int:
-    """Level 1 is the classes, and any block too large to have missed every label by chance."""
-    given = known >= 0
-    n_classes, expected = len(np.unique(known[given])), np.bincount(blocks) * given.mean()
-    seen = np.bincount(blocks[given], minlength=len(expected))
-    first = n_classes + int(np.sum((expected >= 7) & (seen < expected / 20)))
-    room = min(n_classes + int(np.sum(~given)), len(known) - 1)
-    return max(min(first, room), int(known.max()) + 1, 2)
 
 
 def class_probabilities(
@@ -63,22 +55,23 @@ def _stack(evidence: Evidence, known: np.ndarray, rng: np.random.Generator) -> n
     n_known = int(np.sum(known >= 0))
     n_folds = min(n_known, 10 if n_known < 200 else 5)
     folds = assign_folds(known, n_folds, rng)
-    scores, answers = [], []
+    tasks: list[tuple[np.ndarray, np.ndarray]] = []
     for fold in range(n_folds):
-        if evidence.large:
-            log.info("weighing the evidence on held-out labels: fold %d", fold + 1)
         shown = np.where(folds == fold, -1, known)
         # A class with no shown vertex cannot be predicted, and would only teach distrust.
         held = np.flatnonzero((folds == fold) & np.isin(known, shown))[: 10 * ENOUGH_HELD_OUT]
-        if len(held):
-            scores.append(evidence.sources(shown, held))
-            answers.append(known[held])
-        if sum(map(len, answers)) >= ENOUGH_HELD_OUT:
-            break
+        if len(held) and sum(len(task[1]) for task in tasks) < ENOUGH_HELD_OUT:
+            tasks.append((shown, held))
+    if evidence.large:
+        log.info("weighing the evidence on held-out labels")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # held-out labels judge a regression that stops early
+        everything = known, np.flatnonzero(known < 0)
+        final, *scores = thread_map(lambda task: evidence.sources(*task), [everything, *tasks])
     weights = evidence.default_weights()
-    if scores:
-        weights = _fit_weights(np.concatenate(scores, axis=1), np.concatenate(answers), weights)
-    final = evidence.sources(known, np.flatnonzero(known < 0))
+    if tasks:
+        answers = np.concatenate([known[held] for _, held in tasks])
+        weights = _fit_weights(np.concatenate(scores, axis=1), answers, weights)
     return softmax(np.tensordot(weights, final, 1), axis=1)
 
 

@@ -32,6 +32,10 @@ SingleRows = Annotated[np.ndarray, numba.float32[:, ::1]]
 Floats = Annotated[np.ndarray, numba.float64[::1]]
 FloatRows = Annotated[np.ndarray, numba.float64[:, ::1]]
 
+# Helpers are compiled once for each type of argument, so kernels pass them whole numbers as this.
+long: Any = numba.int64
+_njit: Any = numba.njit
+
 SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 # Without the runtime, passing an array costs no reference count.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -47,19 +51,19 @@ def kernel(function: F) -> F:
     options = OPTIONS | {"nogil": True}
     with event.install_listener("numba:compile", _NOTICE):
         try:
-            return numba.njit([signature], cache=True, **options)(function)
+            return _njit([signature], cache=True, **options)(function)
         except RuntimeError:  # nowhere to write a cache: compile in each process instead
-            return numba.njit([signature], **options)(function)
+            return _njit([signature], **options)(function)
 
 
 def helper(function: F) -> F:
     """Compile a function that only kernels call."""
-    return numba.njit(function, no_cpython_wrapper=True, **OPTIONS)
+    return _njit(function, no_cpython_wrapper=True, **OPTIONS)
 
 
 def inlined(function: F) -> F:
     """A helper for the innermost loops, where passing its arrays would cost more than its work."""
-    return numba.njit(function, no_cpython_wrapper=True, forceinline=True, **OPTIONS)
+    return _njit(function, no_cpython_wrapper=True, forceinline=True, **OPTIONS)
 
 
 def _numba_type(hint: Any) -> Any:

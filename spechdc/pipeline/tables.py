@@ -17,6 +17,8 @@ def clusters_table(graph: Digraph, tree: dict[str, Any], labels: dict[str, Any])
         frame["known"] = labels["known"] >= 0
     if tree["confidence"] is not None:
         frame["confidence"] = tree["confidence"].astype(float)
+    for level, row in enumerate(tree.get("level_confidence", ()), start=1):
+        frame[f"confidence_{level}"] = row.astype(float)
     return frame
 
 

@@ -16,15 +16,14 @@ LEADERS = 5
 def summarise(tree: Hierarchy, stored: dict[str, Any], labels: dict[str, Any]) -> dict[str, Any]:
     """``stored`` is the tree's artifact, and ``labels`` that of the known labels and the truth."""
     numbers = range(1, len(tree.labels) + 1)
+    confidence = dict(enumerate(stored.get("level_confidence", [stored["confidence"]]), start=1))
     return {
         "facts": graph_facts(tree.graph, labels["truth"])
         | {"labelled": np.sum(labels["known"] >= 0)},
         "levels": tree.levels,
         "settings": stored["settings"],
         "notes": stored["notes"],
-        "clusters": [
-            _clusters(tree, j, labels["class_names"], stored["confidence"]) for j in numbers
-        ],
+        "clusters": [_clusters(tree, j, labels["class_names"], confidence.get(j)) for j in numbers],
     }
 
 
@@ -65,7 +64,7 @@ def _clusters(
         elif names:
             row["class"] = short(names[cluster], 60) if cluster < len(names) else "(discovered)"
         row["size"] = f"{len(members):,}"
-        if level == 1 and confidence is not None:
+        if confidence is not None:
             row["mean confidence"] = float(confidence[members].mean())
         row["sends most to"] = (
             f"{sent.argmax()} ({sent.max() / sent.sum():.0%})" if sent.any() else ""

@@ -16,6 +16,7 @@ MAX_VERTICES = 600
 MAX_EDGES = 500
 MAX_NAMED = 25
 MAX_CELLS = 300
+MAX_FLOWS = 60
 ARROWS = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.002, "headwidth": 9}
 
 
@@ -46,8 +47,9 @@ def levels_figure(tree: Hierarchy, knots: Knots) -> Figure:
 
 
 def _layout(knots: Knots) -> np.ndarray:
-    """The finest clusters as discs around a ring, in tree order, each filled like a sunflower."""
-    bounds, n = knots.bounds[-1], len(knots.order)
+    """A level's clusters as discs around a ring, in tree order, each filled like a sunflower."""
+    fitting = [bounds for bounds in knots.bounds if len(bounds) <= MAX_FLOWS] or knots.bounds[:1]
+    bounds, n = fitting[-1], len(knots.order)
     sizes, k = np.diff(bounds), len(bounds) - 1
     share = np.sqrt(sizes) / np.sqrt(sizes).sum()
     cluster = np.repeat(np.arange(k), sizes)
@@ -81,11 +83,12 @@ def tree_figure(tree: Hierarchy, knots: Knots, names: list[str]) -> Figure:
     axis = figure.subplots()
     for row, bounds in enumerate(knots.bounds):
         clusters = _in_order(tree, knots, row + 1)
-        big = np.argsort(-np.diff(bounds))[:MAX_CELLS]
+        strip = np.searchsorted(bounds, np.linspace(0, n, 2000, endpoint=False), side="right") - 1
+        colours = _colours(tree, row + 1)[clusters[strip]]
+        axis.imshow(colours[None], extent=(0, n, row + 0.45, row - 0.45), aspect="auto")
+        big = np.flatnonzero(np.diff(bounds) > n / 150)
         starts, sizes, clusters = bounds[big], np.diff(bounds)[big], clusters[big]
-        axis.barh(
-            row, sizes, 0.9, starts, color=_colours(tree, row + 1)[clusters], edgecolor="white"
-        )
+        axis.vlines(np.r_[starts, starts + sizes], row - 0.45, row + 0.45, color="white")
         for start, size, cluster in zip(starts, sizes, clusters, strict=True):
             text = _name(
                 cluster, names if row == 0 and size > 0.08 * n else [], int(100 * size / n)
@@ -104,9 +107,10 @@ def flows_figure(tree: Hierarchy, knots: Knots, names: Sequence[str] = ()) -> Fi
     figure = new_figure(4.7 * len(levels), 4.1)
     for axis, level in zip(figure.subplots(1, len(levels), squeeze=False)[0], levels, strict=True):
         order = _in_order(tree, knots, level)
-        order = order[order < MAX_CELLS]  # clusters are numbered by falling size
+        title = f"Level {level}" + f": clusters 0 to {MAX_FLOWS - 1}" * (len(order) > MAX_FLOWS)
+        order = order[order < MAX_FLOWS]  # clusters are numbered by falling size
         shares = 100 * tree.flows(level)[order][:, order].toarray()
-        image = axis.imshow(shares, cmap="Blues", vmin=0)
+        image = axis.imshow(shares, cmap="Blues", norm=PowerNorm(1 if len(order) <= 10 else 0.4, 0))
         ticks = range(len(order)) if len(order) <= MAX_NAMED else range(0)
         labels = [_name(order[i], names if level == 1 else [], 14) for i in ticks]
         axis.set_xticks(ticks, labels, rotation=90 if names and level == 1 else 0)
@@ -115,7 +119,7 @@ def flows_figure(tree: Hierarchy, knots: Knots, names: Sequence[str] = ()) -> Fi
             for (i, j), share in np.ndenumerate(shares):
                 colour = "white" if share > 0.6 * shares.max() else "black"
                 axis.text(j, i, f"{share:.1f}", ha="center", va="center", color=colour, fontsize=8)
-        axis.set(title=f"Level {level}", xlabel="receiving cluster", ylabel="sending cluster")
+        axis.set(title=title, xlabel="receiving cluster", ylabel="sending cluster")
         figure.colorbar(image, ax=axis, shrink=0.7, label="% of all weight")
     return figure
 

@@ -139,7 +139,12 @@ def _has_gap(magnitudes: np.ndarray, count: int) -> bool:
 
 
 def _solve(
-    spectral: Spectral, size: int, count: int, tolerance: float, settings: Settings, products: int | None = None
+    spectral: Spectral,
+    size: int,
+    count: int,
+    tolerance: float,
+    settings: Settings,
+    products: int | None = None,
 ) -> tuple[np.ndarray, list[np.ndarray], list[int], bool]:
     def solve(wanted: int) -> tuple[Eigenpairs, np.ndarray]:
         pairs = leading_eigenpairs(

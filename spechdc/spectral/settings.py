@@ -58,6 +58,12 @@ class Settings:
         return np.random.default_rng([self.seed, *stage.encode()])
 
 
+def given_levels(levels: Any, n_vertices: int) -> tuple[int, ...] | None:
+    """None for "auto"."""
+    automatic = isinstance(levels, str) and levels == "auto"
+    return None if automatic else check_levels(levels, n_vertices)
+
+
 def check_levels(levels: Any, n_vertices: int) -> tuple[int, ...]:
     """The cluster counts as a tuple, with 1 < k₁ < … < k_L < N."""
     counts = np.atleast_1d(levels)

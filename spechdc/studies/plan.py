@@ -63,8 +63,6 @@ def plan(study: Json, budget: str) -> Plan:
     names = {group: f"{group[0]}/{group[1]}/{_name(runs)}" for group, runs in groups.items()}
     for group, runs in groups.items():
         result.jobs[names[group]] = runs
-        if group[1] == "refined":  # it starts from the same runs of the paper's method
-            result.jobs[names[group].replace("/refined/", "/paper/")] = runs
     denoising = defaultdict(list)
     for request in requests:
         group, index = request["slot"]

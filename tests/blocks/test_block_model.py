@@ -6,9 +6,9 @@ from scipy.stats import dirichlet_multinomial
 from sklearn.metrics import adjusted_rand_score as ari
 
 from spechdc import Digraph, SpecHDC, dsbm, nested_dsbm
-from spechdc.refinement.balance import Balance
-from spechdc.refinement.channels import channels_of
-from spechdc.refinement.merging import join, merge_losses
+from spechdc.blocks.balance import Balance, Profiles
+from spechdc.blocks.faint import join, merge_losses
+from spechdc.blocks.pairs import pairs_of
 from spechdc.report.scores import calibration_error, correct
 
 
@@ -74,16 +74,17 @@ def test_a_random_graph_is_called_random(degree_tail):
 
 def test_channels_worked_by_hand():
     # 0→1 and 1→2 one way; 0↔2 mutual.
-    channels = channels_of(Digraph([[5, 1, 1], [0, 0, 1], [1, 0, 0]]))
-    assert channels.degrees.tolist() == [[1, 0, 1], [1, 1, 0], [0, 1, 1]]
-    assert (channels.mate, channels.n_pairs) == ([1, 0, 2], 3)
+    pairs = pairs_of(Digraph([[5, 1, 1], [0, 0, 1], [1, 0, 0]]))
+    profiles = Profiles(pairs)
+    assert profiles.rows[profiles.which].tolist() == [[0, 1, 1], [1, 1, 0], [1, 0, 1]]
+    assert (pairs.mate.tolist(), pairs.n_ends) == ([1, 0, 2], 6)
 
 
 def test_balance_is_scipys_dirichlet_multinomial():
     graph, truth = dsbm(60, 2, 0.4, 0.4, 0.1, random_state=0)
-    channels = channels_of(graph)
-    balance, degrees = Balance(channels), channels.degrees.astype(int)
-    table = balance.update(np.eye(2)[truth])
+    profiles = Profiles(pairs_of(graph))
+    balance, degrees = Balance(profiles), profiles.rows[profiles.which].astype(int)
+    table = balance.update(np.eye(2)[truth])[profiles.which]
     first, second = (
         dirichlet_multinomial.logpmf(degrees, balance.concentration * s, degrees.sum(1))
         for s in balance.shares

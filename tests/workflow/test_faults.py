@@ -73,8 +73,7 @@ def test_kill_9_in_every_stage(tmp_path, undisturbed):
     killed = {path.name.removeprefix("killed-") for path in (tmp_path / "hook").glob("killed-*")}
     assert killed >= {
         "import_graph",
-        "embed",
-        "level",
+        "starts",
         "refine",
         "knots",
         "denoise",

@@ -1,10 +1,80 @@
 # Speed and memory beside the peers.
 
 
+def default_cases(wildcards):
+    cases = descriptions().get("defaults", {})
+    names = [
+        n for n, case in cases.items() if wildcards.target == "benchmark" or not case.get("large")
+    ]
+    return [f"results/.studies/defaults/{name}.npz" for name in names]
+
+
+def default_case(wildcards):
+    return descriptions()["defaults"][wildcards.case]
+
+
+def default_downloads(wildcards):
+    case = default_case(wildcards)
+    return dataset_files(case["dataset"]) if "dataset" in case else []
+
+
+def benchmark_folder():
+    """Unless it is given, a folder `benchmarks` beside the mirror."""
+    beside = CONFIG["mirror"] and os.path.join(CONFIG["mirror"], os.pardir, "benchmarks")
+    return CONFIG["benchmark"]["folder"] or beside
+
+
+rule default_call:
+    """Time the default call and its peers on one graph. Nothing runs beside it."""
+    input:
+        default_downloads,
+    output:
+        "results/.studies/defaults/{case}.npz",
+    log:
+        "results/.studies/defaults/{case}.log",
+    conda:
+        "../envs/spechdc.yaml"
+    threads: lambda wildcards: workflow.resource_settings.cores or 2
+    resources:
+        mem_mb=growing(16000),
+        runtime=growing(30),
+    params:
+        code=code("default_call"),
+        case=default_case,
+        folder=benchmark_folder(),
+        limit=CONFIG["benchmark"]["time_limit"],
+    script:
+        "../scripts/default_call.py"
+
+
+rule default_table:
+    """Gather the default calls."""
+    input:
+        default_cases,
+    output:
+        table="results/{target}/defaults.parquet",
+        page="results/{target}/defaults.html",
+    log:
+        "results/{target}/logs/defaults.log",
+    wildcard_constraints:
+        target="benchmark|compare_clustering",
+    conda:
+        "../envs/spechdc.yaml"
+    threads: 1
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(10),
+    params:
+        code=code("default_table"),
+    script:
+        "../scripts/default_table.py"
+
+
 rule benchmark:
     """Draw the measurements."""
     input:
         "results/benchmark/benchmark.parquet",
+        "results/benchmark/defaults.html",
     output:
         "results/benchmark/benchmark.png",
     log:
@@ -35,6 +105,6 @@ rule benchmark_measure:
         runtime=growing(120),
     params:
         code=code("benchmark_measure"),
-        settings=CONFIG["benchmark"],
+        settings={key: CONFIG["benchmark"][key] for key in ("sizes", "time_limit", "largest")},
     script:
         "../scripts/benchmark_measure.py"

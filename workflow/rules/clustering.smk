@@ -1,11 +1,10 @@
-# From a graph to its tree. `refined` starts from the stages of `paper`.
+# From a graph to its tree.
 
 
 rule choose_levels:
-    """Pick the number of clusters at each level, for `levels: auto`."""
+    """For `levels: auto`, the spectral methods take their counts from the refined tree."""
     input:
-        graph="results/{name}/stages/graph.npz",
-        labels="results/{name}/stages/labels.npz",
+        tree="results/{name}/refined/tree.npz",
     output:
         "results/{name}/stages/levels.npz",
     log:
@@ -14,11 +13,10 @@ rule choose_levels:
         "../envs/spechdc.yaml"
     threads: graph_threads
     resources:
-        mem_mb=memory("refine"),
-        runtime=minutes("refine"),
+        mem_mb=memory("light"),
+        runtime=minutes("light"),
     params:
         code=code("choose_levels"),
-        seed=CONFIG["seed"],
     script:
         "../scripts/choose_levels.py"
 
@@ -90,13 +88,34 @@ rule tree:
         "../scripts/tree.py"
 
 
+rule starts:
+    """Find the partitions that `refined` searches from. Known labels play no part."""
+    input:
+        graph="results/{name}/stages/graph.npz",
+    output:
+        "results/{name}/stages/starts.npz",
+    log:
+        "results/{name}/logs/refined/starts.log",
+    conda:
+        "../envs/spechdc.yaml"
+    threads: graph_threads
+    resources:
+        mem_mb=memory("refine"),
+        runtime=minutes("refine"),
+    params:
+        code=code("starts"),
+        levels=entry("levels"),
+        settings=clustering,
+    script:
+        "../scripts/starts.py"
+
+
 rule refine:
-    """Refine the paper's tree from the top."""
+    """Fit the tree of `refined`."""
     input:
         graph="results/{name}/stages/graph.npz",
         labels="results/{name}/stages/labels.npz",
-        embedding="results/{name}/stages/paper/embedding.npz",
-        tree="results/{name}/paper/tree.npz",
+        starts="results/{name}/stages/starts.npz",
     output:
         "results/{name}/refined/tree.npz",
     log:
@@ -109,6 +128,7 @@ rule refine:
         runtime=minutes("refine"),
     params:
         code=code("refine"),
+        levels=entry("levels"),
         settings=clustering,
     script:
         "../scripts/refine.py"

@@ -1,5 +1,6 @@
 # The checked configuration, and the helpers that the rules share.
 
+import os
 import re
 import sys
 from pathlib import Path

@@ -14,6 +14,7 @@ rule compare_clustering:
     """refined beside the peers, with and without labels."""
     input:
         "results/compare_clustering/report.html",
+        "results/compare_clustering/defaults.html",
 
 
 rule compare_denoising:
@@ -90,11 +91,9 @@ rule study_cluster:
 
 
 rule study_refine:
-    """Refine the paper's trees."""
+    """Run refined."""
     input:
         graphs="results/.studies/{batch}/graphs.npz",
-        embeddings="results/.studies/{batch}/paper/embeddings.npz",
-        trees="results/.studies/{batch}/paper/{job}.npz",
     output:
         "results/.studies/{batch}/{variant}/{job}.npz",
     log:

@@ -172,3 +172,7 @@ properties:
         description: A size at which only refined is run, once; null to leave it out.
         type: [integer, "null"]
         default: 5000000
+      folder:
+        description: It holds <graph>/edges.csv.gz and truth.csv, for the default calls.
+        type: [string, "null"]
+        default: null

@@ -1,9 +1,7 @@
 from spechdc.pipeline.jobs import job
-from spechdc.refinement.auto_levels import choose_levels
-from spechdc.spectral.settings import Settings
+from spechdc.spectral.levels import spectral_counts
 from spechdc.store.artifacts import load, save
 
-with job(snakemake) as notes:
-    graph, known = load(snakemake.input.graph)["graph"], load(snakemake.input.labels)["known"]
-    levels = choose_levels(graph, known, Settings(seed=snakemake.params.seed))
-    save(snakemake.output[0], {"levels": levels, "notes": notes})
+with job(snakemake):
+    tree = load(snakemake.input.tree)
+    save(snakemake.output[0], {"levels": spectral_counts(tree["labels"]), "notes": tree["notes"]})

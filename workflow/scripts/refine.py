@@ -1,13 +1,14 @@
+from spechdc.blocks.starts import Starts
 from spechdc.pipeline.jobs import job
-from spechdc.refinement.refine import confidence, refine
-from spechdc.spectral.embedding import Embedding
-from spechdc.spectral.settings import Settings
+from spechdc.refined import fit_tree
+from spechdc.spectral.settings import Settings, given_levels
 from spechdc.store.artifacts import load, save
 
 with job(snakemake) as notes:
     files, settings = snakemake.input, Settings(**snakemake.params.settings)
-    graph, known, tree = load(files.graph)["graph"], load(files.labels)["known"], load(files.tree)
-    embeddings = [Embedding(**fields) for fields in load(files.embedding)["embeddings"]]
-    labels, probabilities = refine(graph, embeddings, tree["labels"], known, settings)
-    tree |= {"labels": labels, "confidence": confidence(labels, probabilities)}
-    save(snakemake.output[0], tree | {"notes": tree["notes"] + notes})
+    graph, starts = load(files.graph)["graph"], Starts(**load(files.starts))
+    levels = given_levels(snakemake.params.levels, graph.n_vertices)
+    tree = fit_tree(graph, starts, levels, load(files.labels)["known"], settings)
+    stored = {"labels": tree.labels, "settings": starts.settings, "notes": notes}
+    stored |= {"confidence": tree.confidence[0], "level_confidence": tree.confidence}
+    save(snakemake.output[0], stored)

@@ -1,14 +1,22 @@
+from functools import cache
+
+from spechdc.blocks.starts import find_starts
 from spechdc.pipeline.jobs import job
-from spechdc.refinement.refine import confidence, refine
-from spechdc.spectral.embedding import Embedding
+from spechdc.refined import fit_tree
 from spechdc.store.artifacts import load, save
 from spechdc.studies.runs import known_labels, outcome, settings_for
 
 with job(snakemake):
-    cases, stored, results = load(snakemake.input.graphs), load(snakemake.input.embeddings), []
-    for run, start in zip(snakemake.params.runs, load(snakemake.input.trees), strict=True):
-        case, embeddings = cases[run["case"]], [Embedding(**e) for e in stored[run["case"]]]
-        known, settings = known_labels(case, run), settings_for("refined", run["seed"])
-        labels, probabilities = refine(case["graph"], embeddings, start["labels"], known, settings)
-        results.append(outcome(case, known, labels, confidence(labels, probabilities)))
+    cases, results = load(snakemake.input.graphs), []
+
+    @cache
+    def starts(index, seed):
+        case = cases[index]
+        return find_starts(case["graph"], tuple(case["levels"]), settings_for("refined", seed))
+
+    for run in snakemake.params.runs:
+        case, settings = cases[run["case"]], settings_for("refined", run["seed"])
+        known, levels = known_labels(case, run), tuple(case["levels"])
+        tree = fit_tree(case["graph"], starts(run["case"], run["seed"]), levels, known, settings)
+        results.append(outcome(case, known, tree.labels, tree.confidence[0]))
     save(snakemake.output[0], results)

@@ -2,17 +2,23 @@
 and returns the function to time, which gives labels or None."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+import spechdc.refined  # noqa: F401  (loads the kernels before the clock starts)
 from spechdc.classes.splits import sample_known
 from spechdc.estimator import SpecHDC
 from spechdc.signals.denoising import denoise
 
 K = 5
 Timed = Callable[[], Any]
+
+
+def default(matrix: sparse.csr_array, truth: np.ndarray) -> Timed:
+    return lambda: SpecHDC().fit(matrix).hierarchy_.labels
 
 
 def refined(matrix: sparse.csr_array, truth: np.ndarray) -> Timed:
@@ -61,19 +67,21 @@ def leiden(matrix: sparse.csr_array, truth: np.ndarray) -> Timed:
     import igraph
 
     graph = igraph.Graph(matrix.shape[0], np.c_[matrix.nonzero()])
-    return lambda: np.array(graph.community_leiden(objective_function="modularity").membership)
+    weights = matrix.data if matrix.data.min() < matrix.data.max() else None
+    return lambda: np.array(graph.community_leiden("modularity", weights).membership)
 
 
-def infomap(matrix: sparse.csr_array, truth: np.ndarray) -> Timed:
+def infomap(matrix: sparse.csr_array, truth: np.ndarray, flat: bool = True) -> Timed:
     from infomap import Infomap
 
-    model = Infomap(directed=True, two_level=True, silent=True, seed=1)
-    model.add_links(zip(*(end.tolist() for end in matrix.nonzero()), strict=True))
+    model, n = Infomap(directed=True, two_level=flat, silent=True, seed=1), matrix.shape[0]
+    model.add_links(zip(*(part.tolist() for part in (*matrix.nonzero(), matrix.data)), strict=True))
 
     def run() -> np.ndarray:
         model.run()
-        modules = model.get_modules()
-        return np.array([modules.get(vertex, 0) for vertex in range(matrix.shape[0])])
+        levels = [model.get_modules(depth) for depth in range(1, max(model.max_depth, 2))]
+        tree = np.array([[modules.get(vertex, 0) for vertex in range(n)] for modules in levels])
+        return tree[0] if flat else tree
 
     return run
 
@@ -129,3 +137,4 @@ PEERS = {
     "Infomap": infomap,
 }
 CONTESTANTS = OURS | OUR_OTHER_WORK | PEERS | {"dense Algorithm 1": dense}
+CONTESTANTS |= {"default": default, "Infomap, all levels": partial(infomap, flat=False)}

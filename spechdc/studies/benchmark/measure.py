@@ -54,7 +54,8 @@ def measure(sizes: list[int], time_limit: float, largest: int | None, scratch: P
                 for r in rows
             )
             limit = OUR_TIME_LIMIT if name in OURS | OUR_OTHER_WORK else time_limit
-            result = {"status": "skipped"} if slow else _trial(name, scratch / "graph.npz", limit)
+            command = trial_command(name, scratch / "graph.npz", limit)
+            result = {"status": "skipped"} if slow else run_trial(command, limit)
             rows.append(
                 {"graph": kind, "n_vertices": n, "n_edges": graph.n_edges, "method": name} | result
             )
@@ -89,15 +90,11 @@ def _sample(kind: str, n: int) -> tuple[Digraph, np.ndarray]:
     )
 
 
-def _trial(name: str, graph: Path, limit: float) -> Row:
-    command = [
-        sys.executable,
-        "-m",
-        "spechdc.studies.benchmark.trial",
-        name,
-        str(graph),
-        str(limit),
-    ]
+def trial_command(name: str, graph: Path, limit: float) -> list[Any]:
+    return [sys.executable, "-m", "spechdc.studies.benchmark.trial", name, graph, str(limit)]
+
+
+def run_trial(command: list[Any], limit: float) -> Row:
     done = subprocess.run(command, capture_output=True, text=True)
     if done.returncode == 0:
         return {"status": "ok"} | json.loads(done.stdout.splitlines()[-1])

@@ -19,6 +19,8 @@ groups:
   - import_graph=prepare
   - labels=prepare
   - signals=prepare
+  - starts=refined
+  - refine=refined
   - embed=spectral
   - level=spectral
   - tree=spectral
