@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 .PHONY: run test lint install
 
 run: install
-	$(BIN)/snakemake --cores $(CORES)
+	@$(BIN)/python -m spechdc.pipeline.findings --cores $(CORES)
 
 # One worker more than cores, because the SLURM test mostly waits.
 test: install

@@ -1,7 +1,10 @@
 # spechdc: hierarchical clustering and signal denoising on directed graphs.
 
 
-configfile: "config.yaml"
+# `spechdc run` gives the whole configuration, whatever lies in its folder.
+if not config.get("from_command"):
+
+    configfile: "config.yaml"
 
 
 report: "workflow/report/workflow.rst"
@@ -20,3 +23,4 @@ rule all:
     default_target: True
     input:
         run_outputs(),
+        page_parts(),

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from spechdc.pipeline.config import complete
+from spechdc.pipeline.findings import print_findings
 from spechdc.pipeline.launch import launch
 from spechdc.pipeline.locations import ROOT, SCHEMA, WORKFLOW
 
@@ -146,7 +147,7 @@ def _run(arguments: argparse.Namespace, extra: list[str]) -> int:
         extra = ["--cores", arguments.cores, *extra]
     status, ran = launch(config, arguments.out, extra)
     if status == 0 and ran:
-        _summarise(arguments.out / "results", config)
+        print_findings(arguments.out / "results", complete(config, SCHEMA))
     return status
 
 
@@ -182,24 +183,3 @@ def _option(text: str) -> tuple[str, Any]:
     if key == "header" and value.lower() in ("true", "false"):
         return key, json.loads(value.lower())
     return key, value.split(",") if key == "columns" else value
-
-
-def _summarise(results: Path, config: dict[str, Any]) -> None:
-    from spechdc.store.artifacts import load
-
-    graph = config["graphs"][0]
-    files = {"Clusters": "clusters.csv"}
-    files |= {"Signals": "denoised.csv"} if "signals" in graph else {}
-    files |= {"Gephi": "graph.graphml"} if config["export"]["graphml"] else {}
-    for method in config["methods"]:
-        folder = results / graph["name"] / method
-        if not (folder / "summary.npz").exists():
-            return  # Snakemake was given another target
-        summary = load(folder / "summary.npz")
-        print(f"\n{summary['source']}")
-        print(f"Clusters by level ({method}): {', '.join(map(str, summary['levels']))}")
-        for note in summary["notes"]:
-            print(f"Warning: {note}")
-        for label, file in files.items():
-            print(f"{label + ':':10}{folder / file}")
-    print(f"{'Report:':10}{results / 'report.html'}")

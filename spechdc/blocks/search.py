@@ -93,7 +93,11 @@ def _rounds(best: State, search: Search, step: Callable[[State, Way], State]) ->
             break
         left, trial = search.budget.left, step(state, way)
         saved = best.length - trial.length
-        idle = 0 if saved > max(1, -WORTHWHILE * best.length) else idle + (5 if abs(saved) < 0.1 else 1)
+        idle = (
+            0
+            if saved > max(1, -WORTHWHILE * best.length)
+            else idle + (5 if abs(saved) < 0.1 else 1)
+        )
         best, cost = shorter(best, trial), left - search.budget.left
         state = trial if saved > DETOUR * best.length else best
         log.debug("%d clusters save %.0f nats", trial.k, -trial.length)

@@ -9,6 +9,7 @@ each step, at any angle, so whatever grows faster is structure. No eigenvectors 
 import numpy as np
 from scipy import sparse
 
+import spechdc.graphs.kernel  # noqa: F401  (so that all is compiled at one time)
 from spechdc.blocks.pairs import BASE, Pairs
 from spechdc.graphs.products import Product
 

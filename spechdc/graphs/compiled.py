@@ -42,8 +42,8 @@ OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrap
 NOTICE = "compiling spechdc's kernels; this takes some seconds, once for an installation"
 
 
-def kernel(function: F) -> F:
-    """Compile a function that Python calls."""
+def kernel(function: F, other_types: bool = False) -> F:
+    """Compile a function that Python calls; for ``other_types`` too, when they first come."""
     hints = get_type_hints(function, include_extras=True)
     signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
     # Numba's cache watches the function's own file, but not those of the helpers that it calls.
@@ -51,9 +51,11 @@ def kernel(function: F) -> F:
     options = OPTIONS | {"nogil": True}
     with event.install_listener("numba:compile", _NOTICE):
         try:
-            return _njit([signature], cache=True, **options)(function)
+            compiled = _njit([signature], cache=True, **options)(function)
         except RuntimeError:  # nowhere to write a cache: compile in each process instead
-            return _njit([signature], **options)(function)
+            compiled = _njit([signature], **options)(function)
+    compiled.disable_compile(not other_types)
+    return compiled
 
 
 def helper(function: F) -> F:

@@ -32,9 +32,10 @@ def job(context: Any) -> Iterator[list[str]]:
             notes.append(str(message))
             log.warning("warning: %s%s", subject, message)
 
-    warnings.showwarning = note
     try:
-        yield notes
+        with warnings.catch_warnings():  # which also forgets those that earlier jobs gave
+            warnings.showwarning = note
+            yield notes
     except Exception as error:
         expected = isinstance(error, ValueError | OSError | RuntimeError)
         cause = str(error) if expected else f"{type(error).__name__}: {error}"
@@ -45,3 +46,8 @@ def job(context: Any) -> Iterator[list[str]]:
             with suppress(OSError), open(context.log[0], "a", encoding="utf-8") as stream:
                 traceback.print_exc(file=stream)
         sys.exit(1)
+    finally:  # the process may go on to another job
+        for handler in handlers:
+            log.removeHandler(handler)
+            with suppress(OSError):
+                handler.close()

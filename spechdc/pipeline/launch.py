@@ -31,17 +31,24 @@ def launch(config: dict[str, Any], folder: Path, arguments: list[str]) -> tuple[
     with lock:
         # Unlike Snakemake's lock, this one ends with its process, so a killed run can be resumed.
         _hold(lock, folder)
-        write_text(state / "config.json", json.dumps(config))
+        write_text(state / "config.json", json.dumps(config | {"from_command": True}))
         command = [sys.executable, "-m", "snakemake", "--configfile", str(state / "config.json")]
         command += ["--snakefile", str(SNAKEFILE), "--directory", str(folder), "--nolock"]
-        command += ["--replace-workflow-config", "--rerun-incomplete", *arguments]
-        if any(map(QUERY.fullmatch, arguments)):
-            return subprocess.call(command), False
-        with subprocess.Popen(
-            command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace",
-            pass_fds=[lock.fileno()],
-        ) as process:  # fmt: skip
-            explained, tail = _relay(process.stdout or ())
+        command += ["--replace-workflow-config", "--rerun-incomplete"]
+        command += ["--workflow-profile", "none"] * ("--workflow-profile" not in arguments)
+        return run_calmly(command, arguments, [lock.fileno()])
+
+
+def run_calmly(command: list[str], arguments: list[str], held: list[int]) -> tuple[int, bool]:
+    """Run Snakemake, with the descriptors ``held`` kept open; return as ``launch`` does."""
+    command = [*command, "--scheduler", "greedy", *arguments]  # the default starts a solver
+    if any(map(QUERY.fullmatch, arguments)):
+        return subprocess.call(command), False
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace",
+        pass_fds=held,
+    ) as process:  # fmt: skip
+        explained, tail = _relay(process.stdout or ())
     if process.returncode and not explained:
         print(f"{PREFIX}error: the workflow stopped:", *tail, sep="\n", file=sys.stderr)
     return process.returncode, True

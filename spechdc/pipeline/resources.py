@@ -8,17 +8,21 @@ from spechdc.graphs.catalogue import sources
 
 BASE_MB = 700
 BYTES_PER_LINE = 12
-ASSUMED_CLUSTERS = 32  # the most that levels: auto tries
+ASSUMED_CLUSTERS = 32  # for levels: auto
 # For each stage: MB and seconds for a million edges, and for each cluster on top of that.
 COSTS = {
     "read": (250, 3.0, 0, 0.0),
     "embed": (80, 2.0, 10, 1.0),
     "cluster": (60, 1.0, 6, 0.3),
-    "refine": (200, 8.0, 15, 2.0),
+    "refine": (350, 10.0, 0, 0.0),
     "denoise": (200, 8.0, 0, 0.0),
     "light": (130, 2.0, 0, 0.0),
     "graphml": (1500, 20.0, 0, 0.0),
 }
+STAGES = {"embed": "embed", "level": "cluster", "graphml": "graphml"}
+STAGES |= dict.fromkeys(("load_dataset", "generate", "import_graph"), "read")
+STAGES |= dict.fromkeys(("starts", "refine"), "refine")
+STAGES |= dict.fromkeys(("denoise", "score", "plot_signals"), "denoise")  # other rules are light
 
 
 def edge_estimate(graph: dict[str, Any]) -> float:
@@ -52,7 +56,7 @@ def minutes(graph: dict[str, Any], stage: str, attempt: int) -> int:
 def thread_count(graph: dict[str, Any]) -> int:
     """Small graphs do not use threads; Snakemake lowers the count to the cores it has."""
     edges = edge_estimate(graph)
-    return 1 if edges < 1e6 else 4 if edges < 3e7 else 8
+    return 1 if edges < 3e4 else 2 if edges < 1e6 else 4 if edges < 3e7 else 8
 
 
 def _cost(graph: dict[str, Any], fixed: float, for_each_cluster: float) -> float:

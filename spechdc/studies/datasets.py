@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from spechdc.graphs.catalogue import sources
 from spechdc.graphs.digraph import Digraph
+from spechdc.studies.download import check_content
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,10 @@ class Dataset:
 
 
 def load_dataset(name: str, folder: str | Path) -> Dataset:
-    """The data set whose files lie in ``folder``."""
+    """The data set whose files lie in ``folder``, once they have the right SHA-256."""
+    for source in sources(name):
+        path = Path(folder) / source.file
+        check_content(path.read_bytes(), source, path, "; delete it and run again to fetch it anew")
     graph_file, class_file = (Path(folder) / source.file for source in sources(name))
     return READERS[name](graph_file, class_file)
 

@@ -72,4 +72,7 @@ def test_the_kernel_works_where_it_cannot_be_cached(tmp_path):
         "k.multiply(np.array([0, 1]), np.array([0]), np.array([2.0]), np.array([[3.0]]), out); "
         "print(out.item(), k.multiply.stats.cache_path)"
     )
-    assert run([sys.executable, "-c", program], tmp_path, env=nowhere).split() == ["6.0", "None"]
+    assert run([sys.executable, "-c", program], tmp_path, env=nowhere).split()[-2:] == [
+        "6.0",
+        "None",
+    ]

@@ -1,6 +1,8 @@
+import gzip
 import hashlib
 import threading
 import time
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
@@ -9,6 +11,7 @@ import pytest
 from helpers import dataset, shared
 
 from spechdc.graphs.catalogue import Source, sources
+from spechdc.studies.datasets import load_dataset
 from spechdc.studies.download import fetch
 
 CONTENT = b"1 2\n" * 100
@@ -25,10 +28,17 @@ def server():
             if step == "slow":
                 time.sleep(0.5)
                 return
-            self.send_response(int(step) if step.isdigit() else 200)
-            self.send_header("Content-Length", len(CONTENT))
+            code, _, wait = step.partition(" after ")
+            body = {"cut": CONTENT[:50], "wrong": CONTENT[::-1]}.get(step, CONTENT)
+            self.send_response(int(code) if code.isdigit() else 200)
+            if wait:
+                self.send_header("Retry-After", wait)
+            if "gzip" in step:
+                body = gzip.compress(CONTENT)[: -12 if step == "cut gzip" else None]
+                self.send_header("Content-Encoding", "gzip")
+            self.send_header("Content-Length", len(CONTENT if step == "cut" else body))
             self.end_headers()
-            self.wfile.write({"cut": CONTENT[:50], "wrong": CONTENT[::-1]}.get(step, CONTENT))
+            self.wfile.write(body)
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as running:
         threading.Thread(target=running.serve_forever, args=(0.01,), daemon=True).start()
@@ -40,7 +50,9 @@ def server():
         running.shutdown()
 
 
-@pytest.mark.parametrize("steps", [["ok"], ["503", "cut", "ok"], ["slow", "ok"]])
+@pytest.mark.parametrize(
+    "steps", [["ok"], ["503", "cut", "ok"], ["slow", "ok"], ["cut gzip", "gzip"]]
+)
 def test_passing_faults_are_retried(server, tmp_path, steps):
     script, source = server
     script += steps
@@ -53,6 +65,7 @@ def test_passing_faults_are_retried(server, tmp_path, steps):
     [
         (["404"], "404.*mirror: FOLDER"),
         (["cut"] * 3, "cut off after 50 of 400"),
+        (["429 after 3600"], "again in 60 minutes"),
         (["wrong"], "wrong SHA-256"),
     ],
 )
@@ -104,3 +117,19 @@ def test_cora_points_to_the_cited_and_squirrel_uses_quintiles():
         pd.read_csv(shared("datasets", "squirrel", "squirrel_target.csv")).sort_values("id").target
     )
     assert (dataset("squirrel").classes == pd.qcut(visits, 5, labels=False)).all()
+
+
+@pytest.mark.parametrize("as_date", [False, True])
+def test_the_server_says_how_long_to_wait(server, tmp_path, monkeypatch, as_date):
+    (script, source), waits = server, []
+    script += [f"429 after {formatdate(time.time() + 100, usegmt=True) if as_date else 100}", "ok"]
+    monkeypatch.setattr(time, "sleep", waits.append)
+    fetch(source, tmp_path / "file")
+    assert waits == [0, pytest.approx(100, abs=20)]
+
+
+def test_a_data_set_is_checked_when_it_is_loaded(tmp_path):
+    for source in sources("texas"):
+        (tmp_path / source.file).write_text("0\t1\n")
+    with pytest.raises(ValueError, match="out1_graph_edges.txt: wrong SHA-256.*delete it"):
+        load_dataset("texas", tmp_path)

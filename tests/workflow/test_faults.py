@@ -1,4 +1,5 @@
 import os
+import re
 import resource
 import signal
 import subprocess
@@ -100,14 +101,10 @@ def test_a_disk_that_fills_up_keeps_the_earlier_results(undisturbed):
 
 
 @pytest.mark.xdist_group("faults")
-def test_a_truncated_artifact_names_the_remedy_and_the_remedy_works(undisturbed):
+def test_a_truncated_artifact_is_rebuilt_and_nothing_else(undisturbed):
     folder, expected = undisturbed
     os.truncate(folder / OUTPUT / "knots.npz", 100)
-    output = cli(folder, *ARGUMENTS, "--", "--forcerun", "denoise", fails=True)
-    assert f"{OUTPUT}/knots.npz is damaged" in output and "delete it" in output
-    assert_same(folder, expected)
-    (folder / OUTPUT / "knots.npz").unlink()
-    cli(folder, *ARGUMENTS)
+    assert re.findall(r"\] (.*)", cli(folder, *ARGUMENTS)) == ["knots"]
     assert_same(folder, expected)
 
 

@@ -30,16 +30,11 @@ rule default_call:
         default_downloads,
     output:
         "results/.studies/defaults/{case}.npz",
-    log:
-        "results/.studies/defaults/{case}.log",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: lambda wildcards: workflow.resource_settings.cores or 2
+    threads: all_cores
     resources:
         mem_mb=growing(16000),
         runtime=growing(30),
     params:
-        code=code("default_call"),
         case=default_case,
         folder=benchmark_folder(),
         limit=CONFIG["benchmark"]["time_limit"],
@@ -58,14 +53,6 @@ rule default_table:
         "results/{target}/logs/defaults.log",
     wildcard_constraints:
         target="benchmark|compare_clustering",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: 1
-    resources:
-        mem_mb=growing(1000),
-        runtime=growing(10),
-    params:
-        code=code("default_table"),
     script:
         "../scripts/default_table.py"
 
@@ -79,14 +66,6 @@ rule benchmark:
         "results/benchmark/benchmark.png",
     log:
         "results/benchmark/logs/plot.log",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: 1
-    resources:
-        mem_mb=growing(1000),
-        runtime=growing(10),
-    params:
-        code=code("benchmark_plot"),
     script:
         "../scripts/benchmark_plot.py"
 
@@ -97,14 +76,11 @@ rule benchmark_measure:
         "results/benchmark/benchmark.parquet",
     log:
         "results/benchmark/logs/measure.log",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: lambda wildcards: workflow.resource_settings.cores or 2
+    threads: all_cores
     resources:
         mem_mb=growing(16000),
         runtime=growing(120),
     params:
-        code=code("benchmark_measure"),
         settings={key: CONFIG["benchmark"][key] for key in ("sizes", "time_limit", "largest")},
     script:
         "../scripts/benchmark_measure.py"

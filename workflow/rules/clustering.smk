@@ -7,16 +7,6 @@ rule choose_levels:
         tree="results/{name}/refined/tree.npz",
     output:
         "results/{name}/stages/levels.npz",
-    log:
-        "results/{name}/logs/levels.log",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: graph_threads
-    resources:
-        mem_mb=memory("light"),
-        runtime=minutes("light"),
-    params:
-        code=code("choose_levels"),
     script:
         "../scripts/choose_levels.py"
 
@@ -28,16 +18,7 @@ rule embed:
         levels=chosen_levels,
     output:
         "results/{name}/stages/{family}/embedding.npz",
-    log:
-        "results/{name}/logs/{family}/embed.log",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: graph_threads
-    resources:
-        mem_mb=memory("embed"),
-        runtime=minutes("embed"),
     params:
-        code=code("embed"),
         levels=entry("levels"),
         settings=clustering,
     script:
@@ -54,14 +35,7 @@ rule level:
         "results/{name}/stages/{family}/level_{level}.npz",
     log:
         "results/{name}/logs/{family}/level_{level}.log",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: graph_threads
-    resources:
-        mem_mb=memory("cluster"),
-        runtime=minutes("cluster"),
     params:
-        code=code("level"),
         levels=entry("levels"),
         settings=clustering,
     script:
@@ -74,16 +48,6 @@ rule tree:
         levels=all_levels,
     output:
         "results/{name}/{family}/tree.npz",
-    log:
-        "results/{name}/logs/{family}/tree.log",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: graph_threads
-    resources:
-        mem_mb=memory("light"),
-        runtime=minutes("light"),
-    params:
-        code=code("tree"),
     script:
         "../scripts/tree.py"
 
@@ -94,16 +58,7 @@ rule starts:
         graph="results/{name}/stages/graph.npz",
     output:
         "results/{name}/stages/starts.npz",
-    log:
-        "results/{name}/logs/refined/starts.log",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: graph_threads
-    resources:
-        mem_mb=memory("refine"),
-        runtime=minutes("refine"),
     params:
-        code=code("starts"),
         levels=entry("levels"),
         settings=clustering,
     script:
@@ -118,16 +73,7 @@ rule refine:
         starts="results/{name}/stages/starts.npz",
     output:
         "results/{name}/refined/tree.npz",
-    log:
-        "results/{name}/logs/refined/refine.log",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: graph_threads
-    resources:
-        mem_mb=memory("refine"),
-        runtime=minutes("refine"),
     params:
-        code=code("refine"),
         levels=entry("levels"),
         settings=clustering,
     script:

@@ -10,8 +10,9 @@ from spechdc.graphs.catalogue import sources
 from spechdc.pipeline import resources as sizing
 from spechdc.pipeline import safety_net
 from spechdc.pipeline.config import complete
-from spechdc.pipeline.fingerprints import checksum, code_hash
+from spechdc.pipeline.fingerprints import checksum
 from spechdc.pipeline.locations import SCHEMA, WORKFLOW, share_checkout, share_interpreter
+from spechdc.pipeline.rules import Stages
 
 SPECTRAL = "|".join(["paper", *BASELINES])
 TREE_PLOTS = ["tree", "flows", "adjacency", "levels"]
@@ -24,7 +25,7 @@ def stop(error):
 
 
 try:
-    CONFIG = complete(dict(config), SCHEMA)
+    CONFIG = complete({k: v for k, v in config.items() if k != "from_command"}, SCHEMA)
 except ValueError as error:
     stop(error)
 GRAPHS = {graph["name"]: graph for graph in CONFIG["graphs"]}
@@ -44,6 +45,7 @@ onstart:
     from spechdc.pipeline.provenance import record_run
     from spechdc.pipeline.scheduler import drop_default_rate_limit
 
+    STAGES.warm_up()
     try:
         record_run(CONFIG, Path("results"))
     except OSError as error:
@@ -60,9 +62,28 @@ onerror:
     safety_net.restore(run_outputs())
 
 
-def code(script):
-    """For `params`: Snakemake does not see edits to the modules that a script imports."""
-    return code_hash(WORKFLOW / "scripts" / f"{script}.py")
+def usual_directives(rule, output):
+    """The log, threads and resources of a rule that gives none, from what its output is about."""
+    threads, memory, minutes, log = 1, growing(1000), growing(10), f"results/logs/{rule}.log"
+    if "{name}" in output:
+        stage = sizing.STAGES.get(rule, "light")
+        threads = lambda w: sizing.thread_count(GRAPHS[w.name])
+        memory = lambda w, attempt: sizing.memory_mb(GRAPHS[w.name], stage, attempt)
+        minutes = lambda w, attempt: sizing.minutes(GRAPHS[w.name], stage, attempt)
+        folder = re.search("{(method|family)}/|refined/|$", output)[0]
+        log = f"results/{{name}}/logs/{folder}{rule}.log"
+    elif "/.studies/" in output:
+        log = output.replace(".npz", ".log")
+        if "{batch}" in output:
+            memory, minutes = batch_memory, batch_minutes
+    return {"log": log, "threads": threads, "resources": {"mem_mb": memory, "runtime": minutes}}
+
+
+STAGES = Stages(workflow, usual_directives)
+
+
+def all_cores(wildcards):
+    return workflow.resource_settings.cores or 2
 
 
 def named_with(*keys):
@@ -76,13 +97,19 @@ def entry(key):
 
 
 def user_files(*keys):
-    """The paths go in `params` with their checksums, not in `input`. So a touched file reruns
-    nothing, an edit that keeps the time stamp is seen, and a missing file stops one graph only."""
+    """The files go in `params` with their checksums, not in `input`. So a touched or moved file
+    reruns nothing, an edit that keeps the time stamp is seen, and a missing file stops one graph.
+    """
 
     def files(wildcards):
         graph = GRAPHS[wildcards.name]
         return {
-            key: [graph[key], graph[f"{key}_options"], checksum(graph[key])]
+            key: {
+                "path": graph[key],
+                "name": Path(graph[key]).name,
+                "options": graph[f"{key}_options"],
+                "sha256": checksum(graph[key]),
+            }
             for key in keys
             if key in graph
         }
@@ -103,18 +130,6 @@ def denoising(*keys):
     return lambda w: {
         key: value for key, value in section("denoising", w.name).items() if key in keys
     }
-
-
-def graph_threads(wildcards):
-    return sizing.thread_count(GRAPHS[wildcards.name])
-
-
-def memory(stage):
-    return lambda wildcards, attempt: sizing.memory_mb(GRAPHS[wildcards.name], stage, attempt)
-
-
-def minutes(stage):
-    return lambda wildcards, attempt: sizing.minutes(GRAPHS[wildcards.name], stage, attempt)
 
 
 def growing(amount):
@@ -180,6 +195,12 @@ def run_outputs():
     if CONFIG["export"]["csv"]:
         outputs += each_run("clusters.csv") + each_run("denoised.csv", signals=True)
     return outputs + (each_run("graph.graphml") if CONFIG["export"]["graphml"] else [])
+
+
+def page_parts():
+    plots = each_run(*(f"plots/{plot}.png" for plot in TREE_PLOTS), "findings.json")
+    signal_plots = (f"plots/{plot}.png" for plot in SIGNAL_PLOTS)
+    return plots + each_run(*signal_plots, "denoising.parquet", signals=True)
 
 
 def captioned_plot(plot):

@@ -11,9 +11,6 @@ rule download:
         dataset="|".join({source.dataset for source in sources()}),
         file="|".join({re.escape(source.file) for source in sources()}),
     localrule: True
-    conda:
-        "../envs/spechdc.yaml"
-    threads: 1
     resources:
         mem_mb=growing(500),
         runtime=growing(10),
@@ -33,14 +30,7 @@ rule load_dataset:
         "results/{name}/logs/graph.log",
     wildcard_constraints:
         name=named_with("dataset"),
-    conda:
-        "../envs/spechdc.yaml"
-    threads: graph_threads
-    resources:
-        mem_mb=memory("read"),
-        runtime=minutes("read"),
     params:
-        code=code("load_dataset"),
         dataset=entry("dataset"),
     script:
         "../scripts/load_dataset.py"
@@ -54,14 +44,7 @@ rule generate:
         "results/{name}/logs/graph.log",
     wildcard_constraints:
         name=named_with("dsbm", "nested_dsbm"),
-    conda:
-        "../envs/spechdc.yaml"
-    threads: graph_threads
-    resources:
-        mem_mb=memory("read"),
-        runtime=minutes("read"),
     params:
-        code=code("generate"),
         dsbm=entry("dsbm"),
         nested=entry("nested_dsbm"),
         seed=CONFIG["seed"],
@@ -77,14 +60,7 @@ rule import_graph:
         "results/{name}/logs/graph.log",
     wildcard_constraints:
         name=named_with("edges"),
-    conda:
-        "../envs/spechdc.yaml"
-    threads: graph_threads
-    resources:
-        mem_mb=memory("read"),
-        runtime=minutes("read"),
     params:
-        code=code("import_graph"),
         files=user_files("edges"),
     script:
         "../scripts/import_graph.py"
@@ -96,16 +72,7 @@ rule labels:
         graph="results/{name}/stages/graph.npz",
     output:
         "results/{name}/stages/labels.npz",
-    log:
-        "results/{name}/logs/labels.log",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: graph_threads
-    resources:
-        mem_mb=memory("light"),
-        runtime=minutes("light"),
     params:
-        code=code("labels"),
         files=user_files("labels", "truth"),
         known_fraction=entry("known_fraction"),
         seed=CONFIG["seed"],
@@ -119,16 +86,7 @@ rule signals:
         graph="results/{name}/stages/graph.npz",
     output:
         "results/{name}/stages/signals.npz",
-    log:
-        "results/{name}/logs/signals.log",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: graph_threads
-    resources:
-        mem_mb=memory("light"),
-        runtime=minutes("light"),
     params:
-        code=code("signals"),
         files=user_files("signals"),
         settings=denoising("noise"),
         seed=CONFIG["seed"],

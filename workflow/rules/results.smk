@@ -9,16 +9,6 @@ rule clusters:
         tree="results/{name}/{method}/tree.npz",
     output:
         "results/{name}/{method}/clusters.parquet",
-    log:
-        "results/{name}/logs/{method}/clusters.log",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: graph_threads
-    resources:
-        mem_mb=memory("light"),
-        runtime=minutes("light"),
-    params:
-        code=code("clusters"),
     script:
         "../scripts/clusters.py"
 
@@ -33,14 +23,6 @@ rule csv_copy:
         "results/{name}/logs/{method}/{table}_csv.log",
     wildcard_constraints:
         table="clusters|denoised",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: graph_threads
-    resources:
-        mem_mb=memory("light"),
-        runtime=minutes("light"),
-    params:
-        code=code("csv_copy"),
     script:
         "../scripts/csv_copy.py"
 
@@ -52,16 +34,6 @@ rule graphml:
         clusters="results/{name}/{method}/clusters.parquet",
     output:
         "results/{name}/{method}/graph.graphml",
-    log:
-        "results/{name}/logs/{method}/graphml.log",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: graph_threads
-    resources:
-        mem_mb=memory("graphml"),
-        runtime=minutes("graphml"),
-    params:
-        code=code("graphml"),
     script:
         "../scripts/graphml.py"
 
@@ -77,16 +49,7 @@ rule score:
         denoised=if_signals("results/{name}/{method}/denoised.npz"),
     output:
         "results/{name}/{method}/scores.npz",
-    log:
-        "results/{name}/logs/{method}/score.log",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: graph_threads
-    resources:
-        mem_mb=memory("denoise"),
-        runtime=minutes("denoise"),
     params:
-        code=code("score"),
         seed=CONFIG["seed"],
     script:
         "../scripts/score.py"
@@ -98,16 +61,6 @@ rule aggregate:
         each_run("scores.npz"),
     output:
         report("results/metrics.parquet", caption="../report/metrics.rst", category="Summary"),
-    log:
-        "results/logs/aggregate.log",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: 1
-    resources:
-        mem_mb=growing(1000),
-        runtime=growing(10),
-    params:
-        code=code("aggregate"),
     script:
         "../scripts/aggregate.py"
 
@@ -122,16 +75,7 @@ rule plot_tree:
     output:
         **{plot: captioned_plot(plot) for plot in TREE_PLOTS},
         summary="results/{name}/{method}/summary.npz",
-    log:
-        "results/{name}/logs/{method}/plot_tree.log",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: graph_threads
-    resources:
-        mem_mb=memory("light"),
-        runtime=minutes("light"),
-    params:
-        code=code("plot_tree"),
+        findings="results/{name}/{method}/findings.json",
     script:
         "../scripts/plot_tree.py"
 
@@ -146,16 +90,6 @@ rule plot_signals:
         denoised="results/{name}/{method}/denoised.npz",
     output:
         **{plot: captioned_plot(plot) for plot in SIGNAL_PLOTS},
-    log:
-        "results/{name}/logs/{method}/plot_signals.log",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: graph_threads
-    resources:
-        mem_mb=memory("denoise"),
-        runtime=minutes("denoise"),
-    params:
-        code=code("plot_signals"),
     script:
         "../scripts/plot_signals.py"
 
@@ -170,15 +104,5 @@ rule page:
         signal_plots=each_run(*(f"plots/{plot}.png" for plot in SIGNAL_PLOTS), signals=True),
     output:
         report("results/report.html", caption="../report/page.rst", category="Summary"),
-    log:
-        "results/logs/page.log",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: 1
-    resources:
-        mem_mb=growing(1000),
-        runtime=growing(10),
-    params:
-        code=code("page"),
     script:
         "../scripts/page.py"

@@ -29,16 +29,7 @@ rule study_graphs:
         batch_downloads,
     output:
         "results/.studies/{batch}/graphs.npz",
-    log:
-        "results/.studies/{batch}/graphs.log",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: 1
-    resources:
-        mem_mb=batch_memory,
-        runtime=growing(10),
     params:
-        code=code("study_graphs"),
         cases=batch_cases,
     script:
         "../scripts/study_graphs.py"
@@ -50,18 +41,8 @@ rule study_embed:
         graphs="results/.studies/{batch}/graphs.npz",
     output:
         "results/.studies/{batch}/{variant}/embeddings.npz",
-    log:
-        "results/.studies/{batch}/{variant}/embeddings.log",
     wildcard_constraints:
         variant=f"{SPECTRAL}|paper-none|paper-random-walk",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: 1
-    resources:
-        mem_mb=batch_memory,
-        runtime=batch_minutes,
-    params:
-        code=code("study_embed"),
     script:
         "../scripts/study_embed.py"
 
@@ -73,18 +54,9 @@ rule study_cluster:
         embeddings="results/.studies/{batch}/{variant}/embeddings.npz",
     output:
         "results/.studies/{batch}/{variant}/{job}.npz",
-    log:
-        "results/.studies/{batch}/{variant}/{job}.log",
     wildcard_constraints:
         variant=f"{SPECTRAL}|paper-none|paper-random-walk",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: 1
-    resources:
-        mem_mb=batch_memory,
-        runtime=batch_minutes,
     params:
-        code=code("study_cluster"),
         runs=job_runs,
     script:
         "../scripts/study_cluster.py"
@@ -96,18 +68,9 @@ rule study_refine:
         graphs="results/.studies/{batch}/graphs.npz",
     output:
         "results/.studies/{batch}/{variant}/{job}.npz",
-    log:
-        "results/.studies/{batch}/{variant}/{job}.log",
     wildcard_constraints:
         variant="refined",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: 1
-    resources:
-        mem_mb=batch_memory,
-        runtime=batch_minutes,
     params:
-        code=code("study_refine"),
         runs=job_runs,
     script:
         "../scripts/study_refine.py"
@@ -119,18 +82,9 @@ rule study_reference:
         graphs="results/.studies/{batch}/graphs.npz",
     output:
         "results/.studies/{batch}/{variant}/{job}.npz",
-    log:
-        "results/.studies/{batch}/{variant}/{job}.log",
     wildcard_constraints:
         variant="|".join(WITHOUT_EMBEDDING),
-    conda:
-        "../envs/spechdc.yaml"
-    threads: 1
-    resources:
-        mem_mb=batch_memory,
-        runtime=batch_minutes,
     params:
-        code=code("study_reference"),
         runs=job_runs,
     script:
         "../scripts/study_reference.py"
@@ -143,16 +97,7 @@ rule study_denoise:
         trees="results/.studies/{batch}/{variant}/{job}.npz",
     output:
         "results/.studies/{batch}/{variant}/{job}/{task}.npz",
-    log:
-        "results/.studies/{batch}/{variant}/{job}/{task}.log",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: 1
-    resources:
-        mem_mb=batch_memory,
-        runtime=batch_minutes,
     params:
-        code=code("study_denoise"),
         tasks=denoising_tasks,
     script:
         "../scripts/study_denoise.py"
@@ -168,14 +113,10 @@ rule study_gather:
         "results/{study}/logs/{table}.log",
     wildcard_constraints:
         table="clustering|dsbm|denoising",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: 1
     resources:
         mem_mb=growing(2000),
         runtime=growing(10),
     params:
-        code=code("study_gather"),
         study=study_description,
         budget=CONFIG["budget"],
         printed=printed_checksum,
@@ -194,14 +135,10 @@ rule study_page:
         figures=directory("results/{study}/figures"),
     log:
         "results/{study}/logs/page.log",
-    conda:
-        "../envs/spechdc.yaml"
-    threads: 1
     resources:
         mem_mb=growing(3000),
         runtime=growing(15),
     params:
-        code=code("study_page"),
         study=study_description,
         budget=CONFIG["budget"],
         printed=checksum(str(WORKFLOW / "printed/datasets.csv")),

@@ -1,7 +1,7 @@
 from spechdc.pipeline.jobs import job
-from spechdc.pipeline.tables import metrics_table
 from spechdc.store.artifacts import load
 from spechdc.store.results import write_parquet
+from spechdc.store.tables import metrics_table
 
 with job(snakemake):
     rows = [row for path in snakemake.input for row in load(path)]

@@ -1,7 +1,7 @@
 from spechdc.pipeline.jobs import job
-from spechdc.pipeline.tables import clusters_table
 from spechdc.store.artifacts import load
 from spechdc.store.results import write_parquet
+from spechdc.store.tables import clusters_table
 
 with job(snakemake):
     files = snakemake.input

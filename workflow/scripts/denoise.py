@@ -1,9 +1,9 @@
 from spechdc.pipeline.jobs import job
 from spechdc.pipeline.stored import load_tree
-from spechdc.pipeline.tables import denoised_table, denoising_table
 from spechdc.signals.denoising import Denoiser
 from spechdc.store.artifacts import load, save
 from spechdc.store.results import write_parquet
+from spechdc.store.tables import denoised_table, denoising_table
 
 with job(snakemake):
     (tree, knots), signals = load_tree(snakemake.input), load(snakemake.input.signals)

@@ -4,5 +4,5 @@ from spechdc.store.artifacts import load, save
 
 with job(snakemake):
     params, source = snakemake.params, load(snakemake.input.graph)
-    files = {kind: (path, options) for kind, (path, options, _) in params.files.items()}
+    files = {kind: (file["path"], file["options"]) for kind, file in params.files.items()}
     save(snakemake.output[0], gather_labels(source, files, params.known_fraction, params.seed))

@@ -9,8 +9,8 @@ with job(snakemake):
     if params.files:
         from spechdc.readers.vertex_tables import read_signals
 
-        path, options, _ = params.files["signals"]
-        noisy, names = read_signals(path, source["graph"], **options)
+        file = params.files["signals"]
+        noisy, names = read_signals(file["path"], source["graph"], **file["options"])
         clean = sigma = None
     else:
         signals = benchmark_signals(source["graph"], source["classes"], params.seed)
