@@ -15,12 +15,13 @@ from spechdc.pipeline.launch import launch
 from spechdc.pipeline.locations import ROOT, SCHEMA, WORKFLOW
 
 READ_OPTIONS = {
-    "format": "edges, matrix, mtx, npz, graphml, gml or pajek",
+    "format": "edges, matrix, or another that the manual lists",
     "weight": "the column or attribute that holds the weights",
     "delimiter": "one character, 'tab' or 'space'",
     "decimal": "'.' or ','",
     "encoding": "such as cp1251",
     "sheet": "the sheet of an xlsx workbook",
+    "part": "the file in an archive, or the graph in a file, where there are several",
 }
 SNAKEFILE = """# Runs the spechdc workflow on config.yaml: snakemake --cores 2
 
@@ -41,11 +42,14 @@ def main(argv: list[str] | None = None) -> int:
     cut = argv.index("--") if "--" in argv else len(argv)
     arguments = _parser().parse_args(argv[:cut])
     try:
-        return (
-            _init(arguments.dir)
-            if arguments.command == "init"
-            else _run(arguments, argv[cut + 1 :])
-        )
+        if arguments.command == "init":
+            return _init(arguments.dir)
+        if arguments.command == "inspect":
+            from spechdc.readers.graph_reader import describe
+
+            print(*describe(arguments.edges, **_reading(arguments)), sep="\n")
+            return 0
+        return _run(arguments, argv[cut + 1 :])
     except (ValueError, OSError) as error:
         print(f"spechdc: error: {error}", file=sys.stderr)
         return 1
@@ -92,7 +96,20 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--cores", default="all", metavar="N")
     run.add_argument("--graphml", action="store_true", help="also write a GraphML file for Gephi")
     run.add_argument("--slurm", action="store_true", help="submit the jobs to SLURM")
-    reading = run.add_argument_group("reading the graph (detected unless given)")
+    inspect = commands.add_parser("inspect", help="show how a file is read, and run nothing")
+    inspect.add_argument("edges", type=Path, help="an edge list, adjacency matrix or graph file")
+    for command in run, inspect:
+        _add_reading_options(command)
+    for kind in "labels", "truth", "signals":
+        run.add_argument(
+            f"--{kind}-option", action="append", default=[], metavar="KEY=VALUE",
+            help=f"how to read the {kind} file, such as columns=id,x or header=true",
+        )  # fmt: skip
+    return parser
+
+
+def _add_reading_options(command: argparse.ArgumentParser) -> None:
+    reading = command.add_argument_group("reading the graph (detected unless given)")
     for name, text in READ_OPTIONS.items():
         reading.add_argument(f"--{name}", help=text)
     reading.add_argument(
@@ -112,12 +129,13 @@ def _parser() -> argparse.ArgumentParser:
     reading.add_argument(
         "--reverse", action="store_true", default=None, help="turn every edge around"
     )
-    for kind in "labels", "truth", "signals":
-        run.add_argument(
-            f"--{kind}-option", action="append", default=[], metavar="KEY=VALUE",
-            help=f"how to read the {kind} file, such as columns=id,x or header=true",
-        )  # fmt: skip
-    return parser
+
+
+def _reading(arguments: argparse.Namespace) -> dict[str, Any]:
+    keys = (*READ_OPTIONS, "columns", "header", "undirected", "unweighted", "reverse")
+    return {
+        key: value for key, value in vars(arguments).items() if key in keys and value is not None
+    }
 
 
 def _init(folder: Path) -> int:
@@ -153,7 +171,7 @@ def _run(arguments: argparse.Namespace, extra: list[str]) -> int:
 
 def _config(arguments: argparse.Namespace) -> dict[str, Any]:
     given = vars(arguments)
-    stem = Path(re.sub(r"(?i)\.gz$", "", arguments.edges.name)).stem
+    stem = Path(re.sub(r"(?i)\.(gz|bz2|xz|zip)$", "", arguments.edges.name)).stem
     graph: dict[str, Any] = {"name": re.sub(r"[{}/\\\x00-\x1f]", "_", stem).strip(". ") or "graph"}
     for kind in "edges", "labels", "truth", "signals":
         if given[kind] is not None:
@@ -161,8 +179,7 @@ def _config(arguments: argparse.Namespace) -> dict[str, Any]:
                 raise ValueError(f"{given[kind]}: no such file")
             graph[kind] = os.path.relpath(given[kind].resolve(), arguments.out.resolve())
             graph[f"{kind}_options"] = dict(map(_option, given.get(f"{kind}_option", ())))
-    keys = (*READ_OPTIONS, "columns", "header", "undirected", "unweighted", "reverse")
-    graph["edges_options"] = {key: given[key] for key in keys if given[key] is not None}
+    graph["edges_options"] = _reading(arguments)
     if arguments.levels != ["auto"]:
         if not all(count.isdecimal() for count in arguments.levels):
             raise ValueError(

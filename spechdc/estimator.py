@@ -8,8 +8,8 @@ from scipy import sparse
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
-from spechdc.graphs.digraph import as_digraph
 from spechdc.graphs.hierarchy import Hierarchy
+from spechdc.readers.graph_reader import as_graph
 from spechdc.spectral.constraints import as_known, check_room
 from spechdc.spectral.embedding import embed
 from spechdc.spectral.levels import spectral_counts, spectral_levels
@@ -76,17 +76,27 @@ class SpecHDC(ClusterMixin, BaseEstimator):
         self.centers = centers
 
     def fit(self, graph: Any, y: Any = None) -> "SpecHDC":
-        """Cluster a Digraph, sparse matrix, array or NetworkX graph; in ``y``, -1 is unknown."""
+        """Cluster a Digraph, a matrix, a DataFrame of edges, or a NetworkX or igraph graph.
+
+        ``y`` has class numbers or names; -1, None, NaN, a mask or absence from its index is unknown.
+        """
         options = self.get_params()
         levels, seed = options.pop("levels"), options.pop("random_state")
         if not isinstance(seed, Integral):
-            seed = np.random.default_rng(seed).integers(2**32)
+            try:
+                seed = np.random.default_rng(seed).integers(2**32)
+            except TypeError:
+                raise ValueError(
+                    f"random_state must be an integer, a generator or None, got {seed!r}"
+                ) from None
         settings = Settings(**options, seed=int(seed))
-        graph = as_digraph(graph)
-        known = as_known(y, graph.n_vertices)
+        graph = as_graph(graph)
+        known = as_known(y, graph.vertices)
         levels = given_levels(levels, graph.n_vertices)
         if levels:
             check_room(known, levels)
+        elif known.max() >= 0 and not np.any(known == 0):
+            raise ValueError("y has no class 0; number the classes from 0, with -1 for unknown")
         self._probabilities = self.confidence_ = self.level_confidence_ = None
         if self.method == "refined" or levels is None:
             from spechdc.blocks.starts import find_starts

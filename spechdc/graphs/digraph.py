@@ -1,11 +1,13 @@
 """The directed graph that every stage works on."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from spechdc.graphs.ids import complete, is_named, locate
 from spechdc.graphs.products import Links
 
 
@@ -16,6 +18,7 @@ class Digraph:
     ----------
     adjacency : SciPy sparse or array-like, shape (N, N)
         Non-negative weights; the row is the source. It is copied, and repeated entries are summed.
+        A DataFrame's columns are matched to its rows by name, and a masked entry is no edge.
     vertices : sequence of N distinct ids, optional
         0 … N−1 by default.
 
@@ -27,6 +30,8 @@ class Digraph:
     """
 
     def __init__(self, adjacency: Any, vertices: Any = None) -> None:
+        if hasattr(adjacency, "iloc") and adjacency.ndim == 2:
+            adjacency, vertices = _from_frame(adjacency, vertices)
         matrix = _square_matrix(adjacency)
         self.vertices = _ids(vertices, matrix.shape[0])
         _check_weights(matrix, self.vertices)
@@ -68,7 +73,7 @@ class Digraph:
         Weights are ignored, a loop makes a vertex its own neighbour, and an empty neighbourhood
         counts as 0.
         """
-        classes = np.asarray(classes)
+        classes = complete(classes, self.vertices, "the classes")
         if classes.shape != (self.n_vertices,):
             raise ValueError(f"expected {self.n_vertices} classes, got shape {classes.shape}")
         ends = self.adjacency.tocoo().coords
@@ -99,7 +104,7 @@ def links_of(graph: Digraph) -> Links:
 
 
 def as_digraph(graph: Any) -> Digraph:
-    """A Digraph from a Digraph, a NetworkX graph, a SciPy sparse matrix or an array."""
+    """A Digraph from a Digraph, a NetworkX or igraph graph, or a matrix."""
     if isinstance(graph, Digraph):
         return graph
     if hasattr(graph, "is_directed") and hasattr(graph, "adj"):
@@ -107,15 +112,52 @@ def as_digraph(graph: Any) -> Digraph:
 
         if graph.number_of_edges() == 0:
             raise ValueError("the graph has no edges")
-        return Digraph(
-            networkx.to_scipy_sparse_array(graph, dtype=float, format="coo"), list(graph)
+        weight = _weight_name({key for *_, data in graph.edges(data=True) for key in data})
+        matrix = networkx.to_scipy_sparse_array(graph, dtype=float, weight=weight, format="coo")
+        return Digraph(matrix, list(graph))
+    if hasattr(graph, "get_edgelist"):
+        ends, weight = (
+            np.reshape(graph.get_edgelist(), (-1, 2)),
+            _weight_name(graph.es.attributes()),
         )
+        weights = [1 if w is None else w for w in graph.es[weight]] if weight else [1] * len(ends)
+        matrix = sparse.coo_array(
+            (np.array(weights, float), ends.T.astype(int)), (graph.vcount(),) * 2
+        )
+        if not graph.is_directed():
+            matrix = matrix + sparse.triu(matrix, 1).T + sparse.tril(matrix, -1).T
+        return Digraph(matrix, graph.vs["name"] if "name" in graph.vs.attributes() else None)
     return Digraph(graph)
+
+
+def _weight_name(keys: Any) -> str | None:
+    return max((key for key in keys if str(key).lower() == "weight"), default=None)
+
+
+def _from_frame(frame: Any, vertices: Any) -> tuple[np.ndarray, Any]:
+    """Unless ``vertices`` are given, the names on the rows or the columns are the ids."""
+    values = frame.to_numpy()
+    if values.dtype == object and all(kind.kind in "biuf" for kind in frame.dtypes):
+        values = frame.to_numpy(float, na_value=np.nan)
+    named = [axis for axis in frame.axes if is_named(axis)]
+    if not named or values.shape[0] != values.shape[1]:
+        return values, vertices
+    if len(named) == 2:
+        place = locate(frame.index, frame.columns.to_numpy())
+        if place.min() < 0 or len(set(place)) < len(place):
+            raise ValueError(
+                f"the rows and the columns must have the same names, but {frame.index[place.argmin()]!r} "
+                "has no column of its own; to go by position, pass .to_numpy()"
+            )
+        values = values[:, place]
+    if values.dtype.kind == "f":
+        values = np.where(np.isnan(values) & np.eye(len(values), dtype=bool), 0, values)
+    return values, named[0].to_numpy() if vertices is None else vertices
 
 
 def _square_matrix(adjacency: Any) -> sparse.sparray:
     if not sparse.issparse(adjacency):
-        adjacency = np.asarray(adjacency)
+        adjacency = np.asarray(adjacency.filled(0) if np.ma.isMA(adjacency) else adjacency)
     if len(adjacency.shape) != 2 or adjacency.shape[0] != adjacency.shape[1]:
         raise ValueError(f"the adjacency matrix must be square, but has shape {adjacency.shape}")
     if adjacency.dtype.kind not in "biuf":
@@ -132,6 +174,8 @@ def _ids(vertices: Any, n_vertices: int) -> np.ndarray:
         return np.arange(n_vertices)
     if isinstance(vertices, np.ndarray) and vertices.dtype.kind in "iu":
         ids = vertices.copy()
+    elif not isinstance(vertices, Iterable):
+        raise ValueError(f"vertices must be a sequence of ids, got {vertices!r}")
     else:
         ids = np.fromiter(vertices, dtype=object)
     if ids.shape != (n_vertices,):

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from spechdc.graphs.coarsening import coarsen
 from spechdc.graphs.digraph import as_digraph
+from spechdc.graphs.ids import complete
 
 
 class Hierarchy:
@@ -14,7 +15,7 @@ class Hierarchy:
 
     Parameters
     ----------
-    graph : Digraph, or anything that ``SpecHDC.fit`` takes
+    graph : Digraph, matrix, or NetworkX or igraph graph
     labels : integers, shape (L, N)
         Row 0 is level 1, the coarsest. Each row numbers its clusters 0 … k−1.
 
@@ -29,7 +30,9 @@ class Hierarchy:
 
     def __init__(self, graph: Any, labels: Any) -> None:
         self.graph = as_digraph(graph)
-        self.labels = np.array(labels, ndmin=2)
+        self.labels = np.array(complete(labels, self.graph.vertices, "the labels"), ndmin=2)
+        if hasattr(labels, "columns") and len(labels) == self.graph.n_vertices:
+            self.labels = self.labels.T  # a DataFrame has a column for each level
         n = self.graph.n_vertices
         if self.labels.dtype.kind not in "iu" or self.labels.shape[1:] != (n,):
             raise ValueError(f"labels must be integers of shape (L, {n})")

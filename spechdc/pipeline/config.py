@@ -12,7 +12,9 @@ SOURCES = ("edges", "dataset", "dsbm", "nested_dsbm")
 
 def complete(config: dict[str, Any], schema_file: str | Path) -> dict[str, Any]:
     """The configuration with its defaults, or a ValueError that names the key at fault."""
-    schema = yaml.safe_load(Path(schema_file).read_text(encoding="utf-8"))
+    schema = yaml.load(
+        Path(schema_file).read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    )
     config = _prepare(config, schema)
     error = jsonschema.exceptions.best_match(
         jsonschema.Draft202012Validator(schema).iter_errors(config)

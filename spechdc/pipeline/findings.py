@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from spechdc.pipeline.launch import run_calmly
+from spechdc.pipeline.launch import SNAKEMAKE, run_calmly
 
 MOST_SIZES = 8
 
@@ -37,7 +37,7 @@ def print_findings(results: Path, config: dict[str, Any]) -> None:
 
 
 def main(arguments: list[str]) -> int:
-    status, ran = run_calmly([sys.executable, "-m", "snakemake"], arguments, [])
+    status, ran = run_calmly(SNAKEMAKE, arguments, [])
     if status == 0 and ran and (record := Path("results/provenance.json")).exists():
         print_findings(Path("results"), json.loads(record.read_bytes())["config"])
     return status

@@ -13,6 +13,9 @@ from spechdc.pipeline.jobs import PREFIX
 from spechdc.pipeline.locations import SNAKEFILE
 from spechdc.store.atomic import write_text
 
+# Importing Snakemake makes many objects and no garbage; collecting takes a fifth of its start.
+_START = "import gc; gc.disable(); from snakemake.cli import main; gc.freeze(); gc.enable(); main()"
+SNAKEMAKE = [sys.executable, "-P", "-c", _START]
 # With these Snakemake runs nothing, and its own output is the answer.
 QUERY = re.compile(
     r"-[pqrFk]*n[pqrFk]*|-h|-S|-D|--(dry-?run|dag|rulegraph|filegraph|(detailed-)?summary|list.*"
@@ -32,7 +35,7 @@ def launch(config: dict[str, Any], folder: Path, arguments: list[str]) -> tuple[
         # Unlike Snakemake's lock, this one ends with its process, so a killed run can be resumed.
         _hold(lock, folder)
         write_text(state / "config.json", json.dumps(config | {"from_command": True}))
-        command = [sys.executable, "-m", "snakemake", "--configfile", str(state / "config.json")]
+        command = [*SNAKEMAKE, "--configfile", str(state / "config.json")]
         command += ["--snakefile", str(SNAKEFILE), "--directory", str(folder), "--nolock"]
         command += ["--replace-workflow-config", "--rerun-incomplete"]
         command += ["--workflow-profile", "none"] * ("--workflow-profile" not in arguments)

@@ -135,7 +135,7 @@ class Stages:
 
     def _stale(self, dag: Any) -> list[Any]:
         expected: dict[str, str] = {}
-        stale, asked = [], set()
+        stale, asked = [], set[Any]()
         for job in (job for level in dag.toposorted() for job in level):
             name = job.rule.name
             forced = job.rule in dag.forcerules or not dag.forcefiles.isdisjoint(job.output)

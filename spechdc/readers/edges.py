@@ -1,6 +1,6 @@
-"""What every graph reader produces, before it becomes a Digraph."""
+"""What every format's reader produces, before it becomes a Digraph."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,26 +8,10 @@ import numpy as np
 import pyarrow as pa
 
 
-@dataclass(frozen=True)
-class ReadOptions:
-    """See ``read_graph``."""
-
-    format: str | None = None
-    columns: Sequence[str | int] | None = None
-    header: bool | None = None
-    weight: str | None = None
-    unweighted: bool = False
-    reverse: bool = False
-    undirected: bool | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-
-
 @dataclass
 class Edges:
-    """``source`` and ``target`` index ``ids``. ``where`` names an edge's place in the file."""
+    """``source`` and ``target`` index ``ids``. ``where`` names an edge's place in the file, and
+    ``roles`` has a line on each column."""
 
     format: str
     ids: pa.Array
@@ -37,3 +21,5 @@ class Edges:
     undirected: Any = False  # one flag, or one for each edge
     where: Callable[[int], str] | None = None
     notes: list[str] = field(default_factory=list)
+    roles: list[str] = field(default_factory=list)
+    is_matrix: bool = False

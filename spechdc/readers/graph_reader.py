@@ -1,7 +1,6 @@
-"""``read_graph``: tell the format, read the edges, and build the Digraph."""
+"""``read_graph``: from a file's edges to the Digraph, and what to say about the reading."""
 
 import logging
-import re
 from pathlib import Path
 from typing import Any
 
@@ -9,24 +8,18 @@ import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
-from spechdc.graphs.digraph import Digraph
-from spechdc.readers.edge_list import read_edge_list
-from spechdc.readers.edges import Edges, ReadOptions
+from spechdc.graphs.digraph import Digraph, as_digraph
+from spechdc.readers.columns import names_the_ends
+from spechdc.readers.edges import Edges
+from spechdc.readers.formats.registry import read_edges, read_tabular
+from spechdc.readers.ids import lookalikes, sort_ids, unify
 from spechdc.readers.limits import check_size
-from spechdc.readers.matrices import read_matrix_market, read_matrix_table, read_npz
-from spechdc.readers.table import lookalikes, sort_ids
-from spechdc.readers.table_reader import read_table
-from spechdc.readers.text import decode, read_bytes
+from spechdc.readers.source import ReadOptions, Source, checked
+from spechdc.readers.table_reader import from_arrow
 
 log = logging.getLogger(__name__)
 
-FORMATS = ("edges", "matrix", "mtx", "npz", "graphml", "gml", "pajek")
-SIGNATURES = {
-    "mtx": rb"\s*%%MatrixMarket",
-    "graphml": rb"\s*<(\?xml|graphml|!--|!DOCTYPE)",
-    "gml": rb"(\s*(Creator|Version|#)[^\n]*\n)*\s*graph\s*\[",
-    "pajek": rb"(\s*%[^\n]*\n)*\s*\*(vertices|network)\b",
-}
+SHOWN_EDGES = 5
 
 
 def read_graph(path: str | Path, **options: Any) -> Digraph:
@@ -36,7 +29,7 @@ def read_graph(path: str | Path, **options: Any) -> Digraph:
 
     Parameters
     ----------
-    format : "edges", "matrix", "mtx", "npz", "graphml", "gml" or "pajek"
+    format : "edges", "matrix", or another that docs/files.md lists
     columns : the source, target and maybe weight columns, by name or by number from 1
     header : whether the first row names the columns
     weight : the column or attribute that holds the weights
@@ -45,15 +38,16 @@ def read_graph(path: str | Path, **options: Any) -> Digraph:
     undirected : read every edge both ways; by default, as the file declares
     delimiter, decimal, encoding : for text
     sheet : for xlsx
+    part : the file in an archive, or the graph or matrix in a file, where there are several
     """
     return read_graph_with_summary(path, **options)[0]
 
 
 def read_graph_with_summary(path: str | Path, **options: Any) -> tuple[Digraph, str]:
     """The graph, and a line that says how the file was read."""
-    path, chosen = Path(path), ReadOptions(**options)
-    edges = _read_edges(path, chosen)
-    graph = _build(path, edges, chosen)
+    source = Source(path, checked(options))
+    path, edges = source.path, read_edges(source)
+    graph = _build(path, edges, source.options)
     loops = np.count_nonzero(graph.adjacency.diagonal())
     counts = f"{graph.n_vertices:,} vertices and {graph.n_edges:,} edges, {loops:,} of them loops"
     summary = "; ".join([f"{path.name}: {edges.format} with {counts}", *edges.notes])
@@ -61,49 +55,55 @@ def read_graph_with_summary(path: str | Path, **options: Any) -> tuple[Digraph, 
     return graph, summary
 
 
-def _read_edges(path: Path, options: ReadOptions) -> Edges:
-    if options.format not in (None, *FORMATS):
-        raise ValueError(f"{path}: format must be one of {FORMATS}, got {options.format!r}")
-    content = read_bytes(path)
-    kind = options.format or _detect(path, content)
-    if kind == "npz":
-        return read_npz(path, content)
-    if kind == "mtx":
-        return read_matrix_market(path, decode(path, content, options.encoding))
-    if kind in SIGNATURES:
-        from spechdc.readers import markup
-
-        check_size(path, len(content), "bytes of markup")
-        declared = re.match(rb"<\?xml[^>]*encoding=[\"'](?!utf)([\w-]+)", content, re.IGNORECASE)
-        text = decode(
-            path, content, options.encoding or (declared[1].decode() if declared else None)
-        )
-        if kind == "pajek":
-            return markup.read_pajek(path, text)
-        return (markup.read_gml if kind == "gml" else markup.read_graphml)(path, text, options)
-    table = read_table(
-        path, content, encoding=options.encoding, delimiter=options.delimiter, sheet=options.sheet
-    )
-    del content
-    matrix = None if kind == "edges" or options.columns else read_matrix_table(table, options)
-    return matrix or read_edge_list(table, options)
+def describe(path: str | Path, **options: Any) -> list[str]:
+    """How a file is read, a line for each point, for ``spechdc inspect``."""
+    source = Source(path, checked(options))
+    edges = read_edges(source)
+    graph = _build(source.path, edges, source.options)
+    matrix, weighted = graph.adjacency, edges.weight is not None and not source.options.unweighted
+    mutual = matrix.astype(bool).multiply(matrix.T.astype(bool)).nnz / matrix.nnz
+    lines = [f"Format:    {edges.format}", *(f"Column:    {role}" for role in edges.roles)]
+    lines += [f"Vertices:  {graph.n_vertices:,}"]
+    lines += [
+        f"Edges:     {graph.n_edges:,}, {np.count_nonzero(matrix.diagonal()):,} of them loops"
+    ]
+    lines += [
+        f"Direction: {'undirected' if (matrix != matrix.T).nnz == 0 else 'directed'}; {mutual:.0%} of edges have a reverse"
+    ]
+    spread = f"{matrix.data.min():g} to {matrix.data.max():g}, {graph.volume:g} in all"
+    lines += [f"Weights:   {spread if weighted else 'none; each listed edge counts 1'}"]
+    lines += [f"Note:      {note}" for note in edges.notes]
+    lines += ["The first edges:"]
+    for edge in range(min(SHOWN_EDGES, len(edges.source))):
+        ends = [repr(edges.ids[end[edge]].as_py()) for end in (edges.source, edges.target)]
+        weight = f"  {edges.weight[edge]:g}" if weighted and edges.weight is not None else ""
+        lines.append("  " + " -> ".join(ends[:: -1 if source.options.reverse else 1]) + weight)
+    return lines
 
 
-def _detect(path: Path, content: bytes) -> str | None:
-    if content.startswith(b"PK"):
-        is_npz = b".npy" in content[:100] or path.suffix.lower() == ".npz"
-        return "npz" if is_npz else None
-    start = (
-        content[:20_000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff").replace(b"\r", b"\n")
-    )
-    start = re.sub(rb"\s*\n\s*", b"\n", start)
-    for kind, signature in SIGNATURES.items():
-        if re.match(signature, start, re.IGNORECASE):
-            return kind
-    return None
+def as_graph(graph: Any) -> Digraph:
+    """As ``as_digraph``; and a DataFrame that is no matrix is read as a file of edges would be."""
+    if not hasattr(graph, "iloc") or graph.ndim != 2:
+        return as_digraph(graph)
+    numeric = all(kind.kind in "biuf" for kind in graph.dtypes)
+    if numeric and graph.shape[0] == graph.shape[1] and not names_the_ends(list(map(str, graph))):
+        return Digraph(graph)
+    name, options = Path("the DataFrame"), ReadOptions()
+    mixed = {column: "string" for column, kind in graph.dtypes.items() if kind == object}
+    table = from_arrow(name, pa.Table.from_pandas(graph.astype(mixed).rename(columns=str)))
+    try:
+        return _build(name, read_tabular(table, options), options)
+    except ValueError as error:
+        cause = str(error).partition("; ")[0]
+        raise ValueError(f"{cause}; name its columns source, target and maybe weight") from None
 
 
 def _build(path: Path, edges: Edges, options: ReadOptions) -> Digraph:
+    given = len(edges.ids)
+    edges.ids, which = unify(path, edges.ids)
+    if len(edges.ids) < given:
+        edges.source, edges.target = which[edges.source], which[edges.target]
+        edges.notes.append(f"{given - len(edges.ids):,} other spellings of an id joined")
     n, source, target = len(edges.ids), edges.source, edges.target
     check_size(path, n, "vertices")
     weight = np.ones(len(source)) if options.unweighted or edges.weight is None else edges.weight
@@ -122,6 +122,9 @@ def _build(path: Path, edges: Edges, options: ReadOptions) -> Digraph:
     both = (edges.undirected if options.undirected is None else options.undirected) & (
         source != target
     )
+    if both.any() and edges.is_matrix:  # a symmetric one has each edge both ways already
+        matrix = sparse.csr_array((weight, (source, target)), (n, n))
+        both &= (matrix != matrix.T).nnz > 0
     if both.any():
         source, target = np.r_[source, target[both]], np.r_[target, source[both]]
         weight = np.r_[weight, weight[both]]

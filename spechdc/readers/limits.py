@@ -6,7 +6,7 @@ LIMITS = {
     "vertices": 100_000_000,
     "edges": 2_000_000_000,
     "bytes": 8 * 2**30,  # of a file, once unpacked
-    "bytes of markup": 2**30,  # GraphML, GML, Pajek and xlsx, which are parsed in Python
+    "bytes of markup": 2**30,  # xlsx, and the graph formats that are parsed in Python
 }
 
 

@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 from spechdc.readers.table import Table, matches
 
 MISSING = r"(?i)^(|na|n/a|#n/a|nan|null|none|\.|-)$"
+DASH = r"^[-–—−]$"
 PLAIN = r"(?i)^[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity)$"
 
 

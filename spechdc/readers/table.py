@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 NUMBER = r"^[-+−]?(\d[\d.,' \x{a0}\x{202f}]*|[.,]\d+)([eE][-+]?\d+)?$"
 MAX_TITLE_ROWS = 20
+TEXT = pa.large_string()
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Table:
     header: list[str] | None = None
     delimiter: str | None = None
     comments: list[str] = field(default_factory=list)
+    indexed: bool = False  # whether the first column was a pandas index that does not just count
 
     def __len__(self) -> int:
         return len(self.places)
@@ -32,11 +34,31 @@ class Table:
 
     def row(self, index: int) -> list[str]:
         """A row's cells, without the empty ones at its end."""
-        cells = [str(column[index].as_py()) for column in self.columns]
+        cells = [self._cell(column, index) for column in self.columns]
         return cells[: max((i + 1 for i, cell in enumerate(cells) if cell), default=0)]
 
+    @staticmethod
+    def _cell(column: pa.Array, index: int) -> str:
+        return "" if (value := column[index].as_py()) is None else str(value)
+
     def text(self, index: int) -> pa.Array:
-        return pc.fill_null(self.columns[index].cast(pa.large_string()), "")
+        return pc.fill_null(self.columns[index].cast(TEXT), "")
+
+    def ids(self, index: int) -> pa.Array:
+        """A column of ids: integers if it holds them in any type, else text."""
+        column = self.columns[index]
+        if pa.types.is_floating(column.type):
+            values = column.to_numpy(zero_copy_only=False)
+            exact = 2.0 ** (np.finfo(values.dtype).nmant + 1)
+            if (large := np.abs(values) > exact).any():
+                raise ValueError(
+                    f"{self.where(large.argmax())}: the id {values[large][0]:.0f} is stored as a "
+                    "decimal number and may have lost digits; store the ids as text or integers"
+                )
+            column = pa.array(values, from_pandas=True)
+            column = column.cast(pa.int64()) if not np.any(values % 1 > 0) else column
+        whole = pa.types.is_integer(column.type) and not column.null_count
+        return column if whole else pc.fill_null(column.cast(TEXT), "")
 
     def filled(self, index: int) -> np.ndarray:
         return np.asarray(pc.not_equal(self.text(index), ""))
@@ -57,6 +79,9 @@ class Table:
         if not header:
             return self.keep(np.arange(len(self)) >= row)
         names, repeated = self.row(row), np.ones(len(self), dtype=bool)
+        shifted = len(self.columns) == len(names) + 1 and len(self) > row + 1
+        if shifted and self._has_row_names(row):  # R's write.table gives them no header
+            names = ["", *names]
         for index, name in enumerate(names):  # files joined end to end repeat their header
             repeated &= np.asarray(pc.equal(self.text(index), name))
         table = replace(self, header=names).keep((np.arange(len(self)) > row) & ~repeated)
@@ -68,11 +93,20 @@ class Table:
             )
         return table
 
+    def _has_row_names(self, header: int) -> bool:
+        first = self.text(0)[header + 1 :]
+        whole = self.filled(len(self.columns) - 1)[header + 1 :].all()
+        return bool(whole) and len(pc.unique(first)) == len(first)
+
+    def marked(self, pattern: str) -> bool:
+        """Whether a comment starts like this."""
+        return any(re.match(pattern, line.strip(), re.IGNORECASE) for line in self.comments)
+
     def named_row(self, is_header: Callable[[list[str]], bool]) -> int | None:
         """The row whose names mark it as the header, if only a title can stand above it."""
         for index in range(min(len(self), MAX_TITLE_ROWS)):
             cells = self.row(index)
-            if is_header([plain(cell) for cell in cells]):
+            if is_header(cells):
                 alike = sum(len(self.row(above)) == len(cells) for above in range(index))
                 return index if alike <= 1 else None
         return None
@@ -105,24 +139,3 @@ def matches(column: pa.Array, pattern: str) -> np.ndarray:
 
 def is_number(cell: str) -> bool:
     return bool(matches(pa.array([cell]), NUMBER)[0])
-
-
-def sort_ids(ids: pa.Array) -> np.ndarray:
-    """The order of distinct ids: by value if all are whole numbers, else by text."""
-    keys = {"id": ids}
-    if pa.types.is_large_string(ids.type) and matches(ids, r"^-?[0-9]{1,30}$").all():
-        keys = {"value": ids.cast(pa.decimal128(38)), "id": ids}
-    return np.asarray(pc.sort_indices(pa.table(keys), [(key, "ascending") for key in keys]))
-
-
-def lookalikes(ids: pa.Array, what: str) -> list[str]:
-    """A note on names that differ only in letter case, Unicode form or a final full stop."""
-    if not pa.types.is_large_string(ids.type):
-        return []
-    folded = pc.utf8_rtrim(pc.utf8_lower(pc.utf8_normalize(ids, "NFKC")), ".")
-    codes = np.asarray(pc.dictionary_encode(folded).indices)
-    counts = np.bincount(codes)
-    if counts.max(initial=0) < 2:
-        return []
-    first, second = (ids[i].as_py() for i in np.flatnonzero(codes == counts.argmax())[:2])
-    return [f"{first!r} and {second!r} look alike, but are kept as different {what}"]

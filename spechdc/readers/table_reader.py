@@ -15,31 +15,26 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from spechdc.graphs.ids import SPACES
 from spechdc.readers.limits import check_size
-from spechdc.readers.table import NUMBER, Table, matches
+from spechdc.readers.source import Source
+from spechdc.readers.table import NUMBER, TEXT, Table, matches
 from spechdc.readers.text import decode
 
-COMMENT = r"^\s*[#%]+(\s|$)"
+COMMENT = r"^\s*([#%]+(\s|$)|%(a?sym|bip)\s)"
 SPACED_DECIMALS = r"\s*[^\s,;]+ +[^\s;]+(?<!,) +-?\d+(,\d+)?( +-?\d+(,\d+)?)*\s*"  # as in "a b 1,5"
 SAMPLE_LINES = 300
-TEXT = pa.large_string()
 
 
-def read_table(
-    path: Path,
-    content: bytes,
-    *,
-    encoding: str | None = None,
-    delimiter: str | None = None,
-    sheet: str | None = None,
-) -> Table:
+def read_table(source: Source) -> Table:
     """The file's rows, without blank ones and comments. The kind of file is told by its content."""
+    path, content, options = source.path, source.content, source.options
     if content.startswith(b"PAR1") and (b"\0" in content[:4096] or content.endswith(b"PAR1")):
         table = _parquet(path, content)
     elif content.startswith(b"PK\x03\x04"):
-        table = _workbook(path, content, sheet)
+        table = _workbook(path, content, options.sheet)
     else:
-        table = _delimited(path, decode(path, content, encoding), delimiter)
+        table = _delimited(path, decode(path, content, options.encoding), options.delimiter)
     if not len(table):
         raise ValueError(f"{path}: the file has no rows")
     return table
@@ -54,15 +49,35 @@ def _parquet(path: Path, content: bytes) -> Table:
         data = file.read()
     except (pa.ArrowException, OSError) as error:
         raise ValueError(f"{path}: not a readable Parquet file ({error})") from None
+    return from_arrow(path, data)
+
+
+def from_arrow(path: Path, data: pa.Table) -> Table:
+    """A pandas index becomes the first columns, unless it only counts the rows."""
+    index = (data.schema.pandas_metadata or {}).get("index_columns", [])
+    found = dict(zip(data.column_names, data.columns, strict=True))
+    if len(found) < data.num_columns:
+        raise ValueError(f"{path}: two columns have the same name")
+    first = []
+    for level in index:
+        if isinstance(level, str) and level in found:
+            first.append(("" if level.startswith("__index_level_") else level, found.pop(level)))
+        elif isinstance(level, dict) and (
+            level["name"] or (level["start"], level["step"]) != (0, 1)
+        ):
+            counted = level["start"] + level["step"] * np.arange(data.num_rows)
+            first.append((str(level["name"] or ""), pa.chunked_array([counted])))
     columns, names = [], []
-    for name, chunks in zip(data.column_names, data.columns, strict=True):
+    for name, chunks in [*first, *found.items()]:
         column = chunks.combine_chunks()
         if pa.types.is_dictionary(column.type):
             column = column.dictionary_decode()
-        if not (pa.types.is_nested(column.type) or name.startswith("__index_level_")):
+        if column.type in (pa.string(), TEXT, pa.string_view(), pa.null()):
+            column = pc.utf8_trim(column.cast(TEXT), SPACES)
+        if not pa.types.is_nested(column.type):
             columns.append(column)
-            names.append(name)
-    return Table(path, columns, np.arange(1, data.num_rows + 1), names)
+            names.append(name.strip(SPACES))
+    return Table(path, columns, np.arange(1, data.num_rows + 1), names, indexed=bool(first))
 
 
 def _workbook(path: Path, content: bytes, sheet: str | None) -> Table:
@@ -186,7 +201,7 @@ def _as_lists(rows: Iterable[Sequence[str]]) -> pa.Array:
 
 
 def _from_rows(path: Path, rows: pa.Array, places: np.ndarray, delimiter: str | None) -> Table:
-    cells = pc.utf8_trim(rows.values, " \t\n\u00a0\ufeff\u200b")
+    cells = pc.utf8_trim(rows.values, SPACES)
     offsets = np.asarray(rows.offsets)
     starts, widths = offsets[:-1], np.diff(offsets)
     filled = np.r_[0, np.cumsum(np.asarray(pc.not_equal(cells, "")), dtype=np.int64)]

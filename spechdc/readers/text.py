@@ -1,12 +1,8 @@
-"""A file's bytes and text, however it was packed and encoded."""
+"""A file's text, however it was encoded."""
 
 import codecs
-import gzip
 import logging
-import zlib
 from pathlib import Path
-
-from spechdc.readers.limits import check_size
 
 log = logging.getLogger(__name__)
 
@@ -17,27 +13,6 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-
-
-def read_bytes(path: Path) -> bytes:
-    """The content, unpacked if it is gzip."""
-    try:
-        check_size(path, path.stat().st_size, "bytes")
-        content = path.read_bytes()
-    except OSError as error:
-        raise ValueError(f"{path}: cannot be read: {error.strerror}") from None
-    if not content.startswith(b"\x1f\x8b"):
-        return content
-    pieces, total = [], 0
-    try:
-        with gzip.open(path) as stream:
-            while piece := stream.read(2**26):
-                total += len(piece)
-                check_size(path, total, "bytes")
-                pieces.append(piece)
-    except (OSError, EOFError, zlib.error) as error:
-        raise ValueError(f"{path}: the gzip file is damaged or cut short ({error})") from None
-    return b"".join(pieces)
 
 
 def decode(path: Path, content: bytes, encoding: str | None = None) -> str:

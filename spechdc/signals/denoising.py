@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary, proxy
 import numpy as np
 
 from spechdc.graphs.hierarchy import Hierarchy
+from spechdc.graphs.ids import aligned
 from spechdc.signals.adaptive import Adaptive, Outcome
 from spechdc.signals.candidates import Candidates
 from spechdc.signals.knots import DEGREE_FLOOR, DIRECTIONS, Knots, derive_knots
@@ -128,7 +129,7 @@ class Denoiser:
             raise ValueError("a signal with gaps cannot be decomposed; denoise() fills them in")
         sides = DIRECTIONS if direction == "both" else (direction,)
         levels = np.mean([splines.approximations(values, side) for side in sides], axis=0)
-        return Decomposition(levels.reshape(-1, *np.shape(signal)))
+        return Decomposition(levels.reshape(-1, len(values), *np.shape(signal)[1:]))
 
     @repeatable
     def run(
@@ -165,7 +166,7 @@ class Denoiser:
                 "you know it",
                 stacklevel=4,
             )
-        return result.reshape(np.shape(noisy)), list(info.values())
+        return result.reshape(-1, *np.shape(noisy)[1:]), list(info.values())
 
     def _paper(
         self,
@@ -205,14 +206,20 @@ class Denoiser:
         return self._splines[order, measure]
 
     def _columns(self, signal: Any) -> np.ndarray:
-        values, n = np.asarray(signal), len(self.knots.order)
+        (values, missing), n = (
+            aligned(signal, self.tree.graph.vertices, "the signal"),
+            len(self.knots.order),
+        )
         if values.ndim not in (1, 2) or len(values) != n:
             raise ValueError(
                 f"a signal needs one value for each of the {n} vertices, got shape {values.shape}"
             )
         if np.iscomplexobj(values):
             raise ValueError("signals must be real; denoise the two parts separately")
-        values = values.astype(float).reshape(n, -1)
+        try:
+            values = np.where(missing, np.nan, values).astype(float).reshape(n, -1)
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"a signal must hold numbers ({error})") from None
         if np.isinf(values).any():
             vertex = self.tree.graph.vertices[np.isinf(values).any(axis=1).argmax()]
             raise ValueError(f"the signal is infinite at vertex {vertex}; use NaN for a gap")

@@ -4,14 +4,31 @@ from typing import Any
 
 import numpy as np
 
+from spechdc.graphs.ids import aligned
 
-def as_known(y: Any, n_vertices: int) -> np.ndarray:
-    """The user's ``y`` as an integer array."""
+
+def as_known(y: Any, vertices: np.ndarray) -> np.ndarray:
+    """The user's ``y`` as an integer array. Names are numbered in their sorted order."""
     if y is None:
-        return np.full(n_vertices, -1)
-    known = np.asarray(y)
-    if known.shape != (n_vertices,):
-        raise ValueError(f"y must hold one label for each of {n_vertices} vertices: {known.shape}")
+        return np.full(len(vertices), -1)
+    known, missing = aligned(y, vertices, "y")
+    if known.shape != vertices.shape:
+        raise ValueError(
+            f"y must hold one label for each of {len(vertices)} vertices: {known.shape}"
+        )
+    missing = missing | (known != known) if known.dtype.kind == "f" else missing
+    given = known[~missing].tolist() if known.dtype.kind in "OUT" else known[~missing]
+    if isinstance(given, list) and any(isinstance(label, str) for label in given):
+        if not all(isinstance(label, str) or label == -1 for label in given):
+            raise ValueError("y must hold integers or names, not both")
+        names = sorted(set(given) - {"", -1})
+        if all(name.removeprefix("-").isdecimal() for name in names):
+            names = sorted(set(names) - {"-1"}, key=int)
+        number = {name: j for j, name in enumerate(names)}
+        given = [number.get(label, -1) for label in given]
+    given = np.asarray(given) * 1
+    known = np.full(len(vertices), -1, np.result_type(given.dtype, np.int8))
+    known[~missing] = given
     if known.dtype.kind not in "iuf" or not np.all(np.isfinite(known) & (known == known.round())):
         raise ValueError("y must hold integers: the class number, or -1 where it is unknown")
     if known.min() < -1:

@@ -1,29 +1,6 @@
 # Speed and memory beside the peers.
 
 
-def default_cases(wildcards):
-    cases = descriptions().get("defaults", {})
-    names = [
-        n for n, case in cases.items() if wildcards.target == "benchmark" or not case.get("large")
-    ]
-    return [f"results/.studies/defaults/{name}.npz" for name in names]
-
-
-def default_case(wildcards):
-    return descriptions()["defaults"][wildcards.case]
-
-
-def default_downloads(wildcards):
-    case = default_case(wildcards)
-    return dataset_files(case["dataset"]) if "dataset" in case else []
-
-
-def benchmark_folder():
-    """Unless it is given, a folder `benchmarks` beside the mirror."""
-    beside = CONFIG["mirror"] and os.path.join(CONFIG["mirror"], os.pardir, "benchmarks")
-    return CONFIG["benchmark"]["folder"] or beside
-
-
 rule default_call:
     """Time the default call and its peers on one graph. Nothing runs beside it."""
     input:

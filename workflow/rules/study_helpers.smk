@@ -87,3 +87,26 @@ def batch_memory(wildcards, attempt):
 def batch_minutes(wildcards, attempt):
     """A graph of a study takes under a minute, with all its shares of known labels."""
     return (5 + len(batch_as_graphs(wildcards.batch))) * 2 ** (attempt - 1)
+
+
+def default_cases(wildcards):
+    cases = descriptions().get("defaults", {})
+    names = [
+        n for n, case in cases.items() if wildcards.target == "benchmark" or not case.get("large")
+    ]
+    return [f"results/.studies/defaults/{name}.npz" for name in names]
+
+
+def default_case(wildcards):
+    return descriptions()["defaults"][wildcards.case]
+
+
+def default_downloads(wildcards):
+    case = default_case(wildcards)
+    return dataset_files(case["dataset"]) if "dataset" in case else []
+
+
+def benchmark_folder():
+    """Unless it is given, a folder `benchmarks` beside the mirror."""
+    beside = CONFIG["mirror"] and os.path.join(CONFIG["mirror"], os.pardir, "benchmarks")
+    return CONFIG["benchmark"]["folder"] or beside

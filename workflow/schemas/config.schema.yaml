@@ -19,6 +19,7 @@ $defs:
     delimiter: *text
     encoding: *text
     sheet: *text
+    part: *text
   label_options: &label_options
     description: How to read the file; see docs/files.md.
     type: object
@@ -138,7 +139,9 @@ properties:
           <<: *label_options
           properties:
             <<: *table_keys
-            format: {enum: [edges, matrix, mtx, npz, graphml, gml, pajek]}
+            format:
+              enum: [edges, matrix, mtx, npz, mat, graphml, gexf, gml, pajek, json, dot, gdf, networkx,
+                tgf, lgl, sif]
             weight: *text
             unweighted: {type: boolean}
             reverse: {type: boolean}

@@ -1,0 +1,82 @@
+"""A file's bytes, out of any gzip, bzip2, xz, zip or tar around them."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import tarfile
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+from spechdc.readers.limits import check_size
+
+STREAMS: dict[bytes, Any] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
+    rb"\xfd7zXZ\0": lzma.open,
+}
+NO_DATA = r"(?i)(^|/)(__MACOSX/|\.[^/]*$|(readme|licen[cs]e|meta\.)[^/]*$)"
+DAMAGED = OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile
+MOST_LAYERS = 4
+
+
+def unpacked(path: Path, part: str | None) -> tuple[bytes, str, str | None]:
+    """The content, the innermost name, and ``part`` unless it named an archive's member."""
+    try:
+        check_size(path, path.stat().st_size, "bytes")
+        content, name = path.read_bytes(), path.name
+    except OSError as error:
+        raise ValueError(f"{path}: cannot be read: {error.strerror}") from None
+    for _ in range(MOST_LAYERS + 1):
+        opener = next((STREAMS[mark] for mark in STREAMS if re.match(mark, content)), None)
+        try:
+            if opener:
+                stream, name = opener(io.BytesIO(content)), re.sub(r"(?i)\.(gz|bz2|xz)$", "", name)
+            elif (members := _members(content)) is not None:
+                name = _member(path, list(members[1]), part)
+                check_size(path, members[1][name], "bytes")
+                stream, part = members[0](name), None if part == name else part
+            else:
+                return content, name, part
+            content = _all(path, stream)
+        except (*DAMAGED, tarfile.TarError) as error:
+            raise ValueError(
+                f"{path}: the archive is damaged or cut short, or locked ({error})"
+            ) from None
+    raise ValueError(f"{path}: it is packed more than {MOST_LAYERS} times over")
+
+
+def _members(content: bytes) -> tuple[Any, dict[str, int]] | None:
+    """How to open an archive's files, and their sizes. A workbook or an NPZ is no archive."""
+    if content[257:262] == b"ustar" and b"\0" in content[:100]:
+        tar = tarfile.TarFile(fileobj=io.BytesIO(content))
+        return tar.extractfile, {item.name: item.size for item in tar if item.isfile()}
+    if not content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return None
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    sizes = {item.filename: item.file_size for item in archive.infolist() if not item.is_dir()}
+    whole = "[Content_Types].xml" in sizes or {"format.npy", "shape.npy"} <= sizes.keys()
+    return None if whole else (archive.open, sizes)
+
+
+def _member(path: Path, names: list[str], part: str | None) -> str:
+    if part in names:
+        return part
+    data = [name for name in names if not re.search(NO_DATA, name)]
+    if len(data) != 1:
+        raise ValueError(
+            f"{path}: the archive holds the files {data[:20]}; set the option part to one"
+        )
+    return data[0]
+
+
+def _all(path: Path, stream: Any) -> bytes:
+    pieces, total = [], 0
+    while piece := stream.read(2**26):
+        total += len(piece)
+        check_size(path, total, "bytes")
+        pieces.append(piece)
+    return b"".join(pieces)

@@ -1,0 +1,256 @@
+"""The roles of a table's columns, from their names and, where those say nothing, their values."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from spechdc.readers.source import ReadOptions
+from spechdc.readers.table import NUMBER, Table, matches, plain
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+SOURCE = _set(
+    "source src from origin orig sender citing pre presynaptic start tail follower parent exporter "
+    "caller payer upstream regulator"
+)
+TARGET = _set(
+    "target tgt trg dst dest destination to receiver recipient cited post postsynaptic end head "
+    "sink followee followed child importer callee payee downstream"
+)
+ID = _set("node vertex pt root id ids name index idx")
+TIME = _set(
+    "time times timestamp ts t date datetime year month week day hour minute second sec ms epoch "
+    "unix unixtime period step frame snapshot wave round season when created updated at"
+)
+WEIGHT = _set(
+    "weight weights edgeweight w wt value count counts n strength amount flow freq frequency volume "
+    "synapses syncount"
+)
+OTHER = _set(
+    "id edgeid eid key layer label type kind class category relation rel group index idx row rank "
+    "order seq sequence no number code port color colour sign lat lon latitude longitude x y z"
+)
+CLASS = _set("label labels class category cluster group community type partition membership")
+GENERIC = r"(node|vertex|id|nodeid|user)[12ab]?"
+PAIRS = ("u", "v"), ("i", "j"), ("row", "col"), ("v1", "v2")
+TOTAL = r"(?i)(grand |row |col(umn)? )?(totals?|sums?|margins?|summe|gesamt|σ|all)\W*"
+ADVICE = "; set the option columns to say which column holds the weights, or unweighted"
+
+
+@dataclass
+class Roles:
+    """The columns of an edge list, and ``why`` each has its role."""
+
+    names: list[str]
+    source: int
+    target: int
+    weight: int | None = None
+    why: dict[int, str] = field(default_factory=dict)
+
+    def notes(self) -> list[str]:
+        names, used = self.names, (self.source, self.target, self.weight)
+        weighed = "" if self.weight is None else f", weighted by {names[self.weight]!r}"
+        notes = [f"edges point from {names[self.source]!r} to {names[self.target]!r}{weighed}"]
+        if unused := [name for i, name in enumerate(names) if i not in used and name]:
+            notes.append(f"not used: {', '.join(unused)} (the option weight picks a weight column)")
+        return notes
+
+    def lines(self) -> list[str]:
+        roles = {self.source: "the source", self.target: "the target", self.weight: "the weight"}
+        return [
+            f"{name!r} is {roles.get(i, 'not used')}: {self.why.get(i, 'nothing marks it as an end or a weight')}"
+            for i, name in enumerate(self.names)
+        ]
+
+
+def words(name: str) -> list[str]:
+    """``bodyId_post`` as body, id, post. Neo4j's ``(group)`` and ``:type`` are dropped."""
+    name = re.sub(r"\(.*\)$|(?<=\w):(int|long|float|double|string)$", "", name)
+    parts = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
+    glued = rf"({'|'.join(SOURCE | TARGET)})(?=(node|vertex|id|name|user|address)+$)"
+    return [word for part in parts for word in re.sub(f"^{glued}", r"\1 ", part.casefold()).split()]
+
+
+def is_row_index(name: str) -> bool:
+    """Whether pandas or R would give this name to a column that had none."""
+    return bool(re.fullmatch(r"|Unnamed: ?\d+|\.\.\.\d+|level_0|row\.?names", name))
+
+
+def names_the_ends(names: list[str]) -> bool:
+    """Whether these names are recognisably an edge list's header."""
+    if all(_ends_named(names, side) for side in (SOURCE, TARGET)):
+        return True
+    names = [plain(name) for name in names if not is_row_index(name)]
+    generic = len(names) > 1 and all(re.fullmatch(GENERIC, name) for name in names[:2])
+    paired = generic and (names[0] == names[1] or names[0].endswith(("1", "a")))
+    return paired or "weight" in names[2:]
+
+
+def edge_roles(table: Table, options: ReadOptions) -> Roles:
+    names = table.header or [f"column {i + 1}" for i in range(len(table.columns))]
+    if options.columns is None:
+        source, target, why = _end_columns(table)
+        weights = []
+    elif len(options.columns) in (2, 3):
+        (source, target, *weights), why = map(table.column, options.columns), "as given"
+    else:
+        raise ValueError(f"{table.path}: columns takes the source, the target and maybe a weight")
+    roles = Roles(names, source, target, why=dict.fromkeys((source, target), why))
+    if options.weight is not None:
+        weights = [table.column(options.weight)]
+    if weights and not options.unweighted:
+        roles.weight, roles.why[weights[0]] = weights[0], "as given"
+    elif options.columns is None and not options.unweighted:
+        _find_weight(table, roles, why == "by its name")
+    return roles
+
+
+def class_columns(table: Table, key: int, others: list[int]) -> list[int]:
+    """Those that may hold classes. Gephi's Label is blank, or a name for each vertex."""
+    if len(others) == 1 or not table.header:
+        return others
+    filled = [i for i in others if table.filled(i).any()]
+    distinct = {i: len(pc.unique(table.text(i))) for i in (key, *filled)}
+    grouping = [i for i in filled if distinct[i] < distinct[key] or len(table) < 5] or filled
+    named = [i for i in grouping if plain(table.header[i]) in CLASS]
+    named = named or [i for i in grouping if CLASS & set(words(table.header[i]))]
+    return named or (
+        grouping if len(grouping) == 1 and len(others) == 2 and table.find(("label",)) else []
+    )
+
+
+def long_form(table: Table, vertex: np.ndarray, others: list[int]) -> tuple[int, int] | None:
+    """The column that names the signal and the one with its value, if each row holds one value."""
+    if len(others) != 2 or len(np.unique(vertex)) == len(vertex):
+        return None
+    found = []
+    for name, value in others, others[::-1]:
+        codes = np.asarray(pc.dictionary_encode(table.text(name)).indices)
+        count, called = codes.max() + 1, set(words(table.header[name])) if table.header else set()
+        marked = bool(called & (TIME | {"name", "variable", "signal", "key", "feature", "measure"}))
+        marked |= not matches(table.text(name), NUMBER + "|^$").any()
+        shared = 2 * count <= len(codes) and len(np.unique(vertex * count + codes)) == len(codes)
+        found.append((2 * marked + shared, name, value))
+    (best, name, value), (second, *_) = sorted(found, reverse=True)
+    return (name, value) if best > second else None
+
+
+def _ends_named(names: list[str], side: frozenset[str]) -> dict[int, tuple[str, ...]]:
+    """The columns that one of these words names, each with its other words."""
+    found = {}
+    for index, parts in enumerate(map(words, names)):
+        rest = tuple(word for word in parts if word not in side)
+        about_an_end = (TIME | WEIGHT | OTHER | SOURCE | TARGET) - ID - {"code", "key", "label"}
+        if len(rest) < len(parts) <= 4 and not set(rest) & about_an_end:
+            found[index] = rest
+    return found
+
+
+def _end_columns(table: Table) -> tuple[int, int, str]:
+    names = table.header or []
+    sources, targets = _ends_named(names, SOURCE), _ends_named(names, TARGET)
+    pairs = [(s, t) for s in sources for t in targets]
+    for better in (
+        lambda s, t: (plain(names[s]), plain(names[t])) == ("source", "target"),
+        lambda s, t: set(sources[s] + targets[t]) <= ID,
+        lambda s, t: sources[s] == targets[t],
+        lambda s, t: "id" in sources[s],
+    ):
+        pairs = [pair for pair in pairs if better(*pair)] or pairs
+    if len(pairs) == 1:
+        return *pairs[0], "by its name"
+    for pair in PAIRS:
+        if not pairs and all(len(table.find((name,))) == 1 for name in pair):
+            return table.find(pair[:1])[0], table.find(pair[1:])[0], "by its name"
+    weights = table.find(("weight", *WEIGHT))
+    others = [i for i in range(len(table.columns)) if i not in weights]
+    others = [i for i in others if not names or not is_row_index(names[i])]
+    if len(others) > 2 and others[0] == 0 and _counts_rows(table, 0):
+        if not (names and set(words(names[0])) & OTHER):
+            if _counts_rows(table, 0) and _only_ends_overlap(table):
+                raise ValueError(
+                    f"{table.path}: the first column may number the rows, or be the source; set the "
+                    "option columns (source, target and maybe weight, by name or number)"
+                )
+        else:
+            others = others[1:]
+    konect = table.marked(r"%\s*(a?sym|bip)\b")
+    if len(others) < 2 or pairs or (len(others) + len(weights) > 3 and not konect):
+        ragged = np.flatnonzero(table.filled(len(table.columns) - 1))
+        place = table.where(ragged[0]) if not names and len(ragged) else table.path
+        raise ValueError(
+            f"{place}: cannot tell the source and target among {table.describe()}; set the option "
+            "columns (source, target and maybe weight, by name or number), or format to 'matrix'"
+        )
+    if others[0] in targets or others[1] in sources:
+        return others[1], others[0], "by the name of one end"
+    return others[0], others[1], "by its place"
+
+
+def _counts_rows(table: Table, index: int) -> bool:
+    sample = table.text(index)[:1000].to_pylist()
+    first = sample[0] == "1"
+    return len(sample) > 4 and sample == list(map(str, range(first, first + len(sample))))
+
+
+def _only_ends_overlap(table: Table) -> bool:
+    """Whether the second and third columns hold the same ids, and the first runs past them."""
+    first, second, third = (set(table.text(i)[:100_000].to_pylist()) for i in range(3))
+    return len(second & third) > len(third) / 2 and len(first - second - third) > len(first) / 4
+
+
+def _find_weight(table: Table, roles: Roles, named: bool) -> None:
+    rest = [i for i in range(len(table.columns)) if i not in (roles.source, roles.target)]
+    said = {i: set(words(roles.names[i])) if table.header else set() for i in rest}
+    found = [i for i in rest if said[i] == {"weight"}]
+    found = found or [i for i in rest if table.header and plain(roles.names[i]) in WEIGHT]
+    found = found or [
+        i for i in rest if said[i] & {"weight", "count"} and not said[i] & (SOURCE | TARGET)
+    ]
+    if len(found) > 1:
+        raise ValueError(f"{table.path}: several of {table.describe()} could be weights{ADVICE}")
+    if found:
+        roles.weight, roles.why[found[0]] = found[0], "by its name"
+        return
+    rest = [i for i in rest if i > max(roles.source, roles.target)]
+    if not rest or (named and len(table.columns) - is_row_index(roles.names[0]) > 3):
+        return
+    third, sample = rest[0], table.text(rest[0])[:1000]
+    counting = {"number", "of"} <= said[third] or said[third] & WEIGHT
+    if said[third] & (TIME | OTHER) and not counting:
+        roles.why[third] = "its name is that of a time, a key or a kind"
+    elif table.header and not matches(sample, NUMBER).any():
+        roles.why[third] = "it holds no numbers"
+    elif doubt := _unlike_weights(table, third, roles, sample):
+        raise ValueError(
+            f"{table.where(0)}: the third column may hold {doubt}, not weights{ADVICE}"
+        )
+    else:
+        roles.weight, roles.why[third] = third, "it is the one column of amounts beside the ends"
+
+
+def _unlike_weights(table: Table, index: int, roles: Roles, sample: pa.Array) -> str | None:
+    unix = r"(9\d{8}|[12]\d{9})(\d{3}){0,3}(\.\d*)?|[12]\.\d{5,}[eE]\+(09|12)"
+    dates = r"(19|20)\d\d((0\d|1[0-2])[0-3]\d(\d{4}|\d{6})?)?"
+    if matches(sample, f"^({unix}|{dates})$").all():
+        return "times"
+    if _counts_rows(table, index):
+        return "row numbers"
+    if not matches(sample, r"^\d+(\.\d*)?$").all():
+        return None
+    values = np.asarray(sample.cast(pa.float64()))
+    if len(np.unique(values)) > 7 and np.all(np.diff(values) >= 0) and values[0] == 0:
+        return "times"
+    seen: dict[tuple[str, str], int] = {}
+    for pair in zip(
+        *(table.text(i)[:1000].to_pylist() for i in (roles.source, roles.target)), strict=True
+    ):
+        seen[pair] = seen.get(pair, 0) + 1
+    keys = values.min() == 0 and values.sum() == sum(n * (n - 1) // 2 for n in seen.values())
+    return "the keys of parallel edges" if keys and values.any() else None

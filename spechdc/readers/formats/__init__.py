@@ -1,0 +1,1 @@
+"""One module for each format, with ``recognises`` and ``read``; ``registry`` lists them."""

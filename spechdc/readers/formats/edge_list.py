@@ -1,0 +1,173 @@
+"""A table read as a list of edges: which row is the header, and which rows are no edges."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from spechdc.readers.columns import ADVICE, TOTAL, edge_roles, is_row_index, names_the_ends
+from spechdc.readers.edges import Edges
+from spechdc.readers.numbers import numbers
+from spechdc.readers.source import ReadOptions
+from spechdc.readers.table import MAX_TITLE_ROWS, NUMBER, TEXT, Table, is_number, matches, plain
+
+
+def read_edge_list(table: Table, options: ReadOptions) -> Edges:
+    notes: list[str] = []
+    table, nodes = _without_nodes(_with_header(table, options, notes))
+    if not len(table):
+        raise ValueError(f"{table.path}: the graph has no edges, only a header")
+    roles = edge_roles(table, options)
+    notes += roles.notes()
+    weights = (
+        None if roles.weight is None else numbers(table, roles.weight, options.decimal, ADVICE)
+    )
+    last = table.row(len(table) - 1)
+    if weights is not None and len(table) > 2 and last and re.fullmatch(TOTAL, last[0]):
+        if np.isclose(weights[:-1].sum(), weights[-1], 1e-3):
+            notes.append(f"the totals {last[0]!r} are left out")
+            table, weights = table.keep(np.arange(len(table)) < len(table) - 1), weights[:-1]
+    ends = [table.ids(roles.source), table.ids(roles.target)]
+    for end, role in zip(ends, ("source", "target"), strict=True):
+        if end.type == TEXT and (empty := np.asarray(pc.equal(end, ""))).any():
+            raise ValueError(f"{table.where(empty.argmax())}: the edge has no {role}")
+    if table.marked(r"%\s*bip\b"):
+        ends = [
+            pc.replace_substring_regex(end.cast(TEXT), "^", side, max_replacements=1)
+            for end, side in zip(ends, ("left:", "right:"), strict=True)
+        ]
+        notes.append(
+            "bipartite: each side counts its own ids, so they are prefixed left: and right:"
+        )
+    if len({end.type for end in ends + nodes}) > 1:
+        ends, nodes = ([end.cast(TEXT) for end in part] for part in (ends, nodes))
+    coded = pc.dictionary_encode(pa.concat_arrays(ends + nodes))
+    first, second = np.split(np.asarray(coded.indices)[: 2 * len(table)], 2)
+    undirected = table.marked(r"%\s*(sym|bip)\b|#\s*undirected\b")
+    for index in table.find(("type",)):
+        undirected = undirected | matches(table.text(index), "(?i)^(undirected|mutual)$")
+    where = replace(table, columns=[]).where
+    return Edges(
+        "edge list",
+        coded.dictionary,
+        first,
+        second,
+        weights,
+        undirected,
+        where,
+        notes,
+        roles.lines(),
+    )
+
+
+def _without_nodes(table: Table) -> tuple[Table, list[pa.Array]]:
+    """Neo4j exports its nodes and its relationships in one table."""
+    if not {"_id", "_start", "_end"} <= set(table.header or ()):
+        return table, []
+    is_edge = table.filled(table.column("_start")) | table.filled(table.column("_end"))
+    return table.keep(is_edge), [table.ids(table.column("_id")).filter(pa.array(~is_edge))]
+
+
+def _starts_with_counts(table: Table) -> bool:
+    """Whether the first row says how many vertices and edges follow."""
+    first = table.row(0)
+    if len(first) not in (2, 3) or len(table) < 4 or not all(map(str.isdecimal, first)):
+        return False
+    if int(first[-1]) != len(table) - 1 or first[0] != first[-2]:
+        return False
+    ends = pc.unique(pa.concat_arrays([table.text(0)[1:], table.text(1)[1:]]))
+    if not matches(ends, r"^\d{1,18}$").all():
+        return int(first[0]) == len(ends)
+    largest = pc.max(ends.cast(pa.int64())).as_py()
+    if int(first[0]) not in (len(ends), largest, largest + 1):
+        return False
+    if len(first) == 2 and int(first[1]) <= largest:
+        raise ValueError(
+            f"{table.where(0)}: this may be an edge, or the counts of vertices and edges; set the "
+            "option header to true (to skip it) or false"
+        )
+    return True
+
+
+def _with_header(table: Table, options: ReadOptions, notes: list[str]) -> Table:
+    if table.header is not None:
+        return table
+    if options.header is not False:
+        asked = {plain(str(key)) for key in options.columns or () if not str(key).isdigit()}
+        row = table.named_row(
+            lambda names: asked <= set(map(plain, names)) if asked else names_the_ends(names)
+        )
+        if row is not None and (options.header or asked or not _could_be_ids(table, row)):
+            return table.start_at(row, header=True)
+    table = _below_title(table, notes)
+    if options.header is not False and (options.header or _starts_with_counts(table)):
+        if all(map(str.isdecimal, table.row(0))):
+            notes.append("skipped the counts on the first line")
+            return table.start_at(1, header=False)
+    if options.header is None:
+        for line in table.comments:  # as in "# source target weight"
+            names = re.split(r"[\s,;]+", line.strip("#% \t"))
+            if len(names) == len(table.columns) and names_the_ends(names):
+                return replace(table, header=names)
+    header = _first_row_is_header(table) if options.header is None else options.header
+    return table.start_at(0, header=header)
+
+
+def _could_be_ids(table: Table, row: int) -> bool:
+    """Names such as "node1, node2" or "parent, child" are vertices if they go on to be used."""
+    names = table.row(row)
+    rest = table.start_at(row, header=False)
+    uses = [
+        np.asarray(pc.is_in(rest.text(i), pa.array(names[:2], pa.large_string()))) for i in (0, 1)
+    ]
+    return plain(names[0]) not in ("source", "from") and bool(np.any(uses[0] ^ uses[1]))
+
+
+def _below_title(table: Table, notes: list[str]) -> Table:
+    """Skip the opening rows that are words and do not have the shape of an edge."""
+    if len(table.columns) < 2:
+        raise ValueError(
+            f"{table.where(0)}: an edge needs a source and a target, but there is one column; "
+            "set the option delimiter"
+        )
+    rows = [table.row(i) for i in range(min(len(table), MAX_TITLE_ROWS))]
+    usual, start = np.bincount([len(row) for row in rows[len(rows) // 2 :]]).argmax(), 0
+    while start < len(rows) // 2 and not is_number(rows[start][0]):
+        if not (len(rows[start]) == 1 or (table.delimiter == " " and len(rows[start]) > usual)):
+            break
+        notes.append(f"skipped the title {' '.join(rows[start])[:60]!r}")
+        start += 1
+    return table.start_at(start, header=False)
+
+
+def _first_row_is_header(table: Table) -> bool:
+    first = table.row(0)
+    if len(table) < 2 or len(first) < 2:
+        return False
+    if is_row_index(first[0]):
+        return True
+    ends = pa.concat_arrays([table.text(0)[1:], table.text(1)[1:]])
+    if (
+        all(map(is_number, first[:2]))
+        or pc.any(pc.is_in(ends, pa.array(first[:2], ends.type))).as_py()
+    ):
+        return False
+    numeric = [matches(table.text(i)[1:1000], NUMBER).all() for i in range(len(first))]
+    words = [not is_number(cell) for cell in first]
+    if (all(numeric[:2]) and all(words[:2])) or np.any(np.logical_and(numeric, words)[2:]):
+        return True
+    if not all(words):
+        return False
+    if any(plain(cell) in ("source", "target", "weight") for cell in first):
+        return True
+    # Both names occur nowhere else. That is a header, or an edge that stands alone.
+    codes = np.asarray(pc.dictionary_encode(ends).indices)
+    lonely = (np.bincount(codes)[codes] == 1).reshape(2, -1).all(axis=0)
+    if len(table) > 2 and lonely.mean() < 0.05:
+        raise ValueError(
+            f"{table.where(0)}: cannot tell whether {first[0]!r}, {first[1]!r} is a header or an "
+            "edge; set the option header to true or false"
+        )
+    return False

@@ -1,0 +1,42 @@
+"""SciPy's NPZ, and a dense matrix in NumPy's NPY. Vertices are numbered from 0."""
+
+import io
+import zipfile
+import zlib
+
+import numpy as np
+from scipy import sparse
+
+from spechdc.readers.edges import Edges
+from spechdc.readers.formats.matrix import from_sparse
+from spechdc.readers.limits import LIMITS, check_size
+from spechdc.readers.source import Source
+
+
+def recognises(source: Source) -> bool:
+    packed = source.content.startswith(b"PK") and b".npy" in source.content[:100]
+    return packed or source.content.startswith(b"\x93NUMPY")
+
+
+def read(source: Source) -> Edges:
+    path, content = source.path, source.content
+    if content.startswith(b"\x93NUMPY"):
+        try:
+            matrix = sparse.coo_array(np.load(io.BytesIO(content), allow_pickle=False))
+        except (ValueError, TypeError, EOFError, MemoryError) as error:
+            raise ValueError(f"{path}: not a matrix saved by numpy.save ({error})") from None
+        return from_sparse(path, "NumPy matrix", matrix, first_id=0)
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            unpacked = sum(item.file_size for item in archive.infolist())
+        check_size(path, unpacked, "bytes")
+        with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
+            largest = int(arrays["shape"].max())
+        if largest <= LIMITS["vertices"]:
+            matrix = sparse.load_npz(io.BytesIO(content))
+            if hasattr(matrix, "check_format"):
+                matrix.check_format()
+    except (ValueError, KeyError, OSError, EOFError, zlib.error, zipfile.BadZipFile) as error:
+        raise ValueError(f"{path}: not a matrix saved by scipy.sparse.save_npz ({error})") from None
+    check_size(path, largest, "vertices")
+    return from_sparse(path, "SciPy NPZ", matrix, first_id=0)
