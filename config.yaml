@@ -31,5 +31,5 @@ graphs:
   # - {name: cora, dataset: cora, levels: [7, 70], known_fraction: 0.2}
 
 # clustering: {alpha: auto, beta: auto, n_components: auto, normalization: auto}
-# denoising: {method: adaptive, sigma: null, noise: 0.1}
+# denoising: {method: auto, sigma: null, noise: 0.1}
 # export: {csv: true, graphml: false}

@@ -85,6 +85,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument("--method", nargs="+", default=["refined"], help="default: refined")
     run.add_argument("--sigma", type=float, help="the signals' noise level (default: estimated)")
+    run.add_argument("--denoiser", default="auto", help="auto, joint, adaptive or paper")
     run.add_argument("--seed", type=int, default=0)
     run.add_argument(
         "--out",
@@ -190,7 +191,7 @@ def _config(arguments: argparse.Namespace) -> dict[str, Any]:
         "graphs": [graph],
         "methods": arguments.method,
         "seed": arguments.seed,
-        "denoising": {"sigma": arguments.sigma},
+        "denoising": {"sigma": arguments.sigma, "method": arguments.denoiser},
         "export": {"csv": True, "graphml": arguments.graphml},
     }
 

@@ -78,7 +78,7 @@ class SpecHDC(ClusterMixin, BaseEstimator):
     def fit(self, graph: Any, y: Any = None) -> "SpecHDC":
         """Cluster a Digraph, a matrix, a DataFrame of edges, or a NetworkX or igraph graph.
 
-        ``y`` has class numbers or names; -1, None, NaN, a mask or absence from its index is unknown.
+        ``y`` has class numbers or names; -1, None, NaN, a mask or no entry is unknown.
         """
         options = self.get_params()
         levels, seed = options.pop("levels"), options.pop("random_state")

@@ -225,3 +225,10 @@ defaults:
   cnr2000: {real: true}
   communities_1m:
     {communities: {n: 1000000}, large: true, methods: [spechdc, Leiden], time_limit: 600}
+
+# Series for compare_denoising: so many columns of a folder's signals.csv.gz, or a made-up size.
+series:
+  metr_la: {columns: 288}
+  danube: {columns: 365}
+  small: {vertices: 1000, columns: 1000}
+  large: {vertices: 10000, columns: 1000}

@@ -146,7 +146,8 @@ def _from_frame(frame: Any, vertices: Any) -> tuple[np.ndarray, Any]:
         place = locate(frame.index, frame.columns.to_numpy())
         if place.min() < 0 or len(set(place)) < len(place):
             raise ValueError(
-                f"the rows and the columns must have the same names, but {frame.index[place.argmin()]!r} "
+                "the rows and the columns must have the same names, but "
+                f"{frame.index[place.argmin()]!r} "
                 "has no column of its own; to go by position, pass .to_numpy()"
             )
         values = values[:, place]

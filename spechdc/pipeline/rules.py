@@ -13,7 +13,7 @@ from functools import wraps
 from pathlib import Path
 from typing import Any
 
-from snakemake.io import ancient, unpack
+from snakemake.jobs import Job
 from snakemake.settings.enums import RerunTrigger
 from snakemake_interface_common.exceptions import WorkflowError
 
@@ -25,6 +25,7 @@ from spechdc.pipeline.workers import Named, Workers
 # A download is checked against its own hash, so it needs no fingerprint.
 WITHOUT_FINGERPRINT = {"download"}
 RULES = (WORKFLOW / "rules").resolve()
+OUTPUT_MINTIME: Any = vars(Job)["output_mintime"]
 
 Defaults = Callable[[str, str], dict[str, Any]]
 
@@ -76,9 +77,6 @@ class Stages:
         workflow.conda(str(WORKFLOW / "envs/spechdc.yaml"))(info)
         workflow.threads(info.threads or usual["threads"])(info)
         workflow.resources(**usual["resources"] | (info.resources or ((), {}))[1])(info)
-        if info.input:  # time stamps say nothing about a folder that was copied
-            named = {key: _ancient(item) for key, item in info.input.kwpaths.items()}
-            workflow.input(*map(_ancient, info.input.paths), **named)(info)
         return info
 
     def _runner(self, name: str, in_environment: Callable[..., None]) -> Callable[..., None]:
@@ -131,23 +129,25 @@ class Stages:
                 dag.forcefiles.update(file for job in self._stale(dag) for file in job.output)
             await update(*arguments, **options)
 
+        async def output_mintime(job: Any) -> float | None:
+            """Time stamps say nothing about a folder that was copied."""
+            return None if job.rule.name in self.scripts else await OUTPUT_MINTIME.fget(job)
+
         dag.update_needrun = update_needrun
+        Job.output_mintime = property(output_mintime)  # type: ignore[assignment,method-assign]
 
     def _stale(self, dag: Any) -> list[Any]:
         expected: dict[str, str] = {}
-        stale, asked = [], set[Any]()
+        stale = []
         for job in (job for level in dag.toposorted() for job in level):
             name = job.rule.name
-            forced = job.rule in dag.forcerules or not dag.forcefiles.isdisjoint(job.output)
-            if forced or not asked.isdisjoint(dag.dependencies[job]):
-                asked.add(job)  # --forcerun takes along what follows
             if name not in self.scripts or name in WITHOUT_FINGERPRINT:
                 continue
             inputs = [expected.get(path) or recorded(str(path)) for path in job.input]
             wanted = _fingerprint(self.scripts[name], job.params, job.wildcards, inputs)
             expected |= dict.fromkeys(job.output, wanted)
             present = filter(os.path.exists, map(str, job.output))  # the others are made if needed
-            if job in asked or any(recorded(path) != wanted for path in present):
+            if any(recorded(path) != wanted for path in present):
                 stale.append(job)
         return stale
 
@@ -155,20 +155,6 @@ class Stages:
 def _fingerprint(script: Path, params: Any, wildcards: Any, inputs: list[str | None]) -> str:
     settings = {"params": dict(params.items()), "wildcards": dict(wildcards.items())}
     return fingerprint(script, settings, inputs)
-
-
-def _ancient(item: Any) -> Any:
-    unpacked = getattr(item, "callable", None)
-    if not (function := unpacked or (callable(item) and item)):
-        return ancient(item)
-
-    def flagged(wildcards: Any) -> Any:
-        found = function(wildcards)
-        return (
-            {k: ancient(v) for k, v in found.items()} if isinstance(found, dict) else ancient(found)
-        )
-
-    return unpack(flagged) if unpacked else flagged
 
 
 def _paths(value: Any) -> Any:

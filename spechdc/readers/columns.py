@@ -29,8 +29,8 @@ TIME = _set(
     "unix unixtime period step frame snapshot wave round season when created updated at"
 )
 WEIGHT = _set(
-    "weight weights edgeweight w wt value count counts n strength amount flow freq frequency volume "
-    "synapses syncount"
+    "weight weights edgeweight w wt value count counts n strength amount flow freq frequency "
+    "volume synapses syncount"
 )
 OTHER = _set(
     "id edgeid eid key layer label type kind class category relation rel group index idx row rank "
@@ -40,6 +40,7 @@ CLASS = _set("label labels class category cluster group community type partition
 GENERIC = r"(node|vertex|id|nodeid|user)[12ab]?"
 PAIRS = ("u", "v"), ("i", "j"), ("row", "col"), ("v1", "v2")
 TOTAL = r"(?i)(grand |row |col(umn)? )?(totals?|sums?|margins?|summe|gesamt|σ|all)\W*"
+UNMARKED = "nothing marks it as an end or a weight"
 ADVICE = "; set the option columns to say which column holds the weights, or unweighted"
 
 
@@ -64,7 +65,7 @@ class Roles:
     def lines(self) -> list[str]:
         roles = {self.source: "the source", self.target: "the target", self.weight: "the weight"}
         return [
-            f"{name!r} is {roles.get(i, 'not used')}: {self.why.get(i, 'nothing marks it as an end or a weight')}"
+            f"{name!r} is {roles.get(i, 'not used')}: {self.why.get(i, UNMARKED)}"
             for i, name in enumerate(self.names)
         ]
 
@@ -172,14 +173,13 @@ def _end_columns(table: Table) -> tuple[int, int, str]:
     others = [i for i in range(len(table.columns)) if i not in weights]
     others = [i for i in others if not names or not is_row_index(names[i])]
     if len(others) > 2 and others[0] == 0 and _counts_rows(table, 0):
-        if not (names and set(words(names[0])) & OTHER):
-            if _counts_rows(table, 0) and _only_ends_overlap(table):
-                raise ValueError(
-                    f"{table.path}: the first column may number the rows, or be the source; set the "
-                    "option columns (source, target and maybe weight, by name or number)"
-                )
-        else:
+        if names and set(words(names[0])) & OTHER:
             others = others[1:]
+        elif _only_ends_overlap(table):
+            raise ValueError(
+                f"{table.path}: the first column may number the rows, or be the source; set the "
+                "option columns (source, target and maybe weight, by name or number)"
+            )
     konect = table.marked(r"%\s*(a?sym|bip)\b")
     if len(others) < 2 or pairs or (len(others) + len(weights) > 3 and not konect):
         ragged = np.flatnonzero(table.filled(len(table.columns) - 1))

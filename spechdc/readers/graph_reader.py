@@ -67,9 +67,8 @@ def describe(path: str | Path, **options: Any) -> list[str]:
     lines += [
         f"Edges:     {graph.n_edges:,}, {np.count_nonzero(matrix.diagonal()):,} of them loops"
     ]
-    lines += [
-        f"Direction: {'undirected' if (matrix != matrix.T).nnz == 0 else 'directed'}; {mutual:.0%} of edges have a reverse"
-    ]
+    direction = "directed" if (matrix != matrix.T).nnz else "undirected"
+    lines += [f"Direction: {direction}; {mutual:.0%} of edges have a reverse"]
     spread = f"{matrix.data.min():g} to {matrix.data.max():g}, {graph.volume:g} in all"
     lines += [f"Weights:   {spread if weighted else 'none; each listed edge counts 1'}"]
     lines += [f"Note:      {note}" for note in edges.notes]
@@ -89,7 +88,7 @@ def as_graph(graph: Any) -> Digraph:
     if numeric and graph.shape[0] == graph.shape[1] and not names_the_ends(list(map(str, graph))):
         return Digraph(graph)
     name, options = Path("the DataFrame"), ReadOptions()
-    mixed = {column: "string" for column, kind in graph.dtypes.items() if kind == object}
+    mixed = {column: "string" for column, kind in graph.dtypes.items() if kind.kind == "O"}
     table = from_arrow(name, pa.Table.from_pandas(graph.astype(mixed).rename(columns=str)))
     try:
         return _build(name, read_tabular(table, options), options)

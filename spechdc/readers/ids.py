@@ -1,4 +1,4 @@
-"""A file's distinct ids: one spelling for each, their order, and a note on those that look alike."""
+"""A file's distinct ids: one spelling for each, their order, and a note on lookalikes."""
 
 from pathlib import Path
 

@@ -71,7 +71,8 @@ class Network:
             self.nodes[end] = {}
         check_size(self.source.path, len(self.nodes), "vertices")
         place = {name: index for index, name in enumerate(self.nodes)}
-        source, target = (np.array([place[link[i]] for link in self.links], int) for i in (0, 1))
+        ends = np.array([place[end] for link in self.links for end in link[:2]], np.int64)
+        source, target = ends[0::2], ends[1::2]
         undirected, weight = np.array([link[2] for link in self.links], bool), self._weights()
         labels = [label.encode(errors="replace") for label in self._labels(names, ids)]
         return Edges(

@@ -54,7 +54,7 @@ def checked(given: dict[str, Any], allowed: Sequence[str] = ()) -> ReadOptions:
 
 
 class Source:
-    """``name`` is that of the innermost file, for the few formats that their content hardly marks."""
+    """``name`` is that of the innermost file, for formats that their content hardly marks."""
 
     def __init__(self, path: Any, options: ReadOptions) -> None:
         if not isinstance(path, str | os.PathLike):

@@ -165,12 +165,12 @@ def _id_column(table: Table, graph: Digraph) -> int:
         )
         if first.min() >= 0 and (table.indexed or not counting):
             return 0
-        if min(first.min(), second.min()) >= 0 and len(set(second)) == len(second) > 0:
-            if np.any(first != second):
-                raise ValueError(
-                    f"{table.path}: the first column may number the rows or name the vertices; set "
-                    "the option columns, with the id first"
-                )
+        both = min(first.min(), second.min()) >= 0 and len(set(second)) == len(second)
+        if both and np.any(first != second):
+            raise ValueError(
+                f"{table.path}: the first column may number the rows or name the vertices; set "
+                "the option columns, with the id first"
+            )
     likely += [1, 0] if unnamed else [0]
     return max(likely, key=lambda i: len(set(_vertices(table.text(i), graph).tolist()) - {-1}))
 

@@ -34,6 +34,11 @@ PLOTS = {
         "Each dot is a vertex, and grey lines part the level-1 clusters. The more the blue dots "
         "gather, the more of the grey spread was judged to be noise.",
     ),
+    "series": (
+        "Series before and after",
+        "A few vertices, from the one that varies most to a calm one, and those with the most "
+        "spikes and gaps. spikes.parquet lists every value that was replaced as a fault.",
+    ),
     "decomposition": (
         "The signal, level by level",
         "The top row is the signal as level 1 sees it; each row below is what a finer level adds. "
@@ -93,8 +98,8 @@ def _overview(summaries: list[dict[str, Any]], scores: pd.DataFrame) -> list[str
 def _method(
     summary: dict[str, Any], scores: pd.DataFrame, denoising: pd.DataFrame | None
 ) -> list[str]:
-    def plot(name: str) -> str:
-        title, how = PLOTS[name]
+    def plot(name: str, text: str | None = None) -> str:
+        title, how = PLOTS[text or name]
         return section(
             title, how, markup.image(Path(summary["folder"], "plots", f"{name}.png"), title)
         )
@@ -117,17 +122,27 @@ def _method(
     parts += [plot("flows"), plot("adjacency"), plot("levels")]
     if denoising is not None:
         parts += _signals(denoising, scores[scores.method == summary["method"]])
-        parts += [plot("denoising"), plot("decomposition")]
+        joint = denoising.denoiser.iloc[0] == "joint"
+        parts += [plot("denoising", "series" if joint else None), plot("decomposition")]
     return parts
 
 
 def _signals(denoising: pd.DataFrame, scores: pd.DataFrame) -> list[str]:
+    if denoising.denoiser.iloc[0] == "joint":  # one mixture serves all columns
+        each = denoising.drop_duplicates("signal")
+        denoising = denoising[denoising.signal == each.signal.iloc[0]].assign(
+            signal=f"all {len(each):,}, jointly",
+            sigma=each.sigma.median(),
+            n_filled=each.n_filled.sum(),
+            n_spikes=each.n_spikes.sum(),
+        )
     rows = [
         {
             "signal": name,
             "noise σ": group.sigma.iloc[0],
             "estimated gain (dB)": group.estimated_gain_db.iloc[0],
             "filled in": group.n_filled.iloc[0],
+            "spikes": group.n_spikes.iloc[0],
             "mixture": "; ".join(
                 f"{r.weight:.0%} {r.candidate}"
                 for r in group.head(3).itertuples()

@@ -52,6 +52,38 @@ def denoising_figure(
     return figure
 
 
+def series_figure(
+    vertices: np.ndarray,
+    names: list[str],
+    noisy: np.ndarray,
+    denoised: np.ndarray,
+    spikes: np.ndarray,
+) -> Figure:
+    """A few vertices' series before and after, from the one that varies most to a calm one."""
+    gaps, times = np.isnan(noisy), np.arange(min(len(names), MAX_POINTS))
+    ranked = np.argsort(-denoised.std(axis=1), kind="stable")
+    rows = list(ranked[(np.array([0, 0.2, 0.5, 0.8]) * len(ranked)).astype(int)])
+    rows += [marks.sum(axis=1).argmax() for marks in (spikes, gaps) if marks.any()]
+    shown = list(dict.fromkeys(rows))
+    figure = new_figure(9, 0.9 + 1.4 * len(shown))
+    axes = figure.subplots(len(shown), 1, sharex=True, squeeze=False)[:, 0]
+    for row, axis in zip(shown, axes, strict=True):
+        before, after, filled, faulty = (
+            part[row, times] for part in (noisy, denoised, gaps, spikes)
+        )
+        axis.scatter(times, before, 6, "0.65", linewidths=0, label="measured")
+        axis.plot(times, after, color="tab:blue", linewidth=1.1, label="denoised")
+        axis.scatter(
+            times[filled], after[filled], 9, "tab:red", zorder=3, linewidths=0, label="filled in"
+        )
+        axis.scatter(times[faulty], before[faulty], 22, "tab:orange", marker="x", label="spike")
+        axis.set_ylabel(short(vertices[row], 16))
+    ticks = times[:: -(-len(times) // 8)]
+    axes[-1].set_xticks(ticks, [short(names[t], 12) for t in ticks])
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=4)
+    return figure
+
+
 def decomposition_figure(knots: Knots, names: list[str], parts: Decomposition) -> Figure:
     """Level 1's approximation and each level's details, a column for each signal."""
     rows = [parts.approximations[0], *parts.details]

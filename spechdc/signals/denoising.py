@@ -1,22 +1,25 @@
 """The denoisers as users call them: checks, gaps, units, and a set-up kept with each tree."""
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 from weakref import WeakKeyDictionary, proxy
 
 import numpy as np
 
 from spechdc.graphs.hierarchy import Hierarchy
-from spechdc.graphs.ids import aligned
+from spechdc.graphs.ids import aligned, complete
 from spechdc.signals.adaptive import Adaptive, Outcome
 from spechdc.signals.candidates import Candidates
 from spechdc.signals.knots import DEGREE_FLOOR, DIRECTIONS, Knots, derive_knots
 from spechdc.signals.multilevel import Decomposition, Multilevel
 from spechdc.signals.noise import neighbour_sigma
+from spechdc.signals.series.columns import relation
+from spechdc.signals.series.joint import denoise_jointly
 from spechdc.threads import repeatable
 
-METHODS = ("adaptive", "paper")
+METHODS = ("auto", "joint", "adaptive", "paper")
+DOUBTFUL = 0.15  # of a signal's variance: so much estimated noise may well be signal
 ENTRIES_PER_BATCH = 100_000
 
 _denoisers: "WeakKeyDictionary[Hierarchy, dict[float, Denoiser]]" = WeakKeyDictionary()
@@ -27,7 +30,9 @@ class SignalInfo:
     """How one signal was denoised.
 
     ``identifiable`` is false where noise could not be told from signal, so that a cautious
-    ``sigma`` was used. ``gain_db`` is estimated from the noisy signal, by ``adaptive`` only.
+    ``sigma`` was used. ``gain_db`` is estimated from the noisy signal, except by ``paper``.
+    ``filled`` marks the gaps, and ``spikes`` the values that ``joint`` replaced as faults.
+    ``method`` is the denoiser that ran.
     """
 
     sigma: float
@@ -35,12 +40,14 @@ class SignalInfo:
     gain_db: float
     weights: dict[str, float]
     filled: np.ndarray = field(repr=False)
+    spikes: np.ndarray | None = field(default=None, repr=False)
+    method: str = "adaptive"
 
 
 def denoise(
     noisy: Any,
     hierarchy: Hierarchy,
-    method: str = "adaptive",
+    method: str = "auto",
     sigma: Any = None,
     *,
     order: int = 2,
@@ -56,8 +63,11 @@ def denoise(
     ----------
     noisy : array of shape (N,) or (N, S)
     hierarchy : Hierarchy, such as ``model.hierarchy_``
-    method : "adaptive" or "paper"
-    sigma : the noise's standard deviation, one for all signals or one each; estimated if None
+    method : "auto", "joint", "adaptive" or "paper"
+        ``joint`` sees all columns at once, and the last two each alone. ``auto`` is ``joint`` if
+        the columns are a series or otherwise related, and else ``adaptive``.
+    sigma : the noise's standard deviation, estimated if None
+        One for all, or one for each column; for ``joint`` also one for each vertex, as N×1.
     order, measure, start_level, shrinkage : for ``paper``
         The splines' order; "counting" or "lebesgue"; the coarsest level that is kept whole; and
         "local", "soft" or "hard".
@@ -138,7 +148,41 @@ class Denoiser:
         if method not in METHODS:
             raise ValueError(f"method must be one of {METHODS}, got {method!r}")
         values = self._columns(noisy)
-        sigmas, gaps = _sigmas(sigma, values.shape[1]), np.isnan(values)
+        noise = _noise(sigma, values.shape, self.tree.graph.vertices)
+        related = relation(values) if method in ("auto", "joint") else "unrelated"
+        by_vertex = noise is not None and len(noise) > 1
+        if method == "joint" or (method == "auto" and (related != "unrelated" or by_vertex)):
+            result, info = self._jointly(values, noise, related == "ordered")
+        elif by_vertex:
+            raise ValueError(f"{method} takes one sigma, or one for each column; joint takes more")
+        else:
+            result, info = self._separately(values, noise, method, paper)
+        return result.reshape(-1, *np.shape(noisy)[1:]), info
+
+    def _jointly(
+        self, values: np.ndarray, noise: np.ndarray | None, ordered: bool
+    ) -> tuple[np.ndarray, list[SignalInfo]]:
+        splines, gaps = self._multilevel(min(2, len(values)), "counting"), np.isnan(values)
+        if gaps.all():
+            raise ValueError("the signals have no values")
+        found = denoise_jointly(values, noise, ordered, self.tree, self.knots, splines)
+        sigmas = np.sqrt(np.mean(found.sigma**2, axis=0)).tolist()
+        return found.estimate, [
+            SignalInfo(
+                sigma, True, found.gain_db, found.weights, gaps[:, s], found.spikes[:, s], "joint"
+            )
+            for s, sigma in enumerate(sigmas)
+        ]
+
+    def _separately(
+        self, values: np.ndarray, noise: np.ndarray | None, method: str, paper: dict[str, Any]
+    ) -> tuple[np.ndarray, list[SignalInfo]]:
+        gaps, count = np.isnan(values), values.shape[1]
+        sigmas: list[Any] = (
+            [None] * count if noise is None else np.broadcast_to(noise[0], count).tolist()
+        )
+        if (empty := gaps.all(axis=0)).any():
+            raise ValueError(f"signal {empty.argmax() + 1} has no values")
         centre, spread = _centre_and_spread(values)
         standard = np.nan_to_num((values - centre) / np.where(spread > 0, spread, 1))
         result, info = np.tile(centre, (len(values), 1)), {}
@@ -158,15 +202,15 @@ class Denoiser:
                 for s, outcome in zip(batch, outcomes, strict=True):
                     result[:, s] += spread[s] * outcome.estimate
                     info[s] = _describe(outcome, spread[s], gaps[:, s])
-        unsure = [s for s, item in info.items() if not item.identifiable]
-        if unsure:
-            warnings.warn(
-                f"noise cannot be told from signal in column{'s' * (len(unsure) > 1)} "
-                f"{', '.join(str(s + 1) for s in unsure)}, so little was removed; give sigma if "
-                "you know it",
-                stacklevel=4,
-            )
-        return result.reshape(-1, *np.shape(noisy)[1:]), list(info.values())
+        if unsure := [s for s, item in info.items() if not item.identifiable]:
+            _warn("noise cannot be told from signal in {}, so little was removed", unsure)
+        doubtful = [
+            s for s in info if s not in unsure and info[s].sigma > DOUBTFUL**0.5 * spread[s]
+        ]
+        if method == "auto" and noise is None and doubtful:
+            _warn("much of {} was taken for noise, and some may be signal", doubtful)
+        used = "paper" if method == "paper" else "adaptive"
+        return result, [replace(item, method=used) for item in info.values()]
 
     def _paper(
         self,
@@ -185,7 +229,7 @@ class Denoiser:
             warnings.warn(
                 f"order {order} multiplies the noise's variance by {gain:.1f} on this tree; "
                 "use a lower order",
-                stacklevel=5,
+                stacklevel=6,
             )
         ordered = values[self.knots.order[seen[self.knots.order]]]
         used = [neighbour_sigma(ordered[:, s]) if x is None else x for s, x in enumerate(sigmas)]
@@ -223,20 +267,31 @@ class Denoiser:
         if np.isinf(values).any():
             vertex = self.tree.graph.vertices[np.isinf(values).any(axis=1).argmax()]
             raise ValueError(f"the signal is infinite at vertex {vertex}; use NaN for a gap")
-        if (empty := np.isnan(values).all(axis=0)).any():
-            raise ValueError(f"signal {empty.argmax() + 1} has no values")
         return values
 
 
-def _sigmas(sigma: Any, count: int) -> list[Any]:
+def _warn(text: str, columns: list[int]) -> None:
+    named = f"column{'s' * (len(columns) > 1)} {', '.join(str(s + 1) for s in columns)}"
+    warnings.warn(text.format(named) + "; give sigma if you know it", stacklevel=6)
+
+
+def _noise(sigma: Any, shape: tuple[int, ...], vertices: np.ndarray) -> np.ndarray | None:
+    """σ as a table that broadcasts to the values. A list is for the columns, if it fits."""
     if sigma is None:
-        return [None] * count
-    values = np.asarray(sigma, dtype=float)
-    if values.shape not in ((), (count,)) or not np.all(np.isfinite(values) & (values >= 0)):
+        return None
+    by_vertex = hasattr(sigma, "iloc") and len(sigma) == shape[0] != shape[1]
+    try:
+        values = np.asarray(complete(sigma, vertices, "sigma") if by_vertex else sigma, float)
+    except TypeError:
+        values = np.array(np.nan)
+    values = values[:, None] if values.shape == shape[:1] != shape[1:] else np.atleast_2d(values)
+    fits = values.ndim == 2 and all(a in (1, b) for a, b in zip(values.shape, shape, strict=True))
+    if not fits or not np.all(np.isfinite(values) & (values >= 0)):
         raise ValueError(
-            f"sigma must be one or {count} finite, non-negative numbers, got {sigma!r}"
+            f"sigma must be one or {shape[1]} finite, non-negative numbers, or one for each "
+            f"vertex, got {sigma!r}"
         )
-    return np.broadcast_to(values, count).tolist()
+    return values
 
 
 def _centre_and_spread(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

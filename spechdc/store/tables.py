@@ -44,12 +44,31 @@ def denoising_table(denoised: dict[str, Any]) -> pd.DataFrame:
             "identifiable": info["identifiable"],
             "estimated_gain_db": info["gain_db"],
             "n_filled": int(info["filled"].sum()),
+            "n_spikes": 0 if info["spikes"] is None else int(info["spikes"].sum()),
+            "denoiser": info["method"],
             "candidate": candidate,
             "weight": weight,
         }
         for name, info in zip(denoised["names"], denoised["info"], strict=True)
         for candidate, weight in sorted(info["weights"].items(), key=lambda item: -item[1])
     )
+
+
+def spikes_table(graph: Digraph, noisy: np.ndarray, denoised: dict[str, Any]) -> pd.DataFrame:
+    """A row for each value that was replaced as a fault."""
+    vertex, signal = np.nonzero(spike_marks(denoised))
+    return pd.DataFrame({
+        "vertex": graph.vertices[vertex],
+        "signal": np.array(denoised["names"])[signal],
+        "value": noisy[vertex, signal],
+        "replaced_by": denoised["values"][vertex, signal],
+    })  # fmt: skip
+
+
+def spike_marks(denoised: dict[str, Any]) -> np.ndarray:
+    if denoised["method"] != "joint":
+        return np.zeros(denoised["values"].shape, bool)
+    return np.stack([info["spikes"] for info in denoised["info"]], axis=1)
 
 
 def metrics_table(rows: list[dict[str, Any]]) -> pd.DataFrame:

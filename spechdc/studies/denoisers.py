@@ -44,8 +44,8 @@ def _estimate(
         return denoise(noisy, tree, "paper", sigma, start_level=int(name.split()[-1]))
     denoisers: dict[str, Callable[[], np.ndarray]] = {
         "noisy": noisy.copy,
-        "adaptive": partial(denoise, noisy, tree, sigma=sigma),
-        "adaptive without sigma": partial(denoise, noisy, tree),
+        "adaptive": partial(denoise, noisy, tree, "adaptive", sigma),
+        "adaptive without sigma": partial(denoise, noisy, tree, "adaptive"),
         "mean": partial(shrink_to_mean, noisy, sigma),
         "tikhonov": partial(tuned_tikhonov, tree.graph, noisy, clean),
         "pygsp": partial(pygsp_tikhonov, tree.graph, noisy, clean),

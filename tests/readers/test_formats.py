@@ -148,7 +148,8 @@ BY_HAND = [
     ('*Vertices 3 1\n1 "a"\n2 "b"\n3 "c"\n*Matrix\n0 7\n', ab(ac=7)),
     ("# Infomap\n*Links\n1 2 0.5\n", {("1", "2"): 0.5}),
     (
-        '{"nodes": [{"name": "a"}, {"name": "b"}], "links": [{"source": 1, "target": 0, "value": 3}]}',
+        '{"nodes": [{"name": "a"}, {"name": "b"}], '
+        '"links": [{"source": 1, "target": 0, "value": 3}]}',
         ab(ba=3),
     ),
     (

@@ -101,10 +101,11 @@ def test_a_disk_that_fills_up_keeps_the_earlier_results(undisturbed):
 
 
 @pytest.mark.xdist_group("faults")
-def test_a_truncated_artifact_is_rebuilt_and_nothing_else(undisturbed):
+def test_a_truncated_artifact_is_rebuilt_with_what_follows(undisturbed):
     folder, expected = undisturbed
     os.truncate(folder / OUTPUT / "knots.npz", 100)
-    assert re.findall(r"\] (.*)", cli(folder, *ARGUMENTS)) == ["knots"]
+    rerun = re.findall(r"\] (.*)", cli(folder, *ARGUMENTS))
+    assert rerun[0] == "knots" and "denoise" in rerun and "refine" not in rerun
     assert_same(folder, expected)
 
 

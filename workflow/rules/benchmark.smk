@@ -34,6 +34,21 @@ rule default_table:
         "../scripts/default_table.py"
 
 
+rule compare_series:
+    """Denoise and fill real series beside the rivals, and time large ones."""
+    output:
+        table="results/compare_denoising/series.parquet",
+        page="results/compare_denoising/series.html",
+    threads: all_cores
+    resources:
+        mem_mb=growing(6000),
+    params:
+        folder=benchmark_folder(),
+        cases=lambda wildcards: descriptions().get("series", {}),
+    script:
+        "../scripts/compare_series.py"
+
+
 rule benchmark:
     """Draw the measurements."""
     input:

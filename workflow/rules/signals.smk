@@ -25,6 +25,7 @@ rule denoise:
         stage="results/{name}/{method}/denoised.npz",
         table="results/{name}/{method}/denoised.parquet",
         info="results/{name}/{method}/denoising.parquet",
+        spikes="results/{name}/{method}/spikes.parquet",
     params:
         settings=denoising("method", "sigma", "order", "measure", "start_level", "shrinkage"),
     script:

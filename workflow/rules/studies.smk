@@ -18,9 +18,10 @@ rule compare_clustering:
 
 
 rule compare_denoising:
-    """adaptive beside the peers."""
+    """The denoisers beside the peers."""
     input:
         "results/compare_denoising/report.html",
+        "results/compare_denoising/series.html",
 
 
 rule study_graphs:

@@ -41,10 +41,11 @@ $defs:
     normalization: {enum: [auto, none, symmetric, random-walk]}
     centers: {enum: [centroid, medoid]}
   denoising_keys: &denoising_keys
-    method: {enum: [adaptive, paper]}
+    method: {enum: [auto, joint, adaptive, paper]}
     sigma:
-      description: The noise level of the user's signals; estimated if null.
-      type: [number, "null"]
+      description: The noise level of the user's signals, or one for each; estimated if null.
+      type: [number, array, "null"]
+      items: {type: number, minimum: 0}
       minimum: 0
     noise:
       description: The noise added to benchmark signals, as a share of their largest magnitude.

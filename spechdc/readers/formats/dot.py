@@ -2,6 +2,7 @@
 
 import re
 from itertools import product
+from typing import Any
 
 from spechdc.readers.edges import Edges
 from spechdc.readers.network import Attributes, Network
@@ -25,7 +26,7 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> Edges:
     network = Network(source, "DOT")
     with network.parsing():
-        parser, graphs = _Parser(source.markup(), network), []
+        parser, graphs = _Parser(source.markup(), network), list[Any]()
         while parser.peek():
             graphs.append((parser.graph() or str(len(graphs) + 1), network.nodes, network.links))
             network.nodes, network.links = {}, []
@@ -119,7 +120,7 @@ class _Parser:
             self.name()
         if self.peek() == "{":
             return self.block(defaults)
-        nodes = []
+        nodes: list[str] = []
         while not nodes or self.skip(","):
             nodes.append(self.name())
             self.network.node(nodes[-1])

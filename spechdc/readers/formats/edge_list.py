@@ -25,10 +25,10 @@ def read_edge_list(table: Table, options: ReadOptions) -> Edges:
         None if roles.weight is None else numbers(table, roles.weight, options.decimal, ADVICE)
     )
     last = table.row(len(table) - 1)
-    if weights is not None and len(table) > 2 and last and re.fullmatch(TOTAL, last[0]):
-        if np.isclose(weights[:-1].sum(), weights[-1], 1e-3):
-            notes.append(f"the totals {last[0]!r} are left out")
-            table, weights = table.keep(np.arange(len(table)) < len(table) - 1), weights[:-1]
+    called = len(table) > 2 and last and re.fullmatch(TOTAL, last[0])
+    if called and weights is not None and np.isclose(weights[:-1].sum(), weights[-1], 1e-3):
+        notes.append(f"the totals {last[0]!r} are left out")
+        table, weights = table.keep(np.arange(len(table)) < len(table) - 1), weights[:-1]
     ends = [table.ids(roles.source), table.ids(roles.target)]
     for end, role in zip(ends, ("source", "target"), strict=True):
         if end.type == TEXT and (empty := np.asarray(pc.equal(end, ""))).any():
@@ -102,10 +102,10 @@ def _with_header(table: Table, options: ReadOptions, notes: list[str]) -> Table:
         if row is not None and (options.header or asked or not _could_be_ids(table, row)):
             return table.start_at(row, header=True)
     table = _below_title(table, notes)
-    if options.header is not False and (options.header or _starts_with_counts(table)):
-        if all(map(str.isdecimal, table.row(0))):
-            notes.append("skipped the counts on the first line")
-            return table.start_at(1, header=False)
+    skipped = _starts_with_counts(table) if options.header is None else options.header
+    if skipped and all(map(str.isdecimal, table.row(0))):
+        notes.append("skipped a first line of numbers, as the header or the counts")
+        return table.start_at(1, header=False)
     if options.header is None:
         for line in table.comments:  # as in "# source target weight"
             names = re.split(r"[\s,;]+", line.strip("#% \t"))

@@ -38,7 +38,7 @@ def read(source: Source) -> Edges:
                 network.node(node["id"] if ids or "None" in names else node["name"], named)
         for link, pair in zip(links, pairs, strict=True):
             rest = {key: value for key, value in link.items() if key not in sum(ENDS, ())}
-            network.edge(*pair, undirected or link.get("directed") is False, rest)
+            network.edge(pair[0], pair[1], undirected or link.get("directed") is False, rest)
     network.name = "JSON"
     return network.edges(("name", "label"))
 

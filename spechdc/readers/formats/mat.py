@@ -58,5 +58,6 @@ def _matrices(variables: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any
         if isinstance(value, dict):  # a struct, as in the SuiteSparse collection
             yield from _matrices(value, f"{prefix}{name}.")
         elif sparse.issparse(value) or isinstance(value, np.ndarray):
-            if value.ndim == 2 and value.shape[0] == value.shape[1] and value.dtype.kind in "biufc":
+            square = value.ndim == 2 and value.shape[0] == value.shape[1]
+            if square and value.dtype.kind in "biufc":
                 yield prefix + name, value

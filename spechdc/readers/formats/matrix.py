@@ -31,9 +31,9 @@ def read_matrix_table(table: Table, options: ReadOptions) -> Edges | None:
         return None
     body = table if table.header else replace(table, header=top).keep(np.arange(len(table)) > 0)
     n, width, left = len(body), len(body.columns), body.text(0).to_pylist()
-    if n > 1 and (forced or n > 2 or not is_number(top[0])):
-        if (named := _named(body, top[1 - width :], left, options)) is not None:
-            return named
+    possible = n > 1 and (forced or n > 2 or not is_number(top[0]))
+    if possible and (named := _named(body, top[1 - width :], left, options)):
+        return named
     if (
         n > 1
         and width == n == len(set(top))

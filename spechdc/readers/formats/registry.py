@@ -1,4 +1,4 @@
-"""Telling the formats apart by content. What is recognisably another thing is never an edge list."""
+"""Telling the formats apart by content. What is recognisably another thing is no edge list."""
 
 import re
 from types import ModuleType
@@ -59,9 +59,8 @@ def read_edges(source: Source) -> Edges:
     chosen = source.options.format
     if chosen not in (None, *FORMATS):
         raise ValueError(f"{source.path}: format must be one of {FORMATS}, got {chosen!r}")
-    if chosen := chosen or detect(source):
-        if chosen in READERS:
-            return READERS[chosen].read(source)
+    if (chosen := chosen or detect(source) or "edges") in READERS:
+        return READERS[chosen].read(source)
     table = read_table(source)
     source.content = b""  # a large file's bytes would double the peak
     return read_tabular(table, source.options)
@@ -83,7 +82,7 @@ def detect(source: Source) -> str | None:
             return name
     if foreign or (root := root_name(source)):
         raise ValueError(
-            f"{source.path}: this is {foreign or f'an XML or HTML document <{root}>'}, which cannot "
-            "be read as a graph; export an edge list or GraphML"
+            f"{source.path}: this is {foreign or f'an XML or HTML document <{root}>'}, which "
+            "cannot be read as a graph; export an edge list or GraphML"
         )
     return None

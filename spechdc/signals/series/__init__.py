@@ -1,0 +1,1 @@
+"""The denoiser ``joint``, which sees all columns at once."""

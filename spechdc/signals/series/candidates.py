@@ -1,0 +1,120 @@
+"""The estimates that ``joint`` weighs, for centred values whose noise is known."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.fft import dct, idct
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+
+from spechdc.graphs.digraph import links_of
+from spechdc.graphs.hierarchy import Hierarchy
+from spechdc.signals.knots import Knots
+from spechdc.signals.multilevel import Multilevel
+from spechdc.signals.series.blocks import blocks_of
+from spechdc.signals.smoothers import cluster_means, neighbour_means
+
+MOST_RANK = 60
+BLOCK = 32
+WINDOW = 32
+SCALES = 5
+
+
+class SeriesCandidates:
+    """``sigma`` broadcasts to the values. Those along time are left out unless ``ordered``."""
+
+    def __init__(
+        self, tree: Hierarchy, knots: Knots, splines: Multilevel, sigma: np.ndarray, ordered: bool
+    ) -> None:
+        self.tree, self.splines, self.sigma, self.ordered = tree, splines, sigma, ordered
+        self.links, self.blocks = links_of(tree.graph), blocks_of(knots, BLOCK)
+
+    def __call__(self, values: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
+        sigma, everyone = self.sigma, np.ones(len(values), bool)
+        white = values / sigma
+        yield "signal", values
+        yield "mean", np.zeros_like(values)
+        yield "neighbours", (near := neighbour_means(self.links, values))
+        yield "neighbours' neighbours", neighbour_means(self.links, near)
+        yield "cluster means", cluster_means(values, everyone, self.tree.labels[-1])
+        yield "spline", self.splines.approximations(values, "in")[-2].astype(values.dtype)
+        yield "low rank", (common := sigma * low_rank(white))
+        yield "low rank in clusters", sigma * self._by_block(white, 10**9)
+        if not self.ordered:
+            yield "low rank and neighbours", common + neighbour_means(self.links, values - common)
+            return
+        yield "time", gaussian_filter1d(values, 1.5, axis=1)
+        yield "time, where it is calm", self._shrunk(values)
+        yield "low rank, and the rest where it is calm", common + self._shrunk(values - common)
+        spectrum = dct(white, axis=1, norm="ortho")
+        for band in bands(values.shape[1], 4):
+            spectrum[:, band] = low_rank(spectrum[:, band])
+        yield "low rank at each speed", sigma * idct(spectrum, axis=1, norm="ortho")
+        yield "low rank in clusters and windows", sigma * self._by_block(white, WINDOW)
+        yield "upstream, earlier", self._lagged(values, 1)
+        yield "downstream, later", self._lagged(values, -1)
+
+    def _by_block(self, white: np.ndarray, window: int) -> np.ndarray:
+        """Low rank in each block of vertices, over windows of time that overlap by half."""
+        result, weight, times = np.zeros_like(white), np.zeros(white.shape[1]), white.shape[1]
+        for start in range(-window // 2, times, window // 2) if window < times else [0]:
+            span = slice(max(start, 0), start + window)
+            taper = (
+                np.sin(np.pi * (np.arange(times)[span] - start + 0.5) / window)
+                if window < times
+                else 1
+            )
+            weight[span] += taper
+            for rows in self.blocks:
+                result[rows, span] += taper * low_rank(white[rows, span])
+        return result / weight.astype(white.dtype)
+
+    def _shrunk(self, values: np.ndarray) -> np.ndarray:
+        """Each scale's detail is kept as far as its energy nearby, in time and on the graph,
+        exceeds the noise's."""
+        result, noise = np.zeros_like(values), np.eye(1, 400, 200)
+        for scale in range(SCALES):
+            smooth, rest = (gaussian_filter1d(x, 0.9 * 2**scale, axis=1) for x in (values, noise))
+            detail, level = values - smooth, float(np.sum((noise - rest) ** 2))
+            energy = uniform_filter1d((detail / self.sigma) ** 2, 4 * 2**scale + 3, axis=1) / level
+            energy = 0.7 * energy + 0.3 * neighbour_means(self.links, energy)
+            result += detail * (energy**2 / (energy**2 + 6))
+            values, noise = smooth, rest
+        return result + values
+
+    def _lagged(self, values: np.ndarray, lag: int) -> np.ndarray:
+        """What the vertices that send here (or receive from here) had a step before (or after),
+        each scaled to fit."""
+        product = self.links.into if lag > 0 else self.links.out
+        other = (
+            product @ values[:, np.clip(np.arange(values.shape[1]) - lag, 0, values.shape[1] - 1)]
+        )
+        size = np.einsum("ij,ij->i", other, other)[:, None]
+        fitted = other * (np.einsum("ij,ij->i", other, values)[:, None] / (size + 1e-30))
+        return np.where(size > 0, fitted, values)
+
+
+def bands(times: int, ratio: float) -> list[slice]:
+    """The cosines from slow to quick, each band ``ratio`` times as far as the last."""
+    ends = [times]
+    while ends[-1] > 6 * ratio:
+        ends.append(int(ends[-1] / ratio))
+    return [slice(a, b) for a, b in zip([0, *ends[:0:-1]], ends[::-1], strict=True)]
+
+
+def low_rank(white: np.ndarray, noise: float = 1.0) -> np.ndarray:
+    """Gavish and Donoho's optimal shrinkage of the singular values, of at most ``MOST_RANK``."""
+    if white.shape[0] > white.shape[1]:
+        return low_rank(white.T, noise).T
+    (short, long), basis = white.shape, None
+    if short > 4 * MOST_RANK:
+        basis = np.random.default_rng(0).standard_normal((short, MOST_RANK), np.float32)
+        for _ in range(3):
+            basis = np.linalg.qr(white @ (white.T @ basis))[0]
+    rows = white if basis is None else basis.T @ white
+    energy, vectors = np.linalg.eigh(rows.astype(float) @ rows.T)
+    ratio, size = short / long, np.maximum(energy / (long * noise**2), 1e-30)
+    strong = size > (1 + ratio**0.5) ** 2
+    kept = np.sqrt((size[strong] - ratio - 1) ** 2 - 4 * ratio + 1e-12) / size[strong]
+    vectors = vectors[:, strong].astype(white.dtype)
+    back = vectors if basis is None else basis @ vectors
+    return (back * kept.astype(white.dtype)) @ (vectors.T @ rows)
