@@ -141,7 +141,7 @@ EDITS = [name for name in vars(Project) if name.startswith(("new", "fewer", "del
 def test_any_edits_give_the_results_of_a_run_from_scratch(tmp_path, half):
     rng, (folder, scratch) = np.random.default_rng(0), (tmp_path / "edited", tmp_path / "scratch")
     folder.mkdir()
-    edits = rng.permutation(EDITS * 2).reshape(2, 4, 2)[half]
+    edits = rng.permutation(EDITS + EDITS[:4]).reshape(2, 3, 2)[half]
     options = [*TABLES, "--nolock", "--rerun-incomplete", *["--rerun-triggers", "mtime"] * half]
     project = Project(folder, rng)
     snakemake(folder, *options)

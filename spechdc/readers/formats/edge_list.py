@@ -102,9 +102,10 @@ def _with_header(table: Table, options: ReadOptions, notes: list[str]) -> Table:
         if row is not None and (options.header or asked or not _could_be_ids(table, row)):
             return table.start_at(row, header=True)
     table = _below_title(table, notes)
-    skipped = _starts_with_counts(table) if options.header is None else options.header
+    short = options.header and len(table.row(0)) < len(table.columns)
+    skipped = _starts_with_counts(table) if options.header is None else short
     if skipped and all(map(str.isdecimal, table.row(0))):
-        notes.append("skipped a first line of numbers, as the header or the counts")
+        notes.append("skipped the counts on the first line")
         return table.start_at(1, header=False)
     if options.header is None:
         for line in table.comments:  # as in "# source target weight"

@@ -129,7 +129,7 @@ def _is_matrix(table: Table, options: ReadOptions) -> bool:
     cells = np.stack([numbers(table, i, options.decimal) for i in range(len(table))], axis=1)
     if len(cells) < 2:
         return False
-    if np.any(cells[:, :2] % 1 > 0):
+    if np.any(cells[:, :2] > np.floor(cells[:, :2])):
         return True
     if not cells.diagonal().any() or np.isin(cells, (0, 1)).all():
         raise ValueError(
