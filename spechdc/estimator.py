@@ -112,7 +112,7 @@ class SpecHDC(ClusterMixin, BaseEstimator):
             embeddings = embed(graph, levels[-1], settings)
             spectral = spectral_levels(graph, embeddings, levels, known, settings)
             labels, used = np.stack([level.labels for level in spectral]), vars(spectral[-1])
-        self.hierarchy_ = Hierarchy(graph, labels)
+        self.hierarchy_ = Hierarchy(graph, labels, self.level_confidence_)
         self.labels_, self.levels_ = self.hierarchy_.labels[0], self.hierarchy_.levels
         self.alpha_, self.beta_ = used["alpha"], used["beta"]
         self.n_components_, self.normalization_ = used["n_components"], used["normalization"]

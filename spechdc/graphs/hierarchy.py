@@ -18,6 +18,7 @@ class Hierarchy:
     graph : Digraph, matrix, or NetworkX or igraph graph
     labels : integers, shape (L, N)
         Row 0 is level 1, the coarsest. Each row numbers its clusters 0 … k−1.
+    confidence : each vertex's probability of its cluster, shape (L, N), optional
 
     Examples
     --------
@@ -28,7 +29,9 @@ class Hierarchy:
     "((('0':1,'1':1):1,('2':1):1):1,(('3':1):1):1);"
     """
 
-    def __init__(self, graph: Any, labels: Any) -> None:
+    confidence: np.ndarray | None = None
+
+    def __init__(self, graph: Any, labels: Any, confidence: Any = None) -> None:
         self.graph = as_digraph(graph)
         self.labels = np.array(complete(labels, self.graph.vertices, "the labels"), ndmin=2)
         if hasattr(labels, "columns") and len(labels) == self.graph.n_vertices:
@@ -36,6 +39,10 @@ class Hierarchy:
         n = self.graph.n_vertices
         if self.labels.dtype.kind not in "iu" or self.labels.shape[1:] != (n,):
             raise ValueError(f"labels must be integers of shape (L, {n})")
+        if confidence is not None:
+            self.confidence = np.array(confidence, ndmin=2)
+            if self.confidence.shape != self.labels.shape:
+                raise ValueError(f"confidence must have the labels' shape, {self.labels.shape}")
         for index, row in enumerate(self.labels):
             if row.min() < 0 or row.max() >= n or not np.bincount(row).all():
                 raise ValueError(f"level {index + 1} must number its clusters 0 … k−1, none unused")
@@ -61,6 +68,12 @@ class Hierarchy:
     def flows(self, level: int) -> sparse.csr_array:
         """The share of all weight that each cluster of a level sends to each."""
         return coarsen(self.graph.adjacency, self._row(level))
+
+    def summary(self) -> Any:
+        """A DataFrame with a row for each cluster, as in ``summary.parquet``."""
+        from spechdc.graphs.summary import cluster_summary
+
+        return cluster_summary(self)
 
     def to_linkage(self) -> np.ndarray:
         """A SciPy linkage matrix. The clusters of level l are complete at height L + 1 − l."""

@@ -95,7 +95,7 @@ def _code(script: Path) -> list[Any]:
 
 @cache
 def _source(file: Path) -> str:
-    """A module's text, with the files beside it that it names."""
+    """A module's text, with the files that it names, beside it or in ``assets``."""
     text = file.read_bytes()
     named = [other for other in _beside(file.parent) if f'"{other.name}"'.encode() in text]
     return hashlib.sha256(b"".join([text, *(other.read_bytes() for other in named)])).hexdigest()
@@ -103,7 +103,7 @@ def _source(file: Path) -> str:
 
 @cache
 def _beside(folder: Path) -> list[Path]:
-    return sorted(filter(Path.is_file, folder.iterdir()))
+    return sorted(filter(Path.is_file, [*folder.iterdir(), *folder.glob("assets/*")]))
 
 
 @cache

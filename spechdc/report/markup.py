@@ -1,4 +1,4 @@
-"""The parts of a self-contained page. All text is escaped here, and there is no script."""
+"""The parts of a self-contained page. All text is escaped here."""
 
 import base64
 from collections.abc import Iterable
@@ -7,28 +7,20 @@ from pathlib import Path
 
 import pandas as pd
 
-STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1c2530; max-width: 66rem; margin: 2rem auto;
-       padding: 0 1rem; overflow-wrap: anywhere }
-h2 { border-bottom: 2px solid #d5dbe3; margin-top: 3rem }
-h3 { background: #eef2f7; padding: .3rem .6rem; margin-top: 2rem }
-h4 { margin: 1.6rem 0 .2rem }
-img { max-width: 100% }
-table { border-collapse: collapse; margin: .5rem 0; display: block; overflow-x: auto;
-        font-variant-numeric: tabular-nums; overflow-wrap: normal }
-th, td { padding: .2rem .7rem; border-bottom: 1px solid #e1e6ec; text-align: left }
-nav a { margin-right: 1rem }
-summary { cursor: pointer; color: #1f5fa8 }
-.how { color: #56616f; margin: .2rem 0 }
-.warning { background: #fff4d6; border-left: 4px solid #e0a100; padding: .4rem .7rem }
-"""
+ASSETS = Path(__file__).with_name("assets")
+
+
+def asset(name: str) -> str:
+    return (ASSETS / name).read_text(encoding="utf-8")
 
 
 def page(title: str, parts: Iterable[str]) -> str:
+    style = asset("page.css")
     return (
         '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f"<title>{escape(title)}</title>\n<style>{STYLE}</style>\n{tag('h1', title)}\n"
+        '<link rel="icon" href="data:,">\n'
+        f"<title>{escape(title)}</title>\n<style>{style}</style>\n{tag('h1', title)}\n"
         + "\n".join(parts)
         + "\n</html>\n"
     )

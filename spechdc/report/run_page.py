@@ -6,9 +6,11 @@ from typing import Any
 import pandas as pd
 
 from spechdc.report import markup
+from spechdc.report.explorer import BYTES, as_json, trimmed
 from spechdc.report.markup import section, table, tag
 
 MAX_SIGNALS = 50
+MAX_PICTURED = 3  # trees whose pictures are in the page, which must stay small
 PLOTS = {
     "tree": (
         "The tree",
@@ -48,19 +50,52 @@ PLOTS = {
 
 
 def run_page(
-    summaries: list[dict[str, Any]], metrics: pd.DataFrame, denoising: dict[str, pd.DataFrame]
+    summaries: list[dict[str, Any]],
+    metrics: pd.DataFrame,
+    denoising: dict[str, pd.DataFrame],
+    trees: list[dict[str, Any]],
 ) -> str:
-    """``denoising`` maps a summary's folder to its table, if the graph has signals."""
-    names = list(dict.fromkeys(summary["name"] for summary in summaries))
-    parts = [
-        "<nav>" + " ".join(tag("a", n, href=f"#graph-{i}") for i, n in enumerate(names)) + "</nav>"
-    ]
-    for index, name in enumerate(names):
+    """``denoising`` maps a summary's folder to its table, if the graph has signals. ``trees`` come
+    from ``explorer_data``."""
+    top, rest = [], []
+    for name in dict.fromkeys(summary["name"] for summary in summaries):
         mine, scores = [s for s in summaries if s["name"] == name], metrics[metrics.graph == name]
-        parts += [tag("h2", name, id=f"graph-{index}"), *_overview(mine, scores)]
+        top += _findings(mine)
+        parts = _overview(mine, scores)
         for summary in mine:
-            parts += _method(summary, scores, denoising.get(summary["folder"]))
-    return markup.page("Clusters and signals on directed graphs", parts)
+            pictured = any(summary is other for other in summaries[:MAX_PICTURED])
+            parts += _method(summary, scores, denoising.get(summary["folder"]), pictured)
+        rest.append(markup.folded(f"{name}: counts, settings, scores and pictures", "".join(parts)))
+    return markup.page(
+        "Clusters and signals on directed graphs", [*top, *explorer_parts(trees), *rest]
+    )
+
+
+def _findings(summaries: list[dict[str, Any]]) -> list[str]:
+    found = "; ".join(
+        f"{', '.join(f'{k:,}' for k in s['levels'])} ({s['method']})" for s in summaries
+    )
+    notes = list(dict.fromkeys(note for summary in summaries for note in summary["notes"]))
+    notes += dict.fromkeys(note for summary in summaries for note in summary["signal_notes"])
+    return [
+        tag("p", f"{summaries[0]['source']}. Clusters at each level: {found}."),
+        *(tag("p", note[0].upper() + note[1:] + ".", class_="warning") for note in notes),
+    ]
+
+
+def explorer_parts(trees: list[dict[str, Any]]) -> list[str]:
+    if not trees:
+        return []
+    data = trees if len(trees) == 1 else [trimmed(tree, BYTES // len(trees)) for tree in trees]
+    return [
+        '<div class="finder"><input type="search" id="search" aria-label="Find a vertex" '
+        'placeholder="Find a vertex by part of its name" autocomplete="off">'
+        '<select id="run" aria-label="Graph and method"></select></div>',
+        '<div id="found" aria-live="polite"></div><main id="view"></main>',
+        "<noscript>Exploring needs JavaScript; summary.csv has the same in a table.</noscript>",
+        f'<script type="application/json" id="explorer-data">{as_json(data)}</script>',
+        "<script>" + markup.asset("explorer.js") + "</script>",
+    ]
 
 
 def _overview(summaries: list[dict[str, Any]], scores: pd.DataFrame) -> list[str]:
@@ -70,13 +105,11 @@ def _overview(summaries: list[dict[str, Any]], scores: pd.DataFrame) -> list[str
         | {key: None if value is None else str(value) for key, value in s["settings"].items()}
         for s in summaries
     )
-    notes = dict.fromkeys(note for summary in summaries for note in summary["notes"])
     return [
-        *(tag("p", note[0].upper() + note[1:] + ".", class_="warning") for note in notes),
         section(
             "What was read",
             "Check these counts, and the direction of the edges, against what you know.",
-            tag("p", first["source"]) + table(pd.DataFrame([first["facts"]])),
+            table(pd.DataFrame([first["facts"]])),
         ),
         section(
             "Settings",
@@ -96,29 +129,16 @@ def _overview(summaries: list[dict[str, Any]], scores: pd.DataFrame) -> list[str
 
 
 def _method(
-    summary: dict[str, Any], scores: pd.DataFrame, denoising: pd.DataFrame | None
+    summary: dict[str, Any], scores: pd.DataFrame, denoising: pd.DataFrame | None, pictured: bool
 ) -> list[str]:
     def plot(name: str, text: str | None = None) -> str:
         title, how = PLOTS[text or name]
+        path = Path(summary["folder"], "plots", f"{name}.png")
         return section(
-            title, how, markup.image(Path(summary["folder"], "plots", f"{name}.png"), title)
+            title, how, markup.image(path, title) if pictured else tag("p", f"See {path}.")
         )
 
-    tables = []
-    for level, (rows, k) in enumerate(
-        zip(summary["clusters"], summary["levels"], strict=True), start=1
-    ):
-        more = f"The first {len(rows)} of {k}; clusters.parquet has them all."
-        content = table(pd.DataFrame(rows)) + (tag("p", more) if k > len(rows) else "")
-        tables.append(
-            content if level == 1 else markup.folded(f"Level {level}: {k} clusters", content)
-        )
-    how = "The leading vertices are those with the most weight in and out."
-    parts = [
-        tag("h3", f"Method: {summary['method']}"),
-        plot("tree"),
-        section("The clusters", how, "".join(tables)),
-    ]
+    parts = [tag("h3", f"Method: {summary['method']}"), plot("tree")]
     parts += [plot("flows"), plot("adjacency"), plot("levels")]
     if denoising is not None:
         parts += _signals(denoising, scores[scores.method == summary["method"]])
@@ -157,10 +177,6 @@ def _signals(denoising: pd.DataFrame, scores: pd.DataFrame) -> list[str]:
         "than you expect of your measurements, give sigma."
     )
     parts = [section("Denoising", how, table(pd.DataFrame(rows)))]
-    if len(unsure := denoising.signal[~denoising.identifiable].unique()):
-        names = ", ".join(unsure[:MAX_SIGNALS])
-        text = f"Noise cannot be told from signal in {names}, so little was removed."
-        parts.append(tag("p", text + " Give sigma if you know it.", class_="warning"))
     if len(measured := scores[scores.metric == "snr_db"]):
         how = "In dB against the clean signal; higher is better. Mean shrinks toward the average."
         parts.append(

@@ -1,14 +1,12 @@
 """The command as a newcomer meets it, and the page that it makes."""
 
 import os
-import shutil
-import subprocess
 import sys
-from html.parser import HTMLParser
 
 import networkx as nx
 import pandas as pd
 import pytest
+from browser import opened
 from helpers import EXAMPLE, ROOT, cli, environment, run
 
 NASTY = {"north farm 1": "<script>document.title='run'</script>", "north mill 1": "=SUM(A1)"}
@@ -87,31 +85,17 @@ def test_init_gives_a_folder_that_plain_snakemake_runs(finished, tmp_path):
 
 
 @pytest.mark.xdist_group("command")
-def test_names_stay_text_in_a_browser(finished, tmp_path):
-    browser = shutil.which("chromium") or shutil.which("google-chrome")
-    if browser is None:
-        pytest.skip("no Chromium on PATH")
-    flags = (
-        "headless disable-gpu disable-quic no-first-run disable-background-networking disable-sync"
-    )
-    flags += " disable-component-update dump-dom" + " no-sandbox" * (os.geteuid() == 0)
-    command = [browser, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path}"]
-    page = subprocess.run(
-        [*command, (finished[0] / "report.html").as_uri()],
-        capture_output=True,
-        text=True,
-        timeout=120,
-    )
-    tags, texts, parser = [], [], HTMLParser()
-    parser.handle_starttag = lambda tag, attributes: tags.append((tag, dict(attributes)))
-    parser.handle_data = texts.append
-    parser.feed(page.stdout)
-    assert "Clusters and signals on directed graphs" in texts and set(CLASSES.values()) <= set(
-        texts
-    )
-    assert not {tag for tag, _ in tags} & {"script", "link", "iframe"}
-    images = [attributes["src"] for tag, attributes in tags if tag == "img"]
+def test_names_stay_text_in_a_browser(finished):
+    with opened(finished[0] / "report.html") as page:
+        assert all(name in page.inner_text("#view") for name in CLASSES.values())
+        page.get_by_role("searchbox").fill("document.ti")
+        page.get_by_role("searchbox").press("Enter")
+        page.get_by_role("heading", name=NASTY["north farm 1"], exact=True).wait_for()
+        assert "price in $ or $" in page.inner_text("#view") and page.title() != "run"
+        images = [image.get_attribute("src") for image in page.locator("img").all()]
     assert len(images) == 6 and all(source.startswith("data:image/png") for source in images)
+    summary = pd.read_csv(finished[0] / NAME / "refined/summary.csv")
+    assert summary.groupby("level")["size"].sum().eq(160).all()
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ GRAPHS = [
 CONFIG = {"methods": ["refined", "paper"], "seed": 7, "graphs": GRAPHS}
 LAST = {(rule, None) for rule in ("aggregate", "page", "all")}
 AFTER_SIGNALS = {
-    (rule, "model") for rule in ("denoise", "csv_copy", "score", "plot_signals")
+    (rule, "model") for rule in ("denoise", "csv_copy", "score", "plot_signals", "explorer")
 } | LAST
 
 

@@ -35,7 +35,7 @@ def test_the_default_workflow_gives_the_same_results_on_slurm(tmp_path):
     tables = [
         path.relative_to(tmp_path / "local") for path in (tmp_path / "local").rglob("*.parquet")
     ]
-    assert len(tables) == 13
+    assert {"clusters", "summary", "denoised", "metrics"} <= {path.stem for path in tables}
     for path in tables:
         local, slurm = (pd.read_parquet(tmp_path / name / path) for name in outputs)
         pd.testing.assert_frame_equal(local, slurm, check_exact=True)

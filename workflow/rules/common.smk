@@ -190,10 +190,11 @@ def each_run(*files, signals=False):
 
 
 def run_outputs():
-    outputs = ["results/report.html", "results/metrics.parquet", *each_run("clusters.parquet")]
+    outputs = ["results/report.html", "results/metrics.parquet"]
+    outputs += each_run("clusters.parquet", "summary.parquet")
     outputs += each_run("denoised.parquet", "spikes.parquet", signals=True)
     if CONFIG["export"]["csv"]:
-        outputs += each_run("clusters.csv") + each_run("denoised.csv", signals=True)
+        outputs += each_run("clusters.csv", "summary.csv") + each_run("denoised.csv", signals=True)
     return outputs + (each_run("graph.graphml") if CONFIG["export"]["graphml"] else [])
 
 

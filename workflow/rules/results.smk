@@ -13,6 +13,18 @@ rule clusters:
         "../scripts/clusters.py"
 
 
+rule summary:
+    """Describe each cluster."""
+    input:
+        "results/{name}/stages/graph.npz",
+        "results/{name}/{method}/tree.npz",
+        "results/{name}/stages/labels.npz",
+    output:
+        "results/{name}/{method}/summary.parquet",
+    script:
+        "../scripts/summary.py"
+
+
 rule csv_copy:
     """Copy a table for spreadsheets."""
     input:
@@ -22,7 +34,7 @@ rule csv_copy:
     log:
         "results/{name}/logs/{method}/{table}_csv.log",
     wildcard_constraints:
-        table="clusters|denoised",
+        table="clusters|denoised|summary",
     script:
         "../scripts/csv_copy.py"
 
@@ -94,11 +106,27 @@ rule plot_signals:
         "../scripts/plot_signals.py"
 
 
+rule explorer:
+    """Gather what the page shows of one tree."""
+    input:
+        graph="results/{name}/stages/graph.npz",
+        tree="results/{name}/{method}/tree.npz",
+        summary="results/{name}/{method}/summary.parquet",
+        signals=if_signals("results/{name}/stages/signals.npz"),
+        denoised=if_signals("results/{name}/{method}/denoised.npz"),
+    output:
+        "results/{name}/{method}/explorer.json",
+    script:
+        "../scripts/explorer.py"
+
+
 rule page:
     """Write the self-contained report."""
     input:
         metrics="results/metrics.parquet",
         summaries=each_run("summary.npz"),
+        trees=each_run("explorer.json"),
+        denoised=each_run("denoised.npz", signals=True),
         denoising=each_run("denoising.parquet", signals=True),
         tree_plots=each_run(*(f"plots/{plot}.png" for plot in TREE_PLOTS)),
         signal_plots=each_run(*(f"plots/{plot}.png" for plot in SIGNAL_PLOTS), signals=True),

@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 from spechdc.pipeline.jobs import job
@@ -10,4 +11,10 @@ with job(snakemake):
     files = snakemake.input
     denoising = {str(Path(path).parent): read_parquet(path) for path in files.denoising}
     summaries = [load(path) for path in files.summaries]
-    write_text(snakemake.output[0], run_page(summaries, read_parquet(files.metrics), denoising))
+    notes = {str(Path(path).parent): load(path)["notes"] for path in files.denoised}
+    summaries = [
+        summary | {"signal_notes": notes.get(summary["folder"], [])} for summary in summaries
+    ]
+    trees = [json.loads(Path(path).read_bytes()) for path in files.trees]
+    page = run_page(summaries, read_parquet(files.metrics), denoising, trees)
+    write_text(snakemake.output[0], page)

@@ -27,6 +27,8 @@ groups:
   - knots=finish
   - denoise=finish
   - clusters=finish
+  - summary=finish
+  - explorer=finish
   - csv_copy=finish
   - score=finish
   - plot_tree=finish

@@ -1,0 +1,93 @@
+"""A tree in words and numbers: a row for each cluster."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+LEADERS = 5
+PARTNERS = 3
+LOPSIDED = 2.0  # the ratio of sent to received, or back, from which a cluster mostly does one
+
+
+def cluster_summary(
+    tree: Any, known: np.ndarray | None = None, classes: Sequence[str] = ()
+) -> pd.DataFrame:
+    """``known`` numbers each vertex's class among ``classes``, with -1 for none."""
+    graph, frames = tree.graph, []
+    strength = graph.in_degree + graph.out_degree
+    for level, labels in enumerate(tree.labels, start=1):
+        sizes, (inside, between) = np.bincount(labels), weights_between(tree, level)
+        sent, received = between.sum(axis=1), between.sum(axis=0)
+        leaders = (graph.vertices[some] for some in first_members(labels, -strength, LEADERS))
+        confidence = np.full(len(sizes), np.nan)
+        if tree.confidence is not None:
+            confidence = np.bincount(labels, tree.confidence[level - 1]) / sizes
+        frames.append(pd.DataFrame({
+            "level": level,
+            "cluster": np.arange(len(sizes)),
+            "parent": pd.array(tree.parents(level) if level > 1 else [None] * len(sizes), "Int64"),
+            "size": sizes,
+            "leading_members": [", ".join(map(str, names)) for names in leaders],
+            "commonest_class": pd.array(_commonest(labels, known, classes), "string"),
+            "inside": inside,
+            "sent": sent,
+            "received": received,
+            "sends_to": _partners(between),
+            "receives_from": _partners(between.T),
+            "role": _roles(inside, sent, received),
+            "mean_confidence": confidence,
+        }))  # fmt: skip
+    return pd.concat(frames, ignore_index=True)
+
+
+def weights_between(tree: Any, level: int) -> tuple[np.ndarray, sparse.csr_array]:
+    """The weight inside each cluster, and that from each to each other."""
+    flows = tree.flows(level) * tree.graph.volume
+    return flows.diagonal(), sparse.csr_array(sparse.triu(flows, 1) + sparse.tril(flows, -1))
+
+
+def first_members(labels: np.ndarray, key: np.ndarray, count: int) -> list[np.ndarray]:
+    """Each cluster's members with the lowest keys."""
+    groups = np.split(np.lexsort((key, labels)), np.cumsum(np.bincount(labels))[:-1])
+    return [group[:count] for group in groups]
+
+
+def heaviest(matrix: sparse.sparray, count: int) -> list[list[tuple[int, float]]]:
+    """Each row's largest entries, as (column, value)."""
+    matrix = sparse.csr_array(matrix)
+    rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    order = np.lexsort((-matrix.data, rows))
+    order = order[np.arange(len(order)) - matrix.indptr[rows] < count]
+    pairs = list(zip(matrix.indices[order].tolist(), matrix.data[order].tolist(), strict=True))
+    ends = np.cumsum(np.minimum(np.diff(matrix.indptr), count)).tolist()
+    return [pairs[a:b] for a, b in zip([0, *ends], ends, strict=False)]
+
+
+def _roles(inside: np.ndarray, sent: np.ndarray, received: np.ndarray) -> np.ndarray:
+    roles = {
+        "keeping to itself": inside >= np.maximum(sent, received),
+        "sending": sent > LOPSIDED * received,
+        "receiving": received > LOPSIDED * sent,
+    }
+    return np.select(list(roles.values()), list(roles), "passing on")
+
+
+def _partners(between: sparse.sparray) -> list[str]:
+    """As "7 (62%), 2 (20%)": clusters of the same level, with their shares of the weight."""
+    return [
+        ", ".join(f"{other} ({weight / total:.0%})" for other, weight in row)
+        for row, total in zip(heaviest(between, PARTNERS), between.sum(axis=1), strict=True)
+    ]
+
+
+def _commonest(labels: np.ndarray, known: np.ndarray | None, classes: Sequence[str]) -> list[Any]:
+    if known is None or not len(classes):
+        return [None] * (labels.max() + 1)
+    given = known >= 0
+    votes = sparse.coo_array(
+        (np.ones(given.sum()), (labels[given], known[given])), (labels.max() + 1, len(classes))
+    )
+    return [classes[row[0][0]] if row else None for row in heaviest(votes, 1)]
