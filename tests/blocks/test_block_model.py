@@ -29,7 +29,8 @@ def test_accuracy_and_calibration_on_sparse_graphs(p, q, eta, target):
 @pytest.mark.parametrize(("name", "target"), [("blog", 0.78), ("cora", 0.33)])
 def test_accuracy_on_real_graphs(name, target):
     data = dataset(name)
-    assert ari(data.classes, SpecHDC(LEVELS[name]).fit_predict(data.graph)) >= target
+    models = (SpecHDC(LEVELS[name], random_state=seed) for seed in range(5))  # Cora: .31 to .41
+    assert np.mean([ari(data.classes, model.fit_predict(data.graph)) for model in models]) >= target
 
 
 @pytest.mark.parametrize("shape", [{"sizes": [10, 5, 3, 1, 1]}, {"degree_tail": 2}])

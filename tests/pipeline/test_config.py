@@ -1,4 +1,3 @@
-import ast
 from graphlib import TopologicalSorter
 
 import pytest
@@ -48,15 +47,12 @@ def test_resources_follow_size_and_grow_on_retry():
         assert need(small, "refine", 1) < need(large, "refine", 1) < need(large, "refine", 2)
 
 
-def test_imports_form_no_circle_and_the_library_ignores_snakemake():
-    modules = list(PACKAGE.rglob("*.py"))
-    assert len(list(TopologicalSorter({m: _imports(m) for m in modules}).static_order())) == len(
-        modules
-    )
-    for module in modules:
-        statements = [
-            n
-            for n in ast.walk(ast.parse(module.read_bytes()))
-            if isinstance(n, ast.Import | ast.ImportFrom)
-        ]
-        assert not any("snakemake" in ast.unparse(statement) for statement in statements), module
+def test_imports_form_no_circle_and_one_module_knows_snakemake():
+    imports = {
+        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): _imports(path)
+        for path in PACKAGE.rglob("*.py")
+    }
+    assert "spechdc.graphs.digraph" in imports["spechdc.graphs.hierarchy"]
+    TopologicalSorter(imports).prepare()  # raises CycleError
+    users = {module for module, names in imports.items() if "snakemake" in str(names)}
+    assert users == {"spechdc.pipeline.rules"}

@@ -50,4 +50,4 @@ def test_default_precision_matches_lapack_on_a_graph(copies):
 def test_failure_to_converge_reaches_the_user(monkeypatch):
     monkeypatch.setattr(eigensolver, "MAX_PRODUCTS", 2)
     with pytest.raises(ConvergenceError, match="did not converge"):
-        SpecHDC((5,)).fit(dsbm(1000, 5, 0.02, 0.02, random_state=0)[0])
+        SpecHDC((5,), "paper").fit(dsbm(1000, 5, 0.02, 0.02, random_state=0)[0])
