@@ -23,6 +23,13 @@ def test_python_examples(monkeypatch):
     assert names["roles"][0] in names["classes"] and names["tree"].levels == (3, 9)
 
 
+def test_the_readmes_series(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    names = {}
+    exec("\n".join(blocks(ROOT / "README.md", "python")), names)
+    assert (names["clean"] - names["waves"]).std() < 0.15
+
+
 def test_the_example_configuration_is_valid_and_every_key_is_described():
     page = ROOT / "docs/configuration.md"
     assert len(complete(yaml.safe_load(blocks(page, "yaml")[0]), SCHEMA)["graphs"]) == 3
