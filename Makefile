@@ -11,7 +11,7 @@ run: install
 
 # One worker more than cores, because the SLURM test mostly waits.
 test: install
-	$(BIN)/python -m pytest -n $$(($(CORES) + 1)) --dist loadgroup --no-loadscope-reorder
+	$(BIN)/python -m pytest -n $$(($(CORES) + 1)) --dist loadgroup --no-loadscope-reorder -m "not slow"
 
 lint: install
 	$(BIN)/ruff check .

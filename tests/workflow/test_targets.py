@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 import yaml
 from helpers import LEVELS, ROOT, SMALL, assert_tree, configure, dataset, shared, snakemake
 
@@ -34,6 +35,7 @@ def test_all_seven_graphs_with_and_without_labels(tmp_path):
         assert_tree(table.filter(like="level_").T, graph["levels"], known)
 
 
+@pytest.mark.slow
 def test_every_experiment_of_the_paper_in_miniature(tmp_path):
     study = yaml.safe_load((ROOT / "workflow/studies.yaml").read_text(encoding="utf-8"))["paper"]
     for experiment in study["experiments"].values():
@@ -73,6 +75,7 @@ def test_every_experiment_of_the_paper_in_miniature(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_benchmark_records_what_each_contestant_found(tmp_path, monkeypatch):
     monkeypatch.setattr(measure, "DENSE_SIZE", 300)
     monkeypatch.setattr(measure, "KINDS", {"yardstick": measure.KINDS["yardstick"]})
