@@ -19,6 +19,13 @@ NOISE = RNG.standard_normal(WAVES.shape)
 UNITS = 10.0 ** RNG.uniform(-3, 4, 200)
 
 
+@pytest.fixture(autouse=True)
+def same_draws_in_any_order():
+    before = RNG.bit_generator.state
+    yield
+    RNG.bit_generator.state = before
+
+
 def error(estimate, clean=WAVES):
     return np.sqrt(np.mean((estimate - clean) ** 2))
 
