@@ -20,7 +20,7 @@ def test_python_examples(monkeypatch):
     monkeypatch.chdir(ROOT)
     names = {}
     exec("\n".join(blocks(ROOT / "docs/api.md", "python")), names)
-    assert names["roles"][0] in names["classes"] and names["tree"].levels == (3, 9)
+    assert names["roles"][0] in names["classes"] and names["tree"].levels == (2, 6)
 
 
 def test_the_readmes_series(monkeypatch):

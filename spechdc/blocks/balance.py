@@ -8,7 +8,7 @@ low, so that the mix counts for little, where vertices differ on their own.
 
 import numpy as np
 from scipy import sparse
-from scipy.special import digamma, gammaln
+from scipy.special import digamma, gammaln, logsumexp
 
 from spechdc.blocks.pairs import Pairs
 
@@ -42,6 +42,7 @@ class Balance:
         self.profiles = profiles
         self.shares: np.ndarray | None = None
         self.concentration, self.step = 20.0, 4.0
+        self.likelihood = 0.0  # of all vertices' mixes, but for a constant
 
     def update(self, beliefs: np.ndarray) -> np.ndarray:
         """Refit to the beliefs; return the log prior of each cluster for each profile."""
@@ -60,8 +61,11 @@ class Balance:
         best = int(np.argmax([np.vdot(mass, table) for table in tables]))
         self.concentration = tries[best]
         self.step = max(self.step**0.5, 1.1) if best == 0 else min(self.step**1.3, 4.0)
-        table = tables[best] + np.log(mass.sum(axis=0) + 0.5)
-        return table - table.max(axis=1, keepdims=True)
+        sizes = mass.sum(axis=0) + 0.5
+        table = tables[best] + np.log(sizes / sizes.sum())
+        mixed = logsumexp(table, axis=1, keepdims=True)
+        self.likelihood = float(self.profiles.sizes @ mixed[:, 0])
+        return table - mixed
 
     def _table(self, shares: np.ndarray, concentration: float) -> np.ndarray:
         values, which = self.profiles.sums

@@ -49,15 +49,15 @@ class Faint:
         if wide and self._affords(wide[0].shape[1], 6 * TRIAL_SWEEPS):
             starts += [merged(fit, k) for fit in self._fits(wide, 2 * TRIAL_SWEEPS)]
         trials = self._fits(starts, 2 * TRIAL_SWEEPS)
-        fit = self.polish(max(trials, key=lambda fit: fit.evidence).beliefs)
+        fit = self.polish(max(trials, key=lambda fit: fit.worth).beliefs)
         idle = 0
         while idle < PATIENCE and self.can_hold(2 * k) and self._affords(2 * k, 4 * TRIAL_SWEEPS):
             wide = [self._halved(fit, WAYS[idle % 3]), self._agreed(trials[-6:], 2 * k)]
             halves = self._fits(wide, 2 * TRIAL_SWEEPS)
             others = self._fits([merged(half, k) for half in halves], 3 * TRIAL_SWEEPS)
             trials += others
-            before, fit = fit.evidence, max(fit, *others, key=lambda fit: fit.evidence)
-            idle = 0 if fit.evidence > before + 1 + abs(before) / 1000 else idle + 1
+            before, fit = fit, max(fit, *others, key=lambda fit: fit.worth)
+            idle = 0 if fit.worth > before.worth + 1 + abs(before.evidence) / 1000 else idle + 1
         return fit
 
     def shortest(self, hard: np.ndarray) -> Fit | None:

@@ -20,7 +20,7 @@ from spechdc.blocks.state import Ancestors, State, flat, reweighed, shorter
 from spechdc.blocks.vetting import careful_length
 from spechdc.blocks.work import CALL, Search
 
-MARGIN = 10.0  # nats that a level must save, since its price is an estimate
+MARGIN = 4.0  # nats that a level must save, since its price is an estimate
 HOPE = 1.0  # nats for each cluster that a first draft of a level may be too long
 WIDEST = 0.5  # a level's clusters, as a share of those below it
 
@@ -41,7 +41,7 @@ def nest(state: State, search: Search) -> State:
         search.spend(18 * cells.n_ends + 6 * CALL)
         misses = misses + 1 if found and trial.length > found.length else 0
         found = shorter(trial, found or trial)
-    if found is None or found.length > alone.length + HOPE * state.k + MARGIN:
+    if found is None or found.length > alone.length + HOPE * (state.k + 10):
         return alone
     return vetted(improved(found, search, True))
 

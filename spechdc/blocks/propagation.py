@@ -9,7 +9,6 @@ along each end: far cheaper, and as good once a vertex has many informative edge
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp
 
 from spechdc.blocks.balance import Balance, Profiles
 from spechdc.blocks.beliefs import Field, Room, link_ends, update
@@ -28,17 +27,24 @@ class Fit:
     """Beliefs (N×k), the expected pairs between clusters (channel×k×k), and the evidence.
 
     The evidence is the log of how much likelier the edges are, given every vertex's degrees, than
-    in a random graph with those degrees.
+    in a random graph with those degrees. ``balance`` is the log-likelihood of the degrees' mixes.
     """
 
     beliefs: np.ndarray
     pairs: np.ndarray
     evidence: float
+    balance: float
     sweeps: int
 
     @property
     def k(self) -> int:
         return self.beliefs.shape[1]
+
+    @property
+    def worth(self) -> float:
+        """What chooses among fits with as many clusters. Whether there are clusters at all is left
+        to the edges, since degrees can fall into groups in a graph that is otherwise random."""
+        return self.evidence + self.balance
 
     @property
     def labels(self) -> np.ndarray:
@@ -93,8 +99,7 @@ class Propagation:
             pairs = (pairs + pairs[self.graph.mate].swapaxes(1, 2)) / 2
             if sweep >= 2 and change < TOLERANCE * n:
                 break
-        evidence -= self.profiles.sizes @ logsumexp(field.prior.astype(float), axis=1)
-        return Fit(beliefs.copy(), pairs, float(evidence), sweep + 1)
+        return Fit(beliefs.copy(), pairs, float(evidence), balance.likelihood, sweep + 1)
 
     def _field(self, start: np.ndarray, allowed: np.ndarray | None, messages: bool) -> Field:
         (n, k), width, profiles = start.shape, len(self.graph.mate), self.profiles

@@ -32,11 +32,7 @@ def careful_length(state: State) -> float:
             price = 2 * np.log(pairs) - betaln(strong.sum() + 1, places - strong.sum() + 1)
             gains.append(_urn(alpha * rates, seen, total, scales[2::2]) - plain - price)
     if state.above:
-        near = (state.parents[cells.rows()] == state.parents[cells.neighbour])[once]
-        inner = min(_sibling_weight(state), total)
-        both = _urn(alpha[near], seen[near], inner, scales)
-        both += _urn(alpha[~near], seen[~near], total - inner, scales)
-        gains.append(both + betaln(seen[near].sum() + 1, seen[~near].sum() + 1) - plain - 2)
+        gains.append(_by_families(state, once) - plain)
     return state.length - max(gains)
 
 
@@ -47,8 +43,24 @@ def _urn(alpha: np.ndarray, seen: np.ndarray, total: float, scales: np.ndarray) 
     return float(np.max((gammaln(alpha + seen) - gammaln(alpha)).sum(axis=1) - urn))
 
 
-def _sibling_weight(state: State) -> float:
-    """α over all cells between siblings, the empty ones too."""
-    prior, mate = state.prior, state.graph.mate
-    others = group_sums(prior.share, state.parents)[state.parents] - prior.share
-    return float(np.sum(prior.share * others[:, mate] * prior.above.within[prior.parent]) / 2)
+def _by_families(state: State, once: np.ndarray) -> float:
+    """The cells' log-likelihood if each two families have their own total, which the members share
+    by their outside ends: at one spread among siblings, and at another between families."""
+    cells, parents = state.counts.between, state.parents.astype(np.int64)
+    r, s, c = cells.rows()[once], cells.neighbour[once], cells.channel[once].astype(np.int64)
+    seen, back, k, width = cells.weight[once], cells.mate[c], parents.max() + 1, len(cells.mate)
+    share = state.prior.share / group_sums(state.prior.share, state.parents)[parents]
+    apart = 1 - group_sums(share * share[:, cells.mate], state.parents)[parents[r], c]
+    near = parents[r] == parents[s]
+    part = share[r, c] * share[s, back] * np.where(near, (1 + (c == back)) / (apart + 1e-9), 1)
+    keys = (parents[r] * k + parents[s]) * width + c, (parents[s] * k + parents[r]) * width + back
+    _, first, group = np.unique(np.minimum(*keys), return_index=True, return_inverse=True)
+    totals = np.bincount(group, seen)
+    likelihood = totals @ np.log(totals / totals.sum()) - np.log1p(totals).sum() / 2 - 2
+    for mine in near, ~near:
+        alpha = np.outer(WEIGHTS, (totals[group] * part)[mine])
+        sums = totals[mine[first]]
+        urns = gammaln(np.outer(WEIGHTS + 1, sums)) - gammaln(np.outer(WEIGHTS, sums))
+        fits = (gammaln(alpha + seen[mine]) - gammaln(alpha)).sum(axis=1) - urns.sum(axis=1)
+        likelihood += fits.max()
+    return float(likelihood)

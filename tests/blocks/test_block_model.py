@@ -26,7 +26,7 @@ def test_accuracy_and_calibration_on_sparse_graphs(p, q, eta, target):
     assert np.allclose(model.predict_proba().max(axis=1), model.confidence_)
 
 
-@pytest.mark.parametrize(("name", "target"), [("blog", 0.78), ("cora", 0.33)])
+@pytest.mark.parametrize(("name", "target"), [("blog", 0.78), ("cora", 0.33), ("telegram", 0.26)])
 def test_accuracy_on_real_graphs(name, target):
     data = dataset(name)
     models = (SpecHDC(LEVELS[name], random_state=seed) for seed in range(5))  # Cora: .31 to .41
@@ -39,10 +39,11 @@ def test_uneven_graphs(shape):
     assert ari(truth, SpecHDC((5,)).fit_predict(graph)) > 0.95
 
 
-@pytest.mark.parametrize("levels", [(3, 9), "auto"])
-def test_both_planted_levels_are_recovered(levels):
-    graph, truth = nested_dsbm(900, (3, 9), 0.2, 0.05, 0.008, random_state=0)
-    found = SpecHDC(levels).fit(graph).hierarchy_.labels
+@pytest.mark.parametrize("planted", [(2, 4), (2, 6), (3, 9)])
+@pytest.mark.parametrize("given", [False, True])
+def test_both_planted_levels_are_recovered(planted, given):
+    graph, truth = nested_dsbm(900, planted, 0.2, 0.05, 0.008, random_state=0)
+    found = SpecHDC(planted if given else "auto").fit(graph).hierarchy_.labels
     assert min(ari(*pair) for pair in zip(truth, found, strict=True)) > 0.97
 
 
