@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from spechdc.pipeline.config import complete
+from spechdc.pipeline.config import USER_FILES, complete
 from spechdc.pipeline.findings import print_findings
 from spechdc.pipeline.launch import launch
 from spechdc.pipeline.locations import ROOT, SCHEMA, WORKFLOW
@@ -77,6 +77,11 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--truth", type=Path, help="classes that are used for scoring only")
     run.add_argument("--signals", type=Path, help="values to denoise: vertex, then a column each")
     run.add_argument(
+        "--features",
+        type=Path,
+        help="vertex, then a column each; or an NPZ",
+    )
+    run.add_argument(
         "--levels",
         nargs="+",
         default=["auto"],
@@ -101,7 +106,7 @@ def _parser() -> argparse.ArgumentParser:
     inspect.add_argument("edges", type=Path, help="an edge list, adjacency matrix or graph file")
     for command in run, inspect:
         _add_reading_options(command)
-    for kind in "labels", "truth", "signals":
+    for kind in USER_FILES[1:]:
         run.add_argument(
             f"--{kind}-option", action="append", default=[], metavar="KEY=VALUE",
             help=f"how to read the {kind} file, such as columns=id,x or header=true",
@@ -174,7 +179,7 @@ def _config(arguments: argparse.Namespace) -> dict[str, Any]:
     given = vars(arguments)
     stem = Path(re.sub(r"(?i)\.(gz|bz2|xz|zip)$", "", arguments.edges.name)).stem
     graph: dict[str, Any] = {"name": re.sub(r"[{}/\\\x00-\x1f]", "_", stem).strip(". ") or "graph"}
-    for kind in "edges", "labels", "truth", "signals":
+    for kind in USER_FILES:
         if given[kind] is not None:
             if not given[kind].is_file():
                 raise ValueError(f"{given[kind]}: no such file")

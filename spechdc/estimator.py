@@ -1,5 +1,6 @@
 """The scikit-learn-style front to the clustering stages."""
 
+import warnings
 from numbers import Integral
 from typing import Any
 
@@ -75,10 +76,12 @@ class SpecHDC(ClusterMixin, BaseEstimator):
         self.epsilon = epsilon
         self.centers = centers
 
-    def fit(self, graph: Any, y: Any = None) -> "SpecHDC":
+    def fit(self, graph: Any, y: Any = None, features: Any = None) -> "SpecHDC":
         """Cluster a Digraph, a matrix, a DataFrame of edges, or a NetworkX or igraph graph.
 
         ``y`` has class numbers or names; -1, None, NaN, a mask or no entry is unknown.
+        ``features`` has a row for each vertex: an array, a sparse matrix or a DataFrame, of numbers
+        in any unit or categories, with gaps or without. Only ``refined`` fits to them.
         """
         options = self.get_params()
         levels, seed = options.pop("levels"), options.pop("random_state")
@@ -92,6 +95,12 @@ class SpecHDC(ClusterMixin, BaseEstimator):
         settings = Settings(**options, seed=int(seed))
         graph = as_graph(graph)
         known = as_known(y, graph.vertices)
+        if features is not None:
+            from spechdc.readers.features import as_features
+
+            features = as_features(features, graph)
+            if self.method != "refined":
+                warnings.warn(f"only 'refined' fits to features, not {self.method!r}", stacklevel=2)
         levels = given_levels(levels, graph.n_vertices)
         if levels:
             check_room(known, levels)
@@ -103,7 +112,7 @@ class SpecHDC(ClusterMixin, BaseEstimator):
             from spechdc.refined import fit_tree
 
             starts = find_starts(graph, levels, settings)
-            tree = fit_tree(graph, starts, levels, known, settings)
+            tree = fit_tree(graph, starts, levels, known, settings, features)
             labels, used, levels = tree.labels, starts.settings, spectral_counts(tree.labels)
         if self.method == "refined":
             self._probabilities = tree.chances
@@ -113,14 +122,15 @@ class SpecHDC(ClusterMixin, BaseEstimator):
             spectral = spectral_levels(graph, embeddings, levels, known, settings)
             labels, used = np.stack([level.labels for level in spectral]), vars(spectral[-1])
         self.hierarchy_ = Hierarchy(graph, labels, self.level_confidence_)
+        self.hierarchy_._features = features
         self.labels_, self.levels_ = self.hierarchy_.labels[0], self.hierarchy_.levels
         self.alpha_, self.beta_ = used["alpha"], used["beta"]
         self.n_components_, self.normalization_ = used["n_components"], used["normalization"]
         return self
 
-    def fit_predict(self, graph: Any, y: Any = None) -> np.ndarray:
+    def fit_predict(self, graph: Any, y: Any = None, features: Any = None) -> np.ndarray:
         """Fit, under the known labels ``y``, and return ``labels_``."""
-        return self.fit(graph, y).labels_
+        return self.fit(graph, y, features).labels_
 
     def predict_proba(self) -> np.ndarray:
         """For each vertex of the fitted graph, the probability of each level-1 cluster."""

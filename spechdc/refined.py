@@ -9,12 +9,14 @@ from scipy import sparse
 
 from spechdc.blocks.counts import meet
 from spechdc.blocks.faint import Faint
+from spechdc.blocks.guide import telling_points
 from spechdc.blocks.levels import Level, counted_level, natural_levels
 from spechdc.blocks.pairs import Pairs, pairs_of
 from spechdc.blocks.starts import Starts
 from spechdc.blocks.state import State, flat
 from spechdc.blocks.work import Budget, Search
 from spechdc.graphs.digraph import Digraph, links_of
+from spechdc.graphs.features import Features
 from spechdc.spectral.constraints import check_room, fill_empty, renumber
 from spechdc.spectral.settings import Settings
 from spechdc.threads import repeatable
@@ -41,19 +43,23 @@ def fit_tree(
     levels: tuple[int, ...] | None,
     known: np.ndarray,
     settings: Settings,
+    features: Features | None = None,
 ) -> Tree:
     """``levels`` are met exactly; without them the description's length chooses."""
     pairs, supervised = pairs_of(graph), bool(np.any(known >= 0))
     shares = len(levels) + supervised if levels else 1 + 3 * supervised
     rng = settings.rng("tree")
-    faint = Faint(pairs, rng, 0.25 if supervised else 1)
+    points = None if features is None else telling_points(pairs, features, settings.rng("features"))
+    faint = Faint(pairs, rng, 0.25 if supervised else 1, points)
     found: list[Level] = []
 
     def begin() -> tuple[State, Search]:
         """A level's start and its share of the budget, inside the level above."""
         fence = found[-1].labels.astype(np.int32) if found else None
         pinned = known >= 0 if found and supervised else None
-        search = Search(rng, Budget.of(pairs, 1 / shares), fence=fence, pinned=pinned)
+        search = Search(
+            rng, Budget.of(pairs, 1 / shares), fence=fence, pinned=pinned, points=points
+        )
         return _inside(pairs, starts.best, fence, pinned), search
 
     def add(level: Level) -> None:
@@ -67,7 +73,7 @@ def fit_tree(
         check_room(known, levels or (k,))
         first = counted_level(*begin(), faint, k, starts.spectral)
         if supervised:
-            first = _classes(graph, first, starts, known, faint)
+            first = _classes(graph, first, starts, known, faint, features)
         elif first.length >= 0:
             warnings.warn(f"with {k} clusters, {NO_STRUCTURE}; they may be noise", stacklevel=4)
         add(first)
@@ -107,13 +113,18 @@ def _inside(
 
 
 def _classes(
-    graph: Digraph, blocks: Level, starts: Starts, known: np.ndarray, faint: Faint
+    graph: Digraph,
+    blocks: Level,
+    starts: Starts,
+    known: np.ndarray,
+    faint: Faint,
+    features: Features | None,
 ) -> Level:
     from spechdc.classes.supervised import class_probabilities  # scikit-learn is slow to import
 
     chances = class_probabilities(
         links_of(graph), faint.propagation, blocks.chances.toarray(), starts.points, known,
-        faint.search.rng,
+        features, faint.search.rng,
     )  # fmt: skip
     labels = fill_empty(chances.argmax(axis=1), -chances, known)
     return Level(labels, sparse.csr_array(chances), blocks.length)

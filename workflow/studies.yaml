@@ -226,6 +226,16 @@ defaults:
   communities_1m:
     {communities: {n: 1000000}, large: true, methods: [spechdc, Leiden], time_limit: 600}
 
+# Vertex features, for compare_clustering: a data set with its words, or a folder with features.npz.
+features:
+  - {folder: cora_ml, known_per_class: 20}
+  - {folder: cora_ml, known_percent: 10}
+  - {dataset: texas, known_percent: 50}
+  - {dataset: wisconsin, known_percent: 50}
+  - {dataset: cornell, known_percent: 50}
+  - {folder: chameleon_filtered, known_percent: 50}
+  - {folder: cora_ml}
+
 # Series for compare_denoising: so many columns of a folder's signals.csv.gz, or a made-up size.
 series:
   metr_la: {columns: 288}

@@ -28,3 +28,12 @@ price = rng.normal(np.array([2.0, 3, 5, 7])[role], 0.6)
 price[::17] = np.nan
 signals = {"vertex": names, "price": price, "temperature": rng.normal(np.where(north, 9, 14), 1.5)}
 pd.DataFrame(signals).round(2).to_csv(folder / "measurements.csv", index=False)
+
+traits = {
+    "vertex": names,
+    "staff": np.ceil(rng.lognormal(np.array([1.0, 3, 2, 1.5])[role], 0.5)).astype(int),
+    "opens_at": rng.normal(np.array([6.0, 7, 4, 9])[role], 1).round(1),
+    "ground": np.where(rng.random(len(role)) < np.where(north, 0.85, 0.15), "hills", "plain"),
+    "owner": rng.choice(["family", "company", "cooperative", ""], len(role)),
+}
+pd.DataFrame(traits).to_csv(folder / "sites.csv", index=False)

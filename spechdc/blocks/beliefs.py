@@ -26,7 +26,8 @@ class Field(NamedTuple):
     """``heard`` has, for each end, the neighbour's belief without this vertex; it is empty for mean
     field. Row c × k + s of ``omega`` is the affinity in channel c of each cluster to s (its log for
     mean field), and ``pairs`` is laid out alike. ``mass`` is each channel's share of ends in each
-    cluster. ``prior[which[v]]`` is vertex v's log prior, and ``degrees[which[v]]`` its degrees."""
+    cluster. ``prior[which[v]]`` is vertex v's log prior, to which its row of ``barrier`` is added
+    if there is one, and ``degrees[which[v]]`` its degrees."""
 
     beliefs: SingleRows
     heard: SingleRows

@@ -26,13 +26,15 @@ MOST_NUMBERS = 160_000_000
 class Faint:
     """Belief propagation on one graph, with a budget of its own."""
 
-    def __init__(self, graph: Pairs, rng: np.random.Generator, share: float = 1.0) -> None:
-        self.graph = graph
+    def __init__(
+        self, graph: Pairs, rng: np.random.Generator, share: float, points: np.ndarray | None
+    ) -> None:
+        self.graph, self.points = graph, points
         self.search = Search(rng, Budget(share * max(LEAST_WORK, WORK_PER_END * graph.n_ends)))
 
     @cached_property
     def propagation(self) -> Propagation:
-        return Propagation(self.graph)
+        return Propagation(self.graph, self.points)
 
     def can_hold(self, k: int) -> bool:
         return k <= MOST and self.graph.n_ends * (k + -k % 8) <= MOST_NUMBERS
@@ -43,7 +45,7 @@ class Faint:
     def best(self, partitions: list[np.ndarray], k: int) -> Fit:
         """With k clusters: a short run from each partition, merged if it has more; a long one
         from the best; and then splits and merges while they help."""
-        starts = [soft(labels, labels.max() + 1) for labels in partitions + self._from_walks(k)]
+        starts = [soft(labels, labels.max() + 1) for labels in partitions + self._from_points(k)]
         wide = [start for start in starts if k < start.shape[1] and self.can_hold(start.shape[1])]
         starts = [start for start in starts if start.shape[1] == k]
         if wide and self._affords(wide[0].shape[1], 6 * TRIAL_SWEEPS):
@@ -61,8 +63,8 @@ class Faint:
         return fit
 
     def shortest(self, hard: np.ndarray) -> Fit | None:
-        """With any number of clusters, from the walks and a partition; None if neither has any."""
-        partitions = self._from_walks(None) + [hard] * bool(hard.any())
+        """With any number of clusters, from points and a partition; None if neither has any."""
+        partitions = self._from_points(None) + [hard] * bool(hard.any())
         if not partitions:
             return None
         starts = [soft(labels, labels.max() + 1) for labels in partitions]
@@ -72,16 +74,15 @@ class Faint:
             best = fit if fit.length < best.length + UNSETTLED * abs(best.evidence) else best
         return self.polish(best.beliefs)
 
-    def _from_walks(self, k: int | None) -> list[np.ndarray]:
+    def _from_points(self, k: int | None) -> list[np.ndarray]:
+        """k-means on what the walks found, and on the features."""
         self.search.spend(walk_work(self.graph))
         found = walk_points(self.graph, self.search.rng)
-        if not found:
-            return []
+        views = np.hstack(found) if found else None, self.points
         if k is None:
-            k = min(
-                16 if found[0].shape[1] >= 6 and self.can_hold(16) else 8, self.graph.n_nodes // 2
-            )
-        return [kmeans(np.hstack(found), k, self.search.rng, n_starts=2)]
+            wide = found and found[0].shape[1] >= 6 and self.can_hold(16)
+            k = min(16 if wide else 8, self.graph.n_nodes // 2)
+        return [kmeans(view, k, self.search.rng, n_starts=2) for view in views if view is not None]
 
     def _halved(self, fit: Fit, way: Way) -> np.ndarray:
         state = flat(self.graph, fit.labels)

@@ -7,8 +7,10 @@ from scipy import sparse
 
 from spechdc.blocks.counts import compact
 from spechdc.blocks.faint import Faint
+from spechdc.blocks.guide import Guide
+from spechdc.blocks.guided import guided, guided_options
 from spechdc.blocks.merges import descend
-from spechdc.blocks.moves import options, settle
+from spechdc.blocks.moves import settle
 from spechdc.blocks.nesting import nest
 from spechdc.blocks.propagation import Fit, soft
 from spechdc.blocks.search import grow, reshuffle, widen
@@ -48,12 +50,12 @@ class Level:
 
 def natural_levels(start: State, search: Search, faint: Faint) -> list[Level]:
     """The tree with the shortest description that the search finds, the coarsest level first."""
-    state = settle(grow(start, search), search, 10)
-    finest = _hard(state, search)
+    state, guide = guided(settle(grow(start, search), search, 10), search)
+    finest = _hard(state, search, guide)
     faintly = state.length > -FAINT * len(state.labels)
     if faintly and search.fence is None and faint.can_hold(state.k):
         unsure = state.k == 1 or finest.confidence.mean() < SURE
-        if unsure and (fit := faint.shortest(state.labels)) and fit.length < state.length:
+        if unsure and (fit := faint.shortest(state.labels)) and fit.length < finest.length:
             finest = _soft(fit, fit.labels)
             state = nest(flat(state.graph, finest.labels), search)
     return [finest.grouped(groups) for groups in state.lineage()]
@@ -70,7 +72,8 @@ def counted_level(
         state = reshuffle(settle(descend(state, search, forced=True), search, 10), search)
     while state.k < k:
         state = cut(state, search, "inside", k - state.k)[0]
-    level = _hard(state, search)
+    state, guide = guided(state, search)
+    level = _hard(state, search, guide)
     clear = state.length < -FAINT * len(state.labels) / 2 and level.confidence.mean() >= CERTAIN
     if clear or not faint.can_hold(k):
         return level
@@ -88,16 +91,17 @@ def counted_level(
     return _soft(fit, fill_empty(cost.argmin(axis=1), cost, held))
 
 
-def _hard(state: State, search: Search) -> Level:
+def _hard(state: State, search: Search, guide: Guide | None) -> Level:
     """Each vertex's chances with all others held where they are."""
-    clusters, costs = options(state, search)
+    clusters, costs = guided_options(state, search, guide)
     odds = np.exp(costs.min(axis=1, keepdims=True) - costs)
     odds /= odds.sum(axis=1, keepdims=True)
     kept = odds > NEGLIGIBLE
     parts = odds[kept], clusters[kept], np.concatenate([[0], np.cumsum(kept.sum(axis=1))])
     likeliest = clusters[np.arange(len(odds)), odds.argmax(axis=1)]
     labels = likeliest if np.bincount(likeliest, minlength=state.k).all() else state.labels
-    return Level(labels, sparse.csr_array(parts, (len(odds), state.k)), state.length)
+    length = state.length - (guide.saving if guide else 0)
+    return Level(labels, sparse.csr_array(parts, (len(odds), state.k)), length)
 
 
 def _soft(fit: Fit, labels: np.ndarray) -> Level:

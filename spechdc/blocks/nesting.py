@@ -35,7 +35,7 @@ def nest(state: State, search: Search) -> State:
         count = max(
             fewest, min(int(WIDEST * state.k), int(upper.k * (0.7 if upper.k < 20 else 0.5)))
         )
-        free = _over(state, search, count)
+        free = over(state, search, count)
         upper = settle(descend(upper, free, forced=True), free, 4, heat=1.0)
         trial = under(alone, upper.labels)
         search.spend(18 * cells.n_ends + 6 * CALL)
@@ -51,7 +51,7 @@ def vetted(state: State) -> State:
     if state.above is None:
         return state
     if (upper := vetted(state.above.state)) is not state.above.state:
-        state = _attached(state, upper)
+        state = attached(state, upper)
     if upper.k - _islands(state).any() >= 1.2 * WIDEST * state.k:
         return vetted(_skipped(state))
     alone = flattened(state)
@@ -64,14 +64,14 @@ def improved(state: State, search: Search, anew: bool = False) -> State:
     for way in WAYS[:2]:
         if state.above is None:
             return state
-        upper, free = state.above.state, _over(state, search, 2)
+        upper, free = state.above.state, over(state, search, 2)
         if (room := int(WIDEST * state.k) - upper.k) > 0:
             upper = halve(upper, free, way, room)
         upper = descend(reweighed(settle(replace(upper, lead=None), free, 5, heat=1.0)), free)
         if way == WAYS[1]:
             upper = shorter(upper, state.above.state)
             upper = nest(upper, search) if anew else improved(upper, search)
-        state = shorter(state, refitted(_attached(state, upper)))
+        state = shorter(state, refitted(attached(state, upper)))
         search.spend(9 * state.counts.between.n_ends + 4 * CALL)
     return state
 
@@ -85,10 +85,12 @@ def _with_islands(state: State, parents: np.ndarray) -> np.ndarray:
     return np.where(_islands(state), parents.max() + 1, parents).astype(np.int32)
 
 
-def _over(state: State, search: Search, fewest: int) -> Search:
+def over(state: State, search: Search, fewest: int) -> Search:
     """The search on a state's graph of clusters."""
     islands = _islands(state)
-    return replace(search, fewest=fewest, fence=islands.astype(np.int32), pinned=islands)
+    return replace(
+        search, fewest=fewest, fence=islands.astype(np.int32), pinned=islands, points=None
+    )
 
 
 def flattened(state: State) -> State:
@@ -99,7 +101,7 @@ def flattened(state: State) -> State:
 
 def under(state: State, parents: np.ndarray) -> State:
     """The partition under one level of given parents."""
-    state = _attached(state, flat(state.counts.between, parents))
+    state = attached(state, flat(state.counts.between, parents))
     return refitted(refitted(state))
 
 
@@ -115,7 +117,7 @@ def refitted(state: State) -> State:
         return _skipped(state)
     graph, higher = _draws(state), upper.parents.take(kept, mode="clip")
     upper = replace(upper, graph=graph, labels=labels, counts=count(graph, labels), lead=None)
-    return _attached(state, refitted(replace(upper, parents=higher)))
+    return attached(state, refitted(replace(upper, parents=higher)))
 
 
 def _skipped(state: State) -> State:
@@ -134,7 +136,7 @@ def _draws(state: State) -> Pairs:
     return cells._replace(weight=draws)
 
 
-def _attached(state: State, upper: State) -> State:
+def attached(state: State, upper: State) -> State:
     counts, cells = upper.counts, upper.counts.between
     forecast = forecast_from(counts, upper.prior, upper.alpha)
     degree, outside = counts.inside + counts.outside, counts.outside.sum() + 1

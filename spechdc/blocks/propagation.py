@@ -9,9 +9,11 @@ along each end: far cheaper, and as good once a vertex has many informative edge
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import logsumexp
 
 from spechdc.blocks.balance import Balance, Profiles
 from spechdc.blocks.beliefs import Field, Room, link_ends, update
+from spechdc.blocks.guide import Guide
 from spechdc.blocks.pairs import Pairs
 from spechdc.spectral.constraints import one_hot
 
@@ -20,6 +22,7 @@ PSEUDO_COUNT = 0.5
 ENDS_PER_SUM = 200_000  # so that sums in single precision stay exact enough
 TOLERANCE = 1e-3
 MOMENTUM = 0.65
+GUIDE_SWEEPS = 9  # after which the features are fitted to the beliefs again
 
 
 @dataclass(frozen=True)
@@ -59,10 +62,10 @@ class Fit:
 
 
 class Propagation:
-    """What all fits to one graph share."""
+    """What all fits to one graph share. ``points`` are the vertices' telling features."""
 
-    def __init__(self, graph: Pairs) -> None:
-        self.graph, self.profiles = graph, Profiles(graph)
+    def __init__(self, graph: Pairs, points: np.ndarray | None = None) -> None:
+        self.graph, self.points, self.profiles = graph, points, Profiles(graph)
         self.reverse = np.empty(graph.n_ends, np.int32)
         link_ends(graph, graph.start.copy(), self.reverse)
 
@@ -80,9 +83,15 @@ class Propagation:
         rows = (np.zeros((m, field.beliefs.shape[1]), np.float32) for m in (longest, width, 1))
         room = Room(*rows, *np.empty((2, k)))
         pairs, evidence = self._sweep(field, room, k, True)[0], 0.0
+        walls = field.barrier.copy()
         for sweep in range(sweeps):
             if sweep < 3 or sweep % 3 == 0:
                 field.prior[:] = balance.update(beliefs)
+                if self.points is not None:
+                    if sweep % GUIDE_SWEEPS == 0:
+                        lifts = Guide(self.points, beliefs).lifts(beliefs)
+                    scale = logsumexp(field.prior[field.which] + lifts, axis=1, keepdims=True)
+                    field.barrier[:] = walls + lifts - scale
             wanted = np.log((pairs + PSEUDO_COUNT) / (_expected(pairs) + PSEUDO_COUNT))
             if sweep < 3:
                 logs, step = wanted, np.zeros_like(wanted)
@@ -108,6 +117,8 @@ class Propagation:
         beliefs[:, :k] = start if allowed is None else normalised((start + 1e-6) * allowed)
         if allowed is not None:
             barrier = np.where(allowed, 0, FORBIDDEN).astype(np.float32, order="C")
+        elif self.points is not None:
+            barrier = np.zeros((n, k), np.float32)
         mass = profiles.rows.T @ (profiles.members @ beliefs) / profiles.totals[:, None]
         return Field(
             beliefs,

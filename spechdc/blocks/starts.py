@@ -35,7 +35,7 @@ PRODUCTS = (7, 30)
 @dataclass(frozen=True)
 class Starts:
     """The ``best`` settled partition; the ``spectral`` ones as k-means left them, best first; the
-    ``points`` of the first embedding; and the spectral ``settings`` of the best one."""
+    ``points`` of the embeddings; and the spectral ``settings`` of the best one."""
 
     best: np.ndarray
     spectral: list[np.ndarray]
@@ -138,7 +138,8 @@ class _Spectral:
         used = {"alpha": alpha, "beta": beta, "n_components": self.count}
         points = np.empty((len(best.labels), 0), np.float32)
         if ranked:
-            chosen, points = ranked[0][2], self.found[0][2].points(self.count)
+            chosen = ranked[0][2]
+            points = np.hstack([found[2].points(self.count) for found in self.found])
             used = {
                 "alpha": chosen.alpha,
                 "beta": chosen.beta,

@@ -27,13 +27,15 @@ class Budget:
 @dataclass(frozen=True)
 class Search:
     """At least ``fewest`` clusters remain. ``pinned`` nodes never move, and nodes on
-    different sides of a ``fence``, which numbers each node's side, never share a cluster."""
+    different sides of a ``fence``, which numbers each node's side, never share a cluster.
+    ``points`` are the vertices' telling features."""
 
     rng: np.random.Generator
     budget: Budget = field(default_factory=lambda: Budget(np.inf))
     fewest: int = 1
     fence: np.ndarray | None = None
     pinned: np.ndarray | None = None
+    points: np.ndarray | None = None
 
     def spend(self, work: float) -> None:
         self.budget.left -= work + CALL

@@ -1,1 +1,1 @@
-"""From known labels to each vertex's class probabilities."""
+"""From known labels and features to each vertex's class probabilities."""

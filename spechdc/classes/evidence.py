@@ -6,15 +6,14 @@ diffusion needs classes that link inward, for instance, and the others do not.
 
 import numpy as np
 from scipy import sparse
-from sklearn.linear_model import LogisticRegression
 
 from spechdc.blocks.propagation import Propagation, normalised, sweep_work
+from spechdc.classes.regression import log_chances
 from spechdc.graphs.coarsening import coarsen, modularity
 from spechdc.graphs.products import Links
 from spechdc.spectral.constraints import one_hot
 
 MAX_LINK_PARAMETERS = 1_000_000
-MAX_PROFILE_ROWS = 20_000
 MESSAGES_WORK = 300_000  # for a sweep; past it, mean field
 # The sources in order, each with its weight where there are too few labels to learn one.
 DEFAULT_WEIGHTS = {
@@ -76,8 +75,10 @@ class Evidence:
         for score, share in zip(scores, shares, strict=False):
             score[:] = np.log(share[wanted] / prior + 0.02)
         profile = np.hstack([self.traits, np.sqrt(near[0]), np.sqrt(near[1])])
-        scores[-3] = self._classify(profile, shown, wanted, MAX_PROFILE_ROWS) - np.log(prior)
-        scores[-2] = self._classify(self._rows(shown), shown, wanted, len(shown)) - np.log(prior)
+        task, steps = (shown, wanted, self.k), 15 if self.large else 100
+        scores[-3] = log_chances(profile, *task, most_steps=steps)
+        scores[-2] = log_chances(self._rows(shown), *task, most_steps=steps, most_rows=len(shown))
+        scores[-3:-1] -= np.log(prior)
         scores[-1] = np.log(prior)
         return scores
 
@@ -134,20 +135,3 @@ class Evidence:
         if not self.weighted:
             return rows.tocsr()
         return sparse.hstack([rows.sign(), (rows / self.unit).log1p()], format="csr")
-
-    def _classify(
-        self,
-        features: np.ndarray | sparse.csr_array,
-        shown: np.ndarray,
-        wanted: np.ndarray,
-        most_rows: int,
-    ) -> np.ndarray:
-        given = np.flatnonzero(shown >= 0)
-        given = given[:: -(-len(given) // most_rows)]
-        probabilities = np.zeros((len(wanted), self.k))
-        if len(np.unique(shown[given])) > 1 and features.shape[1]:
-            steps = int(np.clip(4e6 // (features.shape[1] * self.k), 15, 100))
-            model = LogisticRegression(max_iter=15 if self.large else steps, tol=1e-3)
-            model.fit(features[given], shown[given])
-            probabilities[:, model.classes_] = model.predict_proba(features[wanted])
-        return np.log(probabilities + 1e-3 / self.k)

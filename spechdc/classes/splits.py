@@ -3,8 +3,8 @@
 import numpy as np
 
 
-def sample_known(truth: np.ndarray, fraction: float, seed: int) -> np.ndarray:
-    """That share of each class, at least one vertex of it, with -1 for the rest.
+def sample_known(truth: np.ndarray, fraction: float, seed: int, least: int = 1) -> np.ndarray:
+    """That share of each class, and ``least`` vertices of it, with -1 for the rest.
 
     For one seed, a larger share contains a smaller one.
     """
@@ -12,5 +12,5 @@ def sample_known(truth: np.ndarray, fraction: float, seed: int) -> np.ndarray:
     if fraction > 0:
         for label in np.unique(truth[truth >= 0]):
             members = rng.permutation(np.flatnonzero(truth == label))
-            known[members[: max(1, round(fraction * len(members)))]] = label
+            known[members[: max(least, round(fraction * len(members)))]] = label
     return known

@@ -9,6 +9,8 @@ from scipy.special import log_softmax, softmax
 
 from spechdc.blocks.propagation import Propagation
 from spechdc.classes.evidence import Evidence, held_fit
+from spechdc.classes.feature_evidence import OWN, FeatureEvidence
+from spechdc.graphs.features import Features
 from spechdc.graphs.products import Links
 from spechdc.spectral.constraints import assign_folds, one_hot
 from spechdc.threads import thread_map
@@ -17,6 +19,7 @@ log = logging.getLogger(__name__)
 
 ENOUGH_HELD_OUT = 600
 PULL = 2.0  # toward the default weights
+PER_SOURCE = 0.25  # nats that a useless source gains by having its weight fitted
 
 
 def class_probabilities(
@@ -25,6 +28,7 @@ def class_probabilities(
     blocks: np.ndarray,
     points: np.ndarray,
     known: np.ndarray,
+    features: Features | None,
     rng: np.random.Generator,
 ) -> np.ndarray:
     """N×k probabilities, given the beliefs ``blocks`` of a k-cluster fit made without labels.
@@ -41,7 +45,9 @@ def class_probabilities(
     shown[given] = compact
     among_known = np.ones((int(np.sum(~given)), 1))
     if len(classes) > 1:
-        among_known = _stack(Evidence(links, propagation, blocks, points, len(classes)), shown, rng)
+        graph = Evidence(links, propagation, blocks, points, len(classes))
+        own = FeatureEvidence(links, features, len(classes)) if features else None
+        among_known = _stack(graph, own, shown, rng)
     rows = np.zeros((len(among_known), k), np.float32)
     if len(classes) < k:
         rows = _discover(propagation, blocks, known)[~given]
@@ -51,7 +57,12 @@ def class_probabilities(
     return probabilities
 
 
-def _stack(evidence: Evidence, known: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def _stack(
+    evidence: Evidence,
+    features: FeatureEvidence | None,
+    known: np.ndarray,
+    rng: np.random.Generator,
+) -> np.ndarray:
     n_known = int(np.sum(known >= 0))
     n_folds = min(n_known, 10 if n_known < 200 else 5)
     folds = assign_folds(known, n_folds, rng)
@@ -64,19 +75,34 @@ def _stack(evidence: Evidence, known: np.ndarray, rng: np.random.Generator) -> n
             tasks.append((shown, held))
     if evidence.large:
         log.info("weighing the evidence on held-out labels")
+
+    def sources(task: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+        return np.concatenate([kind.sources(*task) for kind in (evidence, features) if kind])
+
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # held-out labels judge a regression that stops early
-        everything = known, np.flatnonzero(known < 0)
-        final, *scores = thread_map(lambda task: evidence.sources(*task), [everything, *tasks])
-    weights = evidence.default_weights()
-    if tasks:
-        answers = np.concatenate([known[held] for _, held in tasks])
-        weights = _fit_weights(np.concatenate(scores, axis=1), answers, weights)
-    return softmax(np.tensordot(weights, final, 1), axis=1)
+        final, *scores = thread_map(sources, [(known, np.flatnonzero(known < 0)), *tasks])
+    held = np.concatenate([final[:, :0], *scores], axis=1)
+    answers = np.concatenate([known[:0], *(known[vertices] for _, vertices in tasks)])
+    # The graph, the features, and both: each counts as far as it predicts the held-out labels.
+    graph = evidence.default_weights()
+    sizes, teams = len(graph) - 1, [(slice(len(graph)), graph)]  # the class sizes are in each team
+    if features:
+        teams.append((slice(sizes, len(graph) + OWN), np.r_[1, 1.5 * features.weights[:OWN]]))
+        teams.append((slice(None), np.r_[graph[:sizes] / 2, 1, features.weights]))
+    chances, losses = [], []
+    for team, start in teams:
+        weights, loss = _fit_weights(held[team], answers, start)
+        chances.append(softmax(np.tensordot(weights, final[team], 1), axis=1))
+        losses.append(loss + PER_SOURCE * len(start))
+    return np.average(chances, axis=0, weights=softmax(-np.array(losses)))
 
 
-def _fit_weights(scores: np.ndarray, answers: np.ndarray, start: np.ndarray) -> np.ndarray:
-    """Logistic regression with one non-negative weight a source, shared by all classes."""
+def _fit_weights(
+    scores: np.ndarray, answers: np.ndarray, start: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """Logistic regression with one non-negative weight a source, shared by all classes; and its
+    loss."""
     target = one_hot(answers, scores.shape[2])
 
     def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
@@ -84,8 +110,8 @@ def _fit_weights(scores: np.ndarray, answers: np.ndarray, start: np.ndarray) -> 
         slope = np.tensordot(scores, np.exp(logs) - target, 2) + 2 * PULL * shift
         return float(PULL * shift @ shift - np.vdot(logs, target)), slope
 
-    bounds = [(0, None)] * len(start)
-    return minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds).x
+    best = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=[(0, None)] * len(start))
+    return best.x, best.fun
 
 
 def _discover(propagation: Propagation, blocks: np.ndarray, known: np.ndarray) -> np.ndarray:

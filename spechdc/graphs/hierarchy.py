@@ -30,6 +30,7 @@ class Hierarchy:
     """
 
     confidence: np.ndarray | None = None
+    _features: Any = None  # of the fit that made it, for the summary
 
     def __init__(self, graph: Any, labels: Any, confidence: Any = None) -> None:
         self.graph = as_digraph(graph)
@@ -73,7 +74,7 @@ class Hierarchy:
         """A DataFrame with a row for each cluster, as in ``summary.parquet``."""
         from spechdc.graphs.summary import cluster_summary
 
-        return cluster_summary(self)
+        return cluster_summary(self, features=self._features)
 
     def to_linkage(self) -> np.ndarray:
         """A SciPy linkage matrix. The clusters of level l are complete at height L + 1 − l."""

@@ -6,14 +6,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from scipy.special import rel_entr
+
+from spechdc.graphs.features import Features
 
 LEADERS = 5
 PARTNERS = 3
+TRAITS = 5
+BEYOND_CHANCE = 3.0  # nats, on top of the log of the number of features and clusters tried
 LOPSIDED = 2.0  # the ratio of sent to received, or back, from which a cluster mostly does one
 
 
 def cluster_summary(
-    tree: Any, known: np.ndarray | None = None, classes: Sequence[str] = ()
+    tree: Any,
+    known: np.ndarray | None = None,
+    classes: Sequence[str] = (),
+    features: Features | None = None,
 ) -> pd.DataFrame:
     """``known`` numbers each vertex's class among ``classes``, with -1 for none."""
     graph, frames = tree.graph, []
@@ -40,6 +48,8 @@ def cluster_summary(
             "role": _roles(inside, sent, received),
             "mean_confidence": confidence,
         }))  # fmt: skip
+        if features is not None:
+            frames[-1]["distinctive_features"] = distinctive(features, labels)
     return pd.concat(frames, ignore_index=True)
 
 
@@ -64,6 +74,43 @@ def heaviest(matrix: sparse.sparray, count: int) -> list[list[tuple[int, float]]
     pairs = list(zip(matrix.indices[order].tolist(), matrix.data[order].tolist(), strict=True))
     ends = np.cumsum(np.minimum(np.diff(matrix.indptr), count)).tolist()
     return [pairs[a:b] for a, b in zip([0, *ends], ends, strict=False)]
+
+
+def distinctive(features: Features, labels: np.ndarray) -> list[str]:
+    """For each cluster, the features that set it apart from all other vertices, the surest first.
+
+    A graded feature is "high" or "low". A mark is named where it is commoner than elsewhere, with
+    the share of members that have it.
+    """
+    matrix, rows, k = (
+        features.matrix.astype(float),
+        np.flatnonzero(features.present),
+        labels.max() + 1,
+    )
+    matrix.data = np.where(features.graded[matrix.indices], matrix.data, 1)
+    members = sparse.csr_array((np.ones(len(rows)), (labels[rows], rows)), (k, len(labels)))
+    cells, n = (members @ matrix).tocoo(), len(rows)
+    size, graded = members.sum(axis=1)[cells.row], features.graded[cells.col]
+    total, others = matrix.sum(axis=0)[cells.col], np.maximum(n - size, 1)
+    share, overall = cells.data / size, total / n
+    marked = sum(
+        count * (rel_entr(part, overall) + rel_entr(1 - part, 1 - overall))
+        for count, part in ((size, share), (n - size, (total - cells.data) / others))
+    )
+    nats = np.where(
+        graded, cells.data * share * n / others / 2, np.where(share > overall, marked, 0)
+    )
+    sure = (nats > np.log(k * len(features) + 1) + BEYOND_CHANCE) & (size < n)
+    places = cells.row[sure], cells.col[sure]
+    shares = sparse.csr_array((share[sure], places), cells.shape)
+
+    def named(cluster: int, column: int) -> str:
+        value = shares[cluster, column]
+        note = ("low", "high")[int(value > 0)] if features.graded[column] else f"{value:.0%}"
+        return f"{features.names[column]} ({note})"
+
+    tops = heaviest(sparse.csr_array((nats[sure], places), cells.shape), TRAITS)
+    return [", ".join(named(r, column) for column, _ in top) for r, top in enumerate(tops)]
 
 
 def _roles(inside: np.ndarray, sent: np.ndarray, received: np.ndarray) -> np.ndarray:

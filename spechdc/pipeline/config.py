@@ -8,6 +8,7 @@ import jsonschema
 import yaml
 
 SOURCES = ("edges", "dataset", "dsbm", "nested_dsbm")
+USER_FILES = ("edges", "labels", "truth", "signals", "features")
 
 
 def complete(config: dict[str, Any], schema_file: str | Path) -> dict[str, Any]:

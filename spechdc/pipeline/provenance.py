@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from spechdc.graphs.catalogue import sources
+from spechdc.pipeline.config import USER_FILES
 from spechdc.pipeline.fingerprints import checksum
 from spechdc.store.atomic import write_text
 
@@ -16,7 +17,6 @@ PACKAGES = (
     "spechdc snakemake numpy scipy scikit-learn pandas pyarrow matplotlib networkx numba openpyxl "
     "scikit-network igraph infomap pygsp"
 )
-USER_FILES = ("edges", "labels", "truth", "signals")
 MIN_FREE_BYTES = 5 * 2**20
 
 

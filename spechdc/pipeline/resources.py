@@ -8,6 +8,7 @@ from spechdc.graphs.catalogue import sources
 
 BASE_MB = 700
 BYTES_PER_LINE = 12
+FEATURES_PER_LINE = 2  # a table of features is counted as edges, at this many in those bytes
 ASSUMED_CLUSTERS = 32  # for levels: auto
 # For each stage: MB and seconds for a million edges, and for each cluster on top of that.
 COSTS = {
@@ -20,7 +21,7 @@ COSTS = {
     "graphml": (1500, 20.0, 0, 0.0),
 }
 STAGES = {"embed": "embed", "level": "cluster", "graphml": "graphml"}
-STAGES |= dict.fromkeys(("load_dataset", "generate", "import_graph"), "read")
+STAGES |= dict.fromkeys(("load_dataset", "generate", "import_graph", "features"), "read")
 STAGES |= dict.fromkeys(("starts", "refine"), "refine")
 STAGES |= dict.fromkeys(("denoise", "score", "plot_signals"), "denoise")  # other rules are light
 
@@ -30,11 +31,7 @@ def edge_estimate(graph: dict[str, Any]) -> float:
     if "dataset" in graph:
         return sources(graph["dataset"])[0].size / 3
     if "edges" in graph:
-        path = Path(graph["edges"])
-        packed = path.suffix.lower() in (".gz", ".parquet", ".npz", ".xlsx")
-        return (
-            (path.stat().st_size if path.is_file() else 0) * (4 if packed else 1) / BYTES_PER_LINE
-        )
+        return _lines(graph["edges"])
     model = graph.get("dsbm") or graph["nested_dsbm"]
     if "dsbm" in graph:
         density = model["q"] + (model["p"] - model["q"]) / model["n_clusters"]
@@ -61,4 +58,11 @@ def thread_count(graph: dict[str, Any]) -> int:
 
 def _cost(graph: dict[str, Any], fixed: float, for_each_cluster: float) -> float:
     k = ASSUMED_CLUSTERS if graph["levels"] == "auto" else graph["levels"][-1]
-    return edge_estimate(graph) / 1e6 * (fixed + for_each_cluster * k)
+    entries = edge_estimate(graph) + _lines(graph.get("features", "")) * FEATURES_PER_LINE
+    return entries / 1e6 * (fixed + for_each_cluster * k)
+
+
+def _lines(file: str) -> float:
+    path = Path(file)
+    packed = path.suffix.lower() in (".gz", ".parquet", ".npz", ".xlsx")
+    return (path.stat().st_size if path.is_file() else 0) * (4 if packed else 1) / BYTES_PER_LINE

@@ -16,7 +16,7 @@ from spechdc.graphs.ids import locate
 from spechdc.readers.columns import CLASS, class_columns, is_row_index, long_form
 from spechdc.readers.ids import lookalikes, sort_ids, unify
 from spechdc.readers.numbers import MISSING, numbers
-from spechdc.readers.source import ReadOptions, Source, checked
+from spechdc.readers.source import Source, checked
 from spechdc.readers.table import MAX_TITLE_ROWS, NUMBER, TEXT, Table, is_number, matches, plain
 from spechdc.readers.table_reader import read_table
 
@@ -46,8 +46,8 @@ def read_labels(
         as_digraph(graph),
         checked(options | {"columns": columns, "header": header}, OPTIONS),
     )
-    table, key, vertex = _join(path, graph, chosen)
-    found = class_columns(table, key, _other_columns(table, key, chosen.columns))
+    table, key, vertex = join(Source(path, chosen), graph)
+    found = class_columns(table, key, other_columns(table, key, chosen.columns))
     if len(found) != 1:
         raise ValueError(
             f"{path}: cannot tell the label column among {table.describe()}; set the option "
@@ -70,7 +70,7 @@ def read_labels(
     order = sort_ids(distinct)
     names = distinct.take(pa.array(order)).to_pylist()
     classes = np.argsort(order)[which[np.asarray(coded.indices)]]
-    _check_agreement(table, graph, vertex, classes, "labels")
+    check_agreement(table, graph, vertex, classes, "labels")
     y = np.full(graph.n_vertices, -1)
     y[vertex] = classes
     log.info(
@@ -95,8 +95,8 @@ def read_signals(
     """
     given = options | {"columns": columns, "header": header, "decimal": decimal}
     graph, chosen = as_digraph(graph), checked(given, (*OPTIONS, "decimal"))
-    table, key, vertex = _join(path, graph, chosen)
-    wanted = _other_columns(table, key, chosen.columns)
+    table, key, vertex = join(Source(path, chosen), graph)
+    wanted = other_columns(table, key, chosen.columns)
     if long := long_form(table, vertex, wanted):
         names, signal = _signal_names(table, long[0])
         parts = [(signal, numbers(table, long[1], decimal, ADVICE))]
@@ -120,7 +120,7 @@ def read_signals(
         if (clash := seen & (values[vertex, signal] != column)).any():
             mine = seen & (signal == (s := signal[clash.argmax()]))
             kept = replace(rows, places=rows.places[mine])
-            _check_agreement(kept, graph, vertex[mine], column[mine], f"values of {names[s]}")
+            check_agreement(kept, graph, vertex[mine], column[mine], f"values of {names[s]}")
     if (empty := np.isnan(values).all(axis=0)).any():
         raise ValueError(f"{path}: the signal {names[empty.argmax()]!r} has no values")
     log.info(
@@ -175,9 +175,9 @@ def _id_column(table: Table, graph: Digraph) -> int:
     return max(likely, key=lambda i: len(set(_vertices(table.text(i), graph).tolist()) - {-1}))
 
 
-def _join(path: Any, graph: Digraph, options: ReadOptions) -> tuple[Table, int, np.ndarray]:
+def join(source: Source, graph: Digraph) -> tuple[Table, int, np.ndarray]:
     """The table, its id column, and the graph's vertex for each row."""
-    table = read_table(Source(path, options))
+    table, path, options = read_table(source), source.path, source.options
     if table.header is None:
         table = _with_header(table, graph, options.header)
     if not len(table):
@@ -236,7 +236,7 @@ def _with_header(table: Table, graph: Digraph, header: bool | None) -> Table:
     return table.start_at(top, header=header)
 
 
-def _other_columns(table: Table, key: int, columns: Columns) -> list[int]:
+def other_columns(table: Table, key: int, columns: Columns) -> list[int]:
     if columns:
         return [table.column(name) for name in columns[1:]]
     return [
@@ -246,7 +246,7 @@ def _other_columns(table: Table, key: int, columns: Columns) -> list[int]:
     ]
 
 
-def _check_agreement(
+def check_agreement(
     table: Table, graph: Digraph, vertex: np.ndarray, values: np.ndarray, what: str
 ) -> None:
     _, first, which = np.unique(vertex, return_index=True, return_inverse=True)

@@ -45,6 +45,7 @@ def explorer_data(tree: Hierarchy, summary: pd.DataFrame, signals: Json | None) 
             "parent": tree.parents(level).tolist(),
             "size": rows["size"].tolist(),
             "role": rows.role.tolist(),
+            "traits": [text[: 2 * LONGEST_NAME] for text in rows.get("distinctive_features", ())],
             "known": rows.commonest_class.fillna("").tolist(),
             **{key: _short(rows[key]) for key in ("inside", "sent", "received", "mean_confidence")},
             "leaders": [place[some].tolist() for some in leaders[level - 1]],

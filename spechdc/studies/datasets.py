@@ -18,6 +18,7 @@ class Dataset:
     graph: Digraph
     classes: np.ndarray
     signals: dict[str, np.ndarray] = field(default_factory=dict)
+    words: sparse.csr_array | None = None
 
 
 def load_dataset(name: str, folder: str | Path) -> Dataset:
@@ -43,9 +44,12 @@ def _cora(edges: Path, labels: Path) -> Dataset:
     return Dataset(_graph(cited_citing[:, ::-1], len(classes)), classes)
 
 
-def _webkb(edges: Path, labels: Path) -> Dataset:
-    classes = _by_id(np.loadtxt(labels, dtype=int, skiprows=1, usecols=(0, 2), delimiter="\t"))
-    return Dataset(_graph(np.loadtxt(edges, dtype=int, skiprows=1), len(classes)), classes)
+def _webkb(edges: Path, pages: Path) -> Dataset:
+    """A page's line has its id, a 0 or 1 for each word, and its class."""
+    table = np.loadtxt(pages.read_text().replace("\t", ",").splitlines(), int, "#", ",", skiprows=1)
+    table = table[np.argsort(table[:, 0])]
+    graph = _graph(np.loadtxt(edges, dtype=int, skiprows=1), len(table))
+    return Dataset(graph, table[:, -1], words=sparse.csr_array(table[:, 1:-1]))
 
 
 def _squirrel(edges: Path, targets: Path) -> Dataset:

@@ -11,6 +11,7 @@ from helpers import EXAMPLE, ROOT, cli, environment, run
 
 NASTY = {"north farm 1": "<script>document.title='run'</script>", "north mill 1": "=SUM(A1)"}
 CLASSES = {"farm": r"$\frac{$", "mill": "<img src=x onerror=alert(1)>"}
+STAFF = "=<img src=x>"
 NAME = "flux été"
 
 
@@ -34,23 +35,15 @@ def finished(tmp_path_factory):
     )
     run(["chmod", "-R", "a-w", "site"], base)
     (folder := base / "mes données").mkdir()
-    for source, target in ("deliveries", NAME), ("roles", "roles"), ("measurements", "signals"):
+    for source in "deliveries", "roles", "measurements", "sites":
         table = pd.read_csv(EXAMPLE / f"{source}.csv").replace(NASTY | CLASSES)
-        table.rename(columns={"price": "price in $ or $"}).to_csv(
-            folder / f"{target}.csv", index=False
-        )
+        table = table.rename(columns={"price": "price in $ or $", "staff": STAFF})
+        table.to_csv(folder / f"{NAME if source == 'deliveries' else source}.csv", index=False)
     (folder / "out put").mkdir()
     (folder / "out put/config.yaml").write_text("another: tool\n")
     wheel = environment(PYTHONPATH=str(base / "site"))
-    arguments = [
-        "--labels",
-        "roles.csv",
-        "--signals",
-        "signals.csv",
-        "--out",
-        "out put",
-        "--graphml",
-    ]
+    arguments = ["--labels", "roles.csv", "--signals", "measurements.csv", "--graphml"]
+    arguments += ["--features", "sites.csv", "--out", "out put"]
     (base / "an env").symlink_to(sys.prefix)
     python = base / "an env" / os.path.relpath(sys.executable, sys.prefix)
     command = [python, "-m", "spechdc", "run", f"{NAME}.csv", *arguments, "--cores", "2"]
@@ -92,10 +85,13 @@ def test_names_stay_text_in_a_browser(finished):
         page.get_by_role("searchbox").press("Enter")
         page.get_by_role("heading", name=NASTY["north farm 1"], exact=True).wait_for()
         assert "price in $ or $" in page.inner_text("#view") and page.title() != "run"
+        page.goto(f"{page.url.partition('#')[0]}#run={NAME}/refined&level=1&cluster=1")
+        assert f"{STAFF} (high)" in page.locator("section", has_text="sets it apart").inner_text()
         images = [image.get_attribute("src") for image in page.locator("img").all()]
     assert len(images) == 6 and all(source.startswith("data:image/png") for source in images)
     summary = pd.read_csv(finished[0] / NAME / "refined/summary.csv")
     assert summary.groupby("level")["size"].sum().eq(160).all()
+    assert summary.distinctive_features[1].startswith(f"'{STAFF} (high)")
 
 
 @pytest.mark.parametrize(

@@ -49,6 +49,21 @@ rule compare_series:
         "../scripts/compare_series.py"
 
 
+rule compare_features:
+    """Fit with vertex features, beside the graph alone and the features alone."""
+    input:
+        feature_downloads,
+    output:
+        table="results/compare_clustering/features.parquet",
+        page="results/compare_clustering/features.html",
+    threads: all_cores
+    params:
+        folder=benchmark_folder(),
+        cases=feature_cases,
+    script:
+        "../scripts/compare_features.py"
+
+
 rule benchmark:
     """Draw the measurements."""
     input:

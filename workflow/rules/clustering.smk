@@ -71,6 +71,7 @@ rule refine:
         graph="results/{name}/stages/graph.npz",
         labels="results/{name}/stages/labels.npz",
         starts="results/{name}/stages/starts.npz",
+        features=any_features,
     output:
         "results/{name}/refined/tree.npz",
     params:

@@ -183,6 +183,11 @@ def if_signals(pattern):
     return lambda wildcards: pattern.format(**wildcards) if has_signals(wildcards.name) else []
 
 
+def any_features(wildcards):
+    name = wildcards.name
+    return f"results/{name}/stages/features.npz" if "features" in GRAPHS[name] else []
+
+
 def each_run(*files, signals=False):
     """These files of every graph and method, or of those that have signals."""
     names = [name for name in GRAPHS if has_signals(name) or not signals]

@@ -1,4 +1,4 @@
-# Getting a graph, its labels and its signals.
+# Getting a graph, its labels, features and signals.
 
 
 rule download:
@@ -78,6 +78,18 @@ rule labels:
         seed=CONFIG["seed"],
     script:
         "../scripts/labels.py"
+
+
+rule features:
+    """Read the vertices' features, and free them of their units."""
+    input:
+        graph="results/{name}/stages/graph.npz",
+    output:
+        "results/{name}/stages/features.npz",
+    params:
+        files=user_files("features"),
+    script:
+        "../scripts/features.py"
 
 
 rule signals:

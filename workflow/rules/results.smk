@@ -16,9 +16,10 @@ rule clusters:
 rule summary:
     """Describe each cluster."""
     input:
-        "results/{name}/stages/graph.npz",
-        "results/{name}/{method}/tree.npz",
-        "results/{name}/stages/labels.npz",
+        graph="results/{name}/stages/graph.npz",
+        labels="results/{name}/stages/labels.npz",
+        tree="results/{name}/{method}/tree.npz",
+        features=any_features,
     output:
         "results/{name}/{method}/summary.parquet",
     script:

@@ -15,6 +15,7 @@ rule compare_clustering:
     input:
         "results/compare_clustering/report.html",
         "results/compare_clustering/defaults.html",
+        "results/compare_clustering/features.html",
 
 
 rule compare_denoising:

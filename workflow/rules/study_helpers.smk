@@ -106,6 +106,14 @@ def default_downloads(wildcards):
     return dataset_files(case["dataset"]) if "dataset" in case else []
 
 
+def feature_cases(wildcards):
+    return descriptions().get("features", [])
+
+
+def feature_downloads(wildcards):
+    return dataset_files(*(c["dataset"] for c in feature_cases(wildcards) if "dataset" in c))
+
+
 def benchmark_folder():
     """Unless it is given, a folder `benchmarks` beside the mirror."""
     beside = CONFIG["mirror"] and os.path.join(CONFIG["mirror"], os.pardir, "benchmarks")

@@ -136,6 +136,7 @@ properties:
         labels: *text
         truth: *text
         signals: *text
+        features: *text
         edges_options:
           <<: *label_options
           properties:
@@ -150,11 +151,12 @@ properties:
             decimal: {enum: [".", ","]}
         labels_options: *label_options
         truth_options: *label_options
-        signals_options:
+        signals_options: &number_options
           <<: *label_options
           properties:
             <<: *table_keys
             decimal: {enum: [".", ","]}
+        features_options: *number_options
         clustering: *clustering
         denoising: *denoising
   budget:

@@ -1,4 +1,5 @@
 from spechdc.blocks.starts import Starts
+from spechdc.graphs.features import Features
 from spechdc.pipeline.jobs import job
 from spechdc.refined import fit_tree
 from spechdc.spectral.settings import Settings, given_levels
@@ -8,7 +9,8 @@ with job(snakemake) as notes:
     files, settings = snakemake.input, Settings(**snakemake.params.settings)
     graph, starts = load(files.graph)["graph"], Starts(**load(files.starts))
     levels = given_levels(snakemake.params.levels, graph.n_vertices)
-    tree = fit_tree(graph, starts, levels, load(files.labels)["known"], settings)
+    features = Features(**load(files.features)) if files.features else None
+    tree = fit_tree(graph, starts, levels, load(files.labels)["known"], settings, features)
     stored = {"labels": tree.labels, "settings": starts.settings, "notes": notes}
     stored |= {"confidence": tree.confidence[0], "level_confidence": tree.confidence}
     save(snakemake.output[0], stored)

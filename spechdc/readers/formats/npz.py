@@ -19,18 +19,31 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Edges:
+    matrix = load(source)
+    if sparse.issparse(matrix):
+        return from_sparse(source.path, "SciPy NPZ", matrix, first_id=0)
+    try:
+        matrix = sparse.coo_array(matrix)
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"{source.path}: not a matrix saved by numpy.save ({error})") from None
+    return from_sparse(source.path, "NumPy matrix", matrix, first_id=0)
+
+
+def load(source: Source) -> np.ndarray | sparse.sparray:
+    """The file's one array, dense or sparse."""
     path, content = source.path, source.content
     if content.startswith(b"\x93NUMPY"):
         try:
-            matrix = sparse.coo_array(np.load(io.BytesIO(content), allow_pickle=False))
+            return np.load(io.BytesIO(content), allow_pickle=False)
         except (ValueError, TypeError, EOFError, MemoryError) as error:
             raise ValueError(f"{path}: not a matrix saved by numpy.save ({error})") from None
-        return from_sparse(path, "NumPy matrix", matrix, first_id=0)
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             unpacked = sum(item.file_size for item in archive.infolist())
         check_size(path, unpacked, "bytes")
         with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
+            if len(arrays.files) == 1:
+                return arrays[arrays.files[0]]
             largest = int(arrays["shape"].max())
         if largest <= LIMITS["vertices"]:
             matrix = sparse.load_npz(io.BytesIO(content))
@@ -39,4 +52,4 @@ def read(source: Source) -> Edges:
     except (ValueError, KeyError, OSError, EOFError, zlib.error, zipfile.BadZipFile) as error:
         raise ValueError(f"{path}: not a matrix saved by scipy.sparse.save_npz ({error})") from None
     check_size(path, largest, "vertices")
-    return from_sparse(path, "SciPy NPZ", matrix, first_id=0)
+    return matrix

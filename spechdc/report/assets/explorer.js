@@ -295,7 +295,15 @@
       ]);
     const member = (vertex) => [vertexLink(vertex), certain && confidence(vertex, cluster[0])];
     const header = ["vertex", certain ? "confidence" : ""];
+    const traits = field(cluster, "traits");
     return [
+      traits !== undefined &&
+        panel(
+          "What sets it apart",
+          html("p", {}, traits || "No feature does."),
+          traits !== "" &&
+            note("Against all other vertices. A share is of this cluster's members."),
+        ),
       panel("Sends to", partners("to", "sent")),
       panel("Receives from", partners("from", "received")),
       parts,

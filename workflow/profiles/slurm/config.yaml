@@ -19,6 +19,7 @@ groups:
   - import_graph=prepare
   - labels=prepare
   - signals=prepare
+  - features=prepare
   - starts=refined
   - refine=refined
   - embed=spectral

@@ -1,0 +1,170 @@
+"""Vertex features, from an array, a sparse matrix, a DataFrame or a file."""
+
+import logging
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from scipy import sparse
+
+from spechdc.graphs.digraph import Digraph
+from spechdc.graphs.features import Features, encode
+from spechdc.graphs.ids import aligned
+from spechdc.readers.formats import npz
+from spechdc.readers.numbers import MISSING, PLAIN, numbers
+from spechdc.readers.source import Source, checked
+from spechdc.readers.table import NUMBER, Table, matches
+from spechdc.readers.vertex_tables import OPTIONS, check_agreement, join, other_columns
+
+log = logging.getLogger(__name__)
+
+STRAY = 0.05  # the share of text up to which a column of many different numbers is faulty
+MANY = 20
+
+
+def as_features(values: Any, graph: Digraph, what: str = "features") -> Features:
+    """A pandas index joins rows to vertices by name; all else is in the vertices' order."""
+    if isinstance(values, str | Path):
+        return read_features(values, graph)
+    if sparse.issparse(values):
+        values = values.reshape(-1, 1) if values.ndim == 1 else values
+        _check_shape(values.shape, graph, what)
+        if values.dtype.kind not in "biuf":
+            raise ValueError(f"{what} must be real numbers, got {values.dtype}")
+        matrix = sparse.csc_array(values, dtype=float, copy=True)
+        matrix.sum_duplicates()
+        names = [f"feature_{j}" for j in range(matrix.shape[1])]
+        present = np.ones(graph.n_vertices, bool)
+        return _checked(matrix, names, np.zeros(len(names), bool), present, graph, what)
+    frame = _as_frame(values, what)
+    rows, absent = aligned(pd.Series(np.arange(len(frame)), frame.index), graph.vertices, what)
+    _check_shape((len(rows), frame.shape[1]), graph, what)
+    return _from_frame(frame.iloc[rows[~absent]], np.flatnonzero(~absent), graph, what)
+
+
+def read_features(path: str | Path, graph: Digraph, **options: Any) -> Features:
+    """A table with a row for a vertex, or an NPZ or NPY matrix with the vertices in order."""
+    chosen = checked(options, (*OPTIONS, "decimal"))
+    if npz.recognises(source := Source(path, chosen)):
+        return as_features(npz.load(source), graph, f"{path}: the features")
+    table, key, vertex = join(source, graph)
+    wanted = other_columns(table, key, chosen.columns)
+    names = [table.header[i] if table.header else f"feature_{j}" for j, i in enumerate(wanted)]
+    frame = pd.DataFrame({i: _column(table, i, chosen.decimal) for i in wanted}, range(len(table)))
+    first = np.unique(vertex, return_index=True)[1]
+    if len(first) < len(vertex):
+        rows = pd.util.hash_pandas_object(frame, index=False).to_numpy() if wanted else vertex
+        check_agreement(table, graph, vertex, rows, "rows of features")
+    frame = frame.iloc[first].set_axis(names, axis=1)
+    return _from_frame(frame, vertex[first], graph, f"{path}: the features")
+
+
+def _column(table: Table, index: int, decimal: str | None) -> Any:
+    """Numbers, unless there is more text among them than a slip would explain."""
+    column, text = table.columns[index], table.text(index)
+    if pa.types.is_temporal(column.type) or pa.types.is_dictionary(column.type):
+        return column.to_pandas()
+    missing, numeric = matches(text, MISSING), matches(text, f"{PLAIN}|{NUMBER}")
+    words = int(np.sum(~missing & ~numeric))
+    if words and (words > STRAY * numeric.sum() or len(pc.unique(text)) - words < MANY):
+        blank = ~table.filled(index) | (missing if numeric.any() else matches(text, r"^#?N/?A$"))
+        return pd.Categorical(text.to_pandas().mask(blank))
+    values = numbers(table, index, decimal, ", like the rest of its column")
+    if np.isinf(values).any():
+        raise ValueError(f"{table.where(np.isinf(values).argmax())}: a feature is infinite")
+    return values
+
+
+def _as_frame(values: Any, what: str) -> pd.DataFrame:
+    if isinstance(values, pd.Series):
+        return values.to_frame("feature_0" if values.name is None else values.name)
+    if isinstance(values, pd.DataFrame):
+        return values
+    try:
+        return pd.DataFrame(values).rename(
+            columns=lambda j: f"feature_{j}" if isinstance(j, int) else j
+        )
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"{what} must be a table with a row for each vertex ({error})") from None
+
+
+def _from_frame(frame: pd.DataFrame, vertex: np.ndarray, graph: Digraph, what: str) -> Features:
+    """Row i is of ``vertex[i]``. A column of categories becomes a 0/1 column for each."""
+    n, present = graph.n_vertices, np.zeros(graph.n_vertices, bool)
+    names: list[str] = []
+    categories: list[bool] = []
+    cells = []
+    for name, column in frame.infer_objects().items():
+        column = pd.Series(column.to_numpy()) if hasattr(column, "sparse") else column
+        missing = column.isna().to_numpy()
+        if (values := _numbers(column, missing, f"{what}' column {name!r}")) is None:
+            codes, kinds = pd.factorize(column[~missing].astype(str), sort=True)
+            cells.append((np.ones(len(codes)), vertex[~missing], len(names) + codes))
+            names += [f"{name} = {kind}" for kind in kinds]
+        else:
+            full = np.full(n, np.nan)
+            full[vertex] = values
+            rows = np.flatnonzero(
+                full if 2 * np.sum(values == 0) < np.sum(~missing) else full**2 > 0
+            )
+            cells.append((full[rows], rows, np.full(len(rows), len(names))))
+            names.append(str(name))
+        categories += [values is None] * (len(names) - len(categories))
+        present[vertex[~missing]] = True
+    if not present.any():
+        raise ValueError(f"{what} have no values")
+    data, rows, columns = map(np.concatenate, zip(*cells, strict=True))
+    matrix = sparse.csc_array((data, (rows, columns)), (n, len(names)))
+    return _checked(matrix, names, np.array(categories), present, graph, what)
+
+
+def _numbers(column: pd.Series, missing: np.ndarray, what: str) -> np.ndarray | None:
+    """None for categories. Times count as numbers."""
+    if column.dtype.kind == "c":
+        raise ValueError(f"{what} holds complex numbers")
+    if column.dtype.kind in "Mm":
+        return (column - column.min()).dt.total_seconds().to_numpy()
+    kind = pd.api.types.infer_dtype(column)
+    if kind in ("floating", "integer", "mixed-integer-float", "integer-na", "boolean", "decimal"):
+        values = np.full(len(column), np.nan)
+        values[~missing] = column.to_numpy()[~missing]
+        return values
+    return None
+
+
+def _check_shape(shape: tuple[int, ...], graph: Digraph, what: str) -> None:
+    if shape[0] != graph.n_vertices:
+        hint = "; they may need transposing" if shape[1] == graph.n_vertices else ""
+        raise ValueError(
+            f"{what} have {shape[0]} rows, but the graph has {graph.n_vertices} vertices{hint}"
+        )
+    if not shape[1]:
+        raise ValueError(f"{what} have no columns")
+
+
+def _checked(
+    matrix: sparse.csc_array,
+    names: list[str],
+    categories: np.ndarray,
+    present: np.ndarray,
+    graph: Digraph,
+    what: str,
+) -> Features:
+    if (infinite := np.isinf(matrix.data)).any():
+        place = infinite.argmax()
+        name, vertex = (
+            names[np.searchsorted(matrix.indptr, place, "right") - 1],
+            matrix.indices[place],
+        )
+        raise ValueError(
+            f"{what} are infinite at {name!r} of vertex {str(graph.vertices[vertex])!r}"
+        )
+    features = encode(matrix, names, categories, present)
+    log.info(
+        "features: %d columns vary, on %d of %d vertices",
+        len(features.names), features.present.sum(), graph.n_vertices,
+    )  # fmt: skip
+    return features
