@@ -4,6 +4,25 @@
 
 shared:
   methods: &methods [refined, paper, bi-sym, dd-sym, di-sim, herm, skew, majority]
+  variants: &variants # without a suffix, the normalisation is the symmetric one
+    - paper
+    - paper-none
+    - paper-random-walk
+    - bi-sym
+    - bi-sym-none
+    - bi-sym-random-walk
+    - dd-sym
+    - dd-sym-none
+    - dd-sym-random-walk
+    - di-sim
+    - di-sim-none
+    - di-sim-random-walk
+    - herm
+    - herm-none
+    - herm-random-walk
+    - skew
+    - skew-none
+    - skew-random-walk
   sweep: &sweep
     output: dsbm
     figure: lines
@@ -61,6 +80,13 @@ paper:
       title: ARI against the number of vertices
       panels: *regimes
       vary: {n_vertices: {quick: [500, 1000, 5000, 10000], full: [200, 2000]}}
+    small_communities:
+      <<: *sweep
+      title: ARI on the smallest graph with clear communities, under each normalisation
+      figure: null
+      methods: *variants
+      panels: [{p: 0.05, q: 0.0045}]
+      vary: {n_vertices: [500]}
     clusters:
       <<: *sweep
       title: ARI against the number of clusters
@@ -68,7 +94,7 @@ paper:
       vary: {n_clusters: {quick: [3, 5, 10], full: [2, 4, 6, 8]}}
     patterns:
       <<: *sweep
-      title: ARI against η, for the cyclic and the complete pattern
+      title: ARI against η, for the cyclic pattern and two readings of the complete one
       panels:
         - {pattern: cyclic, p: 0.0045, q: 0.0045}
         - {pattern: cyclic, p: 0.0045, q: 0.009}
@@ -76,6 +102,7 @@ paper:
         - {pattern: complete, p: 0.0045, q: 0.0045}
         - {pattern: complete, p: 0.0045, q: 0.009}
         - {pattern: complete, p: 0.009, q: 0.0045}
+        - {pattern: transitive, p: 0.0045, q: 0.0045}
       vary: *etas
     alpha_beta:
       <<: *sweep
@@ -102,23 +129,24 @@ paper:
       output: clustering
       figure: lines
       metric: accuracy
-      methods: *methods
+      methods: [refined, paper, bi-sym, dd-sym, di-sim, herm, skew, majority, paper-none]
       panels: *labelled
       vary: {known_percent: {quick: [0, 10, 30, 50, 90], full: [20, 40, 60, 70, 80]}}
       tables:
         - {metrics: [modularity, f_measure, ari, nmi, accuracy], each: [graph], rows: [method, level]}
+        - {metrics: [modularity_with_loops, f_by_number], each: [graph], rows: [method, level]}
     stability:
       title: Telegram and Blog, repeated without labels
       output: clustering
-      methods: *methods
+      methods: *variants
       seeds: 1
       panels: [*telegram, *blog]
       vary: {repeat: {quick: [0, 1, 2, 3, 4], full: [5, 6, 7, 8, 9]}}
       tables: [{metrics: [stability_ari, ari], where: {level: 1}, rows: [method], columns: [graph]}]
     normalizations:
-      title: The three normalisations (paper is the symmetric one)
+      title: Every method under the three normalisations; symmetric has no suffix
       output: clustering
-      methods: [paper, paper-none, paper-random-walk]
+      methods: *variants
       panels: *labelled
       vary: {known_percent: [0, 30]}
       tables:
@@ -140,7 +168,8 @@ compare_clustering:
     threshold:
       title: Cyclic DSBM graphs near the threshold, with levels (5, 10)
       output: dsbm
-      methods: [refined, paper, herm, majority, ceiling]
+      methods: &rivals
+        [refined, ceiling, paper, bi-sym, dd-sym, di-sim, herm, herm-none, herm-random-walk, majority]
       base: {n_vertices: 5000, n_clusters: 5, levels: [5, 10]}
       panels:
         - {p: 0.0045, q: 0.0045, eta: 0.0}
@@ -155,7 +184,7 @@ compare_clustering:
     uneven:
       title: Unequal sizes and heavy-tailed degrees
       output: dsbm
-      methods: [refined, paper, herm, majority, ceiling]
+      methods: *rivals
       base: {n_vertices: 3000, n_clusters: 5, p: 0.02, q: 0.008, eta: 0.1, levels: [5, 10]}
       panels: [{sizes: [10, 5, 3, 1, 1]}, {degree_tail: 2.0}]
       tables: *by_panel
@@ -204,7 +233,8 @@ compare_denoising:
       tables: [{metrics: [gain_db], each: [signal], rows: [graph, noise_percent], columns: [denoiser]}]
 
 # The default call beside the peers, for compare_clustering and benchmark; the `large` graphs are for
-# benchmark only. One without a generator or a data set is read from the benchmark folder.
+# benchmark only. One without a generator or a data set is read from the benchmark folder. A small
+# real graph hides several `draws` of its edges, since one tenth of them is a noisy test.
 defaults:
   challenge_1k_hard: {}
   challenge_5k_easy: {}
@@ -216,8 +246,8 @@ defaults:
   flows_200k: {flows: {n: 200000, k: 70}, large: true}
   families: {families: {n: 12000, levels: [3, 12, 60]}}
   cycle: {dsbm: {n_vertices: 5000, n_clusters: 5, p: 0.0045, q: 0.0045, eta: 0.0}}
-  telegram: {dataset: telegram, real: true}
-  trade: {real: true}
+  telegram: {dataset: telegram, real: true, draws: 8}
+  trade: {real: true, draws: 8}
   cora: {dataset: cora, real: true}
   flights: {real: true}
   larva: {real: true}

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import cycle
 
-from spechdc.blocks.merges import descend, merge
+from spechdc.blocks.merges import best_merges, descend, merge
 from spechdc.blocks.moves import settle
 from spechdc.blocks.nesting import improved, nest, refitted, vetted
 from spechdc.blocks.splits import WAYS, Way, by_component, split
 from spechdc.blocks.state import State, reweighed, shorter
 from spechdc.blocks.vetting import careful_length
-from spechdc.blocks.work import Search
+from spechdc.blocks.work import LEAST_WORK, Budget, Search
 
 log = logging.getLogger(__name__)
 
@@ -19,6 +19,8 @@ WORTHWHILE = 1e-3  # the share of the length that a round must save
 PATIENCE = 15  # idle rounds; one that ends where it began counts five times
 DETOUR = 0.03  # the share of the length that a round may lose, and yet be gone on from
 SLACK = 1.5
+CHEAP = 0.2  # the share of a cluster's mean saving that a merge loses
+ROUND_WORK = 3  # for each end, at the least
 GROWN = 1.4  # the factor in the number of clusters after which the levels above are built anew
 
 
@@ -60,8 +62,14 @@ def _pruned(state: State, search: Search) -> State:
 
 
 def reshuffle(state: State, search: Search) -> State:
-    """A better flat state with as many clusters."""
+    """A better flat state with as many clusters.
+
+    Each split must be paid for by a merge. Where none is cheap, little is left to gain, and the
+    search gets no more than a small graph's budget.
+    """
     search = replace(search, fewest=state.k)
+    if best_merges(state, search)[1].min() > -CHEAP * state.length / state.k:
+        search = replace(search, budget=Budget(min(search.budget.left, LEAST_WORK)))
 
     def step(state: State, way: Way) -> State:
         if (more := split(state, search, way)) is state:
@@ -87,7 +95,7 @@ def _rounds(best: State, search: Search, step: Callable[[State, Way], State]) ->
 
     A round may start from a slightly longer description than the best, to get out of its valley.
     """
-    state, idle, cost = best, 0, 0.0
+    state, idle, cost = best, 0, float(ROUND_WORK * best.graph.n_ends)
     for way in cycle(WAYS):
         if idle >= PATIENCE or search.budget.left <= cost * (1 if idle < 3 else 3):
             break

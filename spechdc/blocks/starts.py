@@ -112,7 +112,9 @@ class _Spectral:
         for alpha, beta in ratios(self.settings, ends_only=True):
             if alpha == 0 and self.found and (pairs.mate == np.arange(len(pairs.mate))).all():
                 continue  # a symmetric graph has no direction to see
-            embedding = embed_at(links, alpha, beta, self.count, self.settings, 0.02, products)
+            embedding = embed_at(
+                links, alpha, beta, self.k, self.count, self.settings, 0.02, products
+            )
             self.search.spend(work * products + 10 * self.k * min(pairs.n_nodes, SAMPLE))
             # Direction shows in the first few components, and the others would drown them.
             count = self.count if alpha or self.settings.n_components != "auto" else self.count // 3
@@ -139,7 +141,7 @@ class _Spectral:
         points = np.empty((len(best.labels), 0), np.float32)
         if ranked:
             chosen = ranked[0][2]
-            points = np.hstack([found[2].points(self.count) for found in self.found])
+            points = self.found[0][2].points(self.count)
             used = {
                 "alpha": chosen.alpha,
                 "beta": chosen.beta,

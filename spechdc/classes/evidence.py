@@ -14,6 +14,7 @@ from spechdc.graphs.products import Links
 from spechdc.spectral.constraints import one_hot
 
 MAX_LINK_PARAMETERS = 1_000_000
+FULL_EFFORT = 12_000_000  # edges times classes that the budget gives every step to
 MESSAGES_WORK = 300_000  # for a sweep; past it, mean field
 # The sources in order, each with its weight where there are too few labels to learn one.
 DEFAULT_WEIGHTS = {
@@ -46,7 +47,7 @@ class Evidence:
         self, links: Links, propagation: Propagation, blocks: np.ndarray, points: np.ndarray, k: int
     ) -> None:
         self.links, self.propagation, self.blocks, self.k = links, propagation, blocks, k
-        self.large = links.matrix.nnz * k > 20_000_000
+        self.effort = float(np.clip(FULL_EFFORT / (links.matrix.nnz * k), 0.2, 1))
         self.unit = np.float32(links.matrix.data.mean())
         self.weighted = bool(links.matrix.data.min() < 1)
         counts = np.c_[np.diff(links.out.matrix.indptr), np.diff(links.into.matrix.indptr)]
@@ -75,18 +76,21 @@ class Evidence:
         for score, share in zip(scores, shares, strict=False):
             score[:] = np.log(share[wanted] / prior + 0.02)
         profile = np.hstack([self.traits, np.sqrt(near[0]), np.sqrt(near[1])])
-        task, steps = (shown, wanted, self.k), 15 if self.large else 100
+        task, steps = (shown, wanted, self.k), self._steps(100)
         scores[-3] = log_chances(profile, *task, most_steps=steps)
         scores[-2] = log_chances(self._rows(shown), *task, most_steps=steps, most_rows=len(shown))
         scores[-3:-1] -= np.log(prior)
         scores[-1] = np.log(prior)
         return scores
 
+    def _steps(self, wanted: int) -> int:
+        return max(round(self.effort * wanted), 3)
+
     def _pagerank(self, seeds: np.ndarray, prior: np.ndarray) -> np.ndarray:
         """Personalised PageRank from each class, over edges in either direction."""
         scale = (1 / np.sqrt(self.links.degree + 1e-20)).astype(np.float32)[:, None]
         mass = seeds
-        for _ in range(4 if self.large else 15):
+        for _ in range(self._steps(15)):
             mass = seeds + 0.85 * scale * self.links.both(scale * mass)
         return normalised(mass + 1e-4 * prior)
 
@@ -95,7 +99,7 @@ class Evidence:
         scale = (1 / (self.links.degree + 1e-20)).astype(np.float32)[:, None]
         free = 1 - seeds.sum(axis=1, keepdims=True)
         heat = seeds + free * prior
-        for _ in range(3 if self.large else 10):
+        for _ in range(self._steps(10)):
             heat = seeds + free * (scale * self.links.both(heat - prior) + prior)
         heat = np.maximum(heat - heat.mean(axis=0) + 1 / self.k, 0) + 1e-6
         return prior * self.k * normalised(heat)
@@ -117,7 +121,7 @@ class Evidence:
         by_block = self.blocks @ normalised(self.blocks.T @ seeds + prior)
         allowed = (shown[:, None] < 0) | (seeds > 0)
         start = 0.8 * by_block + 0.2 * spread
-        return [by_block, held_fit(self.propagation, start, allowed, 2 if self.large else 12)]
+        return [by_block, held_fit(self.propagation, start, allowed, self._steps(12))]
 
     def _rows(self, shown: np.ndarray) -> sparse.csr_array:
         """The rows of [A, Aᵀ] (as in LINK), in the columns that the shown vertices use most.

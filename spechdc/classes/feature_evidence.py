@@ -13,7 +13,7 @@ OWN = 3  # the first sources, which need no edge
 # Each source's weight where there are too few labels to learn one, and its regression's freedom.
 SOURCES = {
     "features": (0.2, 100.0),
-    "components": (0.2, 30.0),
+    "components": (0.15, 200.0),
     "components, cautiously": (0.1, 2.0),
     "targets' components": (0.0, 3.0),
     "sources' components": (0.0, 3.0),

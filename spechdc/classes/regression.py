@@ -23,7 +23,8 @@ def log_chances(
     probabilities = np.zeros((len(wanted), k))
     if len(np.unique(shown[given])) > 1 and columns.shape[1]:
         steps = int(np.clip(4e6 // (columns.shape[1] * k), 15, most_steps))
-        model = LogisticRegression(C=freedom, max_iter=steps, tol=1e-3)
+        tolerance = min(1e-3, 0.03 / freedom)  # a weaker penalty leaves a flatter loss
+        model = LogisticRegression(C=freedom, max_iter=steps, tol=tolerance)
         model.fit(columns[given], shown[given])
         probabilities[:, model.classes_] = model.predict_proba(columns[wanted])
     return np.log(probabilities + 1e-3 / k)

@@ -73,7 +73,7 @@ def _stack(
         held = np.flatnonzero((folds == fold) & np.isin(known, shown))[: 10 * ENOUGH_HELD_OUT]
         if len(held) and sum(len(task[1]) for task in tasks) < ENOUGH_HELD_OUT:
             tasks.append((shown, held))
-    if evidence.large:
+    if evidence.effort < 1:
         log.info("weighing the evidence on held-out labels")
 
     def sources(task: tuple[np.ndarray, np.ndarray]) -> np.ndarray:

@@ -67,19 +67,20 @@ class Digraph:
         """The sum of all weights."""
         return float(self.adjacency.data.sum())
 
-    def homophily(self, classes: Any) -> float:
+    def homophily(self, classes: Any, *, both_sides: bool = False) -> float:
         """The mean over vertices of the share of in- and of out-neighbours in the same class.
 
         Weights are ignored, a loop makes a vertex its own neighbour, and an empty neighbourhood
-        counts as 0.
+        counts as 0. With ``both_sides`` the whole vertex then does, as in the paper's table.
         """
         classes = complete(classes, self.vertices, "the classes")
         if classes.shape != (self.n_vertices,):
             raise ValueError(f"expected {self.n_vertices} classes, got shape {classes.shape}")
         ends = self.adjacency.tocoo().coords
         same = classes[ends[0]] == classes[ends[1]]
-        shares = (np.bincount(end, same) / np.maximum(np.bincount(end), 1) for end in ends)
-        return float(sum(share.sum() for share in shares) / (2 * self.n_vertices))
+        counts = np.array([np.bincount(end, minlength=self.n_vertices) for end in ends])
+        shares = [np.bincount(end, same, self.n_vertices) for end in ends] / np.maximum(counts, 1)
+        return float(np.mean(shares * (counts.all(axis=0) if both_sides else 1)))
 
     @cached_property
     def _loopless(self) -> sparse.csr_array:

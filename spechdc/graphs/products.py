@@ -44,18 +44,17 @@ def aligned(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
 class Links:
     """A weight matrix A ready for products: ``out @ x`` is A x and ``into @ x`` is Aᵀ x.
 
-    Weights are divided by their maximum, ``unit``, so single precision holds any scale. In single
-    precision this also makes results independent of the unit of the weights.
+    Weights are divided by their maximum, ``unit``, so single precision holds any scale. This
+    also makes results independent of the unit of the weights.
     """
 
     def __init__(self, matrix: sparse.csr_array) -> None:
         self.n_vertices = matrix.shape[0]
         self.unit = float(matrix.data.max()) if matrix.nnz else 1.0
-        dtype = np.float64 if self.n_vertices <= 1000 else np.float32
-        weights = (matrix.data / self.unit).astype(dtype)
+        weights = (matrix.data / self.unit).astype(np.float32)
         self.matrix = sparse.csr_array((weights, matrix.indices, matrix.indptr), shape=matrix.shape)
         self.out, self.into = Product(self.matrix), Product(self.matrix.T)
-        ones = np.ones(self.n_vertices, dtype)
+        ones = np.ones(self.n_vertices, np.float32)
         self.out_degree = (self.out @ ones).astype(float)
         self.in_degree = (self.into @ ones).astype(float)
         self.degree = self.out_degree + self.in_degree

@@ -1,6 +1,8 @@
 """Checking the configuration against its schema, and filling in the defaults."""
 
 import difflib
+from copy import deepcopy
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +13,14 @@ SOURCES = ("edges", "dataset", "dsbm", "nested_dsbm")
 USER_FILES = ("edges", "labels", "truth", "signals", "features")
 
 
+@cache
+def read_schema(file: str | Path) -> dict[str, Any]:
+    return yaml.load(Path(file).read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+
+
 def complete(config: dict[str, Any], schema_file: str | Path) -> dict[str, Any]:
     """The configuration with its defaults, or a ValueError that names the key at fault."""
-    schema = yaml.load(
-        Path(schema_file).read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-    )
+    schema = deepcopy(read_schema(schema_file))  # its defaults become the caller's to change
     config = _prepare(config, schema)
     error = jsonschema.exceptions.best_match(
         jsonschema.Draft202012Validator(schema).iter_errors(config)

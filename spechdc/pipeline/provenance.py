@@ -8,7 +8,6 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from spechdc.graphs.catalogue import sources
 from spechdc.pipeline.config import USER_FILES
 from spechdc.pipeline.fingerprints import checksum
 from spechdc.store.atomic import write_text
@@ -20,7 +19,7 @@ PACKAGES = (
 MIN_FREE_BYTES = 5 * 2**20
 
 
-def record_run(config: dict[str, Any], results: Path) -> None:
+def record_run(config: dict[str, Any], downloads: list[dict[str, Any]], results: Path) -> None:
     """Write ``provenance.json``, and keep a copy in ``runs/``, since cached results may stem from
     earlier runs. Coming first, it also stops a run that could not write before any job starts."""
     started = datetime.now(UTC)
@@ -33,7 +32,7 @@ def record_run(config: dict[str, Any], results: Path) -> None:
         "seed": config["seed"],
         "config": config,
         "input_sha256": {path: checksum(path) for path in paths},
-        "dataset_sha256": {f"{s.dataset}/{s.file}": s.sha256 for s in sources()},
+        "dataset_sha256": {f"{d['dataset']}/{d['file']}": d["sha256"] for d in downloads},
     }
     text = json.dumps(record, indent=2, ensure_ascii=False) + "\n"
     write_text(results / "provenance.json", text)

@@ -4,11 +4,10 @@ import math
 from pathlib import Path
 from typing import Any
 
-from spechdc.graphs.catalogue import sources
-
 BASE_MB = 700
 BYTES_PER_LINE = 12
 FEATURES_PER_LINE = 2  # a table of features is counted as edges, at this many in those bytes
+DATASET_EDGES = 250_000  # the most that a public data set has
 ASSUMED_CLUSTERS = 32  # for levels: auto
 # For each stage: MB and seconds for a million edges, and for each cluster on top of that.
 COSTS = {
@@ -29,7 +28,7 @@ STAGES |= dict.fromkeys(("denoise", "score", "plot_signals"), "denoise")  # othe
 def edge_estimate(graph: dict[str, Any]) -> float:
     """About how many edges a configured graph has, without reading it."""
     if "dataset" in graph:
-        return sources(graph["dataset"])[0].size / 3
+        return DATASET_EDGES
     if "edges" in graph:
         return _lines(graph["edges"])
     model = graph.get("dsbm") or graph["nested_dsbm"]

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from spechdc.graphs.digraph import Digraph
-from spechdc.report.reference_denoisers import shrink_to_mean
-from spechdc.report.scores import majority, partition_scores, rmse, snr_db
+from spechdc.report.scores import majority, partition_scores, rmse, shrink_to_mean, snr_db
 from spechdc.signals.denoising import Denoiser
 
 

@@ -1,4 +1,4 @@
-"""Scores of partitions and of denoised signals."""
+"""Scores of partitions and of denoised signals, and the baselines that ignore the graph."""
 
 import numpy as np
 from scipy import sparse
@@ -77,6 +77,13 @@ def partition_scores(
 def majority(known: np.ndarray) -> np.ndarray:
     """The baseline that ignores the graph: each unknown vertex joins the commonest known class."""
     return np.where(known >= 0, known, np.bincount(known[known >= 0], minlength=1).argmax())
+
+
+def shrink_to_mean(noisy: np.ndarray, sigma: np.ndarray) -> np.ndarray:
+    """James–Stein shrinkage of each column toward its mean. It ignores the graph."""
+    centred = noisy - noisy.mean(axis=0)
+    excess = 1 - (len(noisy) - 3) * sigma**2 / np.maximum(np.sum(centred**2, axis=0), 1e-300)
+    return noisy.mean(axis=0) + np.clip(excess, 0, 1) * centred
 
 
 def rmse(clean: np.ndarray, estimate: np.ndarray) -> float:

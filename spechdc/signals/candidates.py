@@ -13,7 +13,6 @@ from spechdc.signals.smoothers import cluster_means, tikhonov, walks
 STRENGTHS = np.array([0.1, 0.3, 1, 3, 10, 30, 100, 1000])
 WALK_STEPS = (1, 2, 4, 8, 16)
 WALK_STEPS_IN_CLUSTERS = (2, 6)
-SINGLE_PRECISION_FROM = 50_000
 
 
 class Candidates:
@@ -21,10 +20,9 @@ class Candidates:
 
     def __init__(self, tree: Hierarchy, splines: dict[int, Multilevel], seen: np.ndarray) -> None:
         self.tree, self.splines, self.seen = tree, splines, seen
-        self.dtype = np.float32 if len(seen) >= SINGLE_PRECISION_FROM else np.float64
 
     def linear(self, values: np.ndarray) -> dict[str, np.ndarray]:
-        values, seen, links = values.astype(self.dtype), self.seen, links_of(self.tree.graph)
+        values, seen, links = values.astype(np.float32), self.seen, links_of(self.tree.graph)
         found = {"mean": np.zeros_like(values), "signal": values}
         for level, labels in enumerate(self.tree.labels, start=1):
             found[f"cluster means, level {level}"] = cluster_means(values, seen, labels)
@@ -34,7 +32,7 @@ class Candidates:
                 levels = self.splines[order].approximations(filled, direction)[:-1]
                 for level, estimate in enumerate(levels, start=1):
                     name = f"order {order} spline, level {level}, {direction}"
-                    found[name] = estimate.astype(self.dtype)
+                    found[name] = estimate.astype(np.float32)
         for strength, estimate in zip(
             STRENGTHS, tikhonov(links, values, seen, STRENGTHS), strict=True
         ):
@@ -51,7 +49,7 @@ class Candidates:
         """The paper's denoiser, for orders 1 and 2 and from each start level."""
         filled = self.filled(values)
         return {
-            f"multilevel, order {order}, from level {level}": estimate.astype(self.dtype)
+            f"multilevel, order {order}, from level {level}": estimate.astype(np.float32)
             for order in self.splines.keys() & {1, 2}
             for level, estimate in enumerate(
                 self.splines[order].reconstructions(filled, np.array(sigma), "local"), start=1

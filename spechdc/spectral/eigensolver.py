@@ -18,6 +18,8 @@ log = logging.getLogger(__name__)
 
 DENSE_BELOW = 400
 MAX_PRODUCTS = 3000
+ANGLE = 7  # times the tolerance: how far a vector may lean toward those that are not wanted
+REPORTED_WORK = 2e7  # numbers multiplied between two looks at the progress
 
 Operator = Callable[[np.ndarray], np.ndarray]
 
@@ -29,11 +31,13 @@ class ConvergenceError(RuntimeError):
 @dataclass(frozen=True)
 class Eigenpairs:
     """Eigenvalues in decreasing order, orthonormal vectors, and how far apart two eigenvalues must
-    be, relative to their size, to count as different. Pairs past those asked for are estimates."""
+    be, relative to their size, to count as different. Pairs past those asked for are estimates.
+    ``products`` is how often the operator was applied."""
 
     values: np.ndarray
     vectors: np.ndarray
     resolution: float
+    products: int = 1
 
 
 def leading_eigenpairs(
@@ -46,8 +50,14 @@ def leading_eigenpairs(
     tolerance: float = 1e-3,
     max_products: int | None = None,
     must_converge: bool = True,
+    enough: Callable[[np.ndarray], bool] | None = None,
 ) -> Eigenpairs:
-    """At least ``count`` leading pairs, each with ‖Mx − θx‖ ≤ tolerance · θ, up to rounding.
+    """At least ``count`` leading pairs, as exact as clustering needs them.
+
+    It needs the subspace. A pair that stands clear of the unwanted ones is done when its residual,
+    over that gap, bounds its angle to them (Davis and Kahan). Any other must reach
+    ‖Mx − θx‖ ≤ tolerance · θ, or a cluster just above the noise could stay hidden in it. Whenever
+    asking is cheaper than going on, the vectors are shown to ``enough``, which may end the wait.
 
     ``operator`` maps a block of columns to a new block of the same precision. Unless they
     ``must_converge``, the pairs are returned as they stand after ``max_products``.
@@ -62,27 +72,37 @@ def leading_eigenpairs(
     start -= 0.5
     block: np.ndarray = start.view(single)
     if tolerance >= 1e-5:
-        pairs = _iterate(operator, block, count, tolerance, budget, must_converge)
+        pairs = _iterate(operator, block, count, tolerance, budget, must_converge, enough)
         if pairs.values[count - 1] >= 1e-3 * pairs.values[0] or not must_converge:
             return pairs
         block = pairs.vectors  # single precision cannot resolve so wide a spectrum
-    return _iterate(operator, block.astype(double), count, tolerance, budget, must_converge)
+    return _iterate(operator, block.astype(double), count, tolerance, budget, must_converge, enough)
 
 
 def _iterate(
-    operator: Operator, block: np.ndarray, count: int, tolerance: float, budget: int, strict: bool
+    operator: Operator,
+    block: np.ndarray,
+    count: int,
+    tolerance: float,
+    budget: int,
+    strict: bool,
+    enough: Callable[[np.ndarray], bool] | None,
 ) -> Eigenpairs:
     epsilon = float(np.finfo(block.dtype).eps)
-    used, degree = 0, 2
+    used, reported, degree = 0, 0, 2
     while True:
         values, block, image = _rayleigh_ritz(operator, block)
         used += 1
-        allowed = tolerance * values + 100 * epsilon * values[0] + np.finfo(float).tiny
-        excess = float(np.max((_residuals(values, block, image) / allowed)[:count]))
-        if len(block) >= 200_000:
+        residuals = _residuals(values, block, image)
+        gaps = values - values[count] - residuals[count]
+        allowed = tolerance * np.maximum(values, ANGLE * gaps) + 100 * epsilon * values[0]
+        excess = float(np.max((residuals / (allowed + np.finfo(float).tiny))[:count]))
+        done = excess <= 1 or (used >= budget and not strict)
+        if not done and (used - reported) * block.size > REPORTED_WORK:
             log.info("eigensolver: %d products, residual %.1f × the tolerance", used, excess)
-        if excess <= 1 or (used >= budget and not strict):
-            return Eigenpairs(values, block, max(tolerance / 10, 1e-7))
+            reported, done = used, enough is not None and enough(block[:, :count])
+        if done:
+            return Eigenpairs(values, block, max(tolerance / 10, 1e-7), used)
         if used >= budget or not np.isfinite(excess):
             raise ConvergenceError(
                 f"the eigensolver did not converge: after {used} products the residual is "
@@ -93,8 +113,8 @@ def _iterate(
         edge = max(min(values[-1], 0.99 * values[count - 1]), 100 * epsilon * values[0])
         growth = np.arccosh(np.maximum(2 * values[[0, count - 1]] / edge - 1, 1 + 1e-9))
         safe = np.log(1 / epsilon) / growth[0]  # beyond it the top vector drowns the others
-        enough = np.log(2.5 * excess) / growth[1] + 1
-        degree = max(1, int(min(safe, enough, 2 * degree, 40, budget - used)))
+        needed = np.log(2.5 * excess) / growth[1] + 1
+        degree = max(1, int(min(safe, needed, 2 * degree, 40, budget - used)))
         block = _chebyshev(operator, block, image, degree, float(edge))
         used += degree - 1
 

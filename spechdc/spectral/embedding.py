@@ -11,12 +11,14 @@ from spechdc.graphs.products import Links
 from spechdc.spectral.eigensolver import Eigenpairs, leading_eigenpairs
 from spechdc.spectral.operators import BASELINE_OPERATORS, Spectral, hermitian
 from spechdc.spectral.settings import Settings
+from spechdc.spectral.steadiness import Steadiness, as_points
 from spechdc.threads import repeatable
 
 log = logging.getLogger(__name__)
 
 GRID = ((1.0, 0.1), (0.0, 1.0), (1.0, 1.0), (1.0, 0.5), (0.5, 1.0))
-LARGE = 50_000  # from here on: a looser tolerance, and only the two ends of the grid
+TOLERANCE = 5e-3
+GRID_WORK = 1e8  # edges times products, after which no more of the grid is tried than is needed
 MAX_COMPONENTS = 512  # that an epsilon may keep on a graph too large for LAPACK
 
 
@@ -31,22 +33,14 @@ class Embedding:
     vectors: list[np.ndarray]
     cuts: list[int]
     unit_rows: bool
+    products: int = 0
 
     def cut(self, count: int) -> int:
         """The nearest count, upward if possible, that does not split a tie in |λ|."""
         return next((cut for cut in self.cuts if cut >= count), self.cuts[-1])
 
     def points(self, count: int) -> np.ndarray:
-        """The rows of [Re U, Im U]: as far apart as the rows of the projector UU*."""
-        roles = []
-        for vectors in self.vectors:
-            rows = np.array(vectors[:, : self.cut(count)], order="C")
-            rows = rows.view(rows.real.dtype)
-            if self.unit_rows:
-                lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows))
-                # A row that is zero but for rounding has no direction.
-                rows /= np.maximum(lengths, 1e-4 * lengths.mean() + 1e-30)[:, None]
-            roles.append(rows)
+        roles = [as_points(role[:, : self.cut(count)], self.unit_rows) for role in self.vectors]
         return roles[0] if len(roles) == 1 else np.hstack(roles)
 
 
@@ -74,19 +68,19 @@ def check_embeddable(graph: Digraph, settings: Settings) -> None:
 
 
 def embed_links(links: Links, k: int, settings: Settings) -> list[Embedding]:
-    """A large graph is embedded in haste."""
+    """The grid's two ends come first. Past the budget, one that shows a gap is enough."""
     count, size = max(component_counts(settings, (k,))), links.n_vertices
-    hasty = size >= LARGE
-    tolerance = 4e-2 if hasty else 1e-3
     if settings.method in BASELINE_OPERATORS:
-        spectral = BASELINE_OPERATORS[settings.method](links)
-        return [Embedding(None, None, None, *_solve(spectral, size, count, tolerance, settings))]
-    embeddings = []
-    for alpha, beta in ratios(settings, hasty):
-        if size >= LARGE:
-            log.info("embedding with alpha=%g, beta=%g", alpha, beta)
-        embeddings.append(embed_at(links, alpha, beta, count, settings, tolerance))
-        if hasty and _has_gap(embeddings[-1].magnitudes, count):
+        normalization = settings.used_normalization
+        spectral = BASELINE_OPERATORS[settings.method](links, normalization)
+        solved = _solve(spectral, size, k, count, TOLERANCE, settings)
+        return [Embedding(None, None, normalization, *solved)]
+    embeddings, work = [], 0
+    for alpha, beta in ratios(settings, ends_only=False):
+        log.debug("embedding with alpha=%g, beta=%g", alpha, beta)
+        embeddings.append(embed_at(links, alpha, beta, k, count, settings, TOLERANCE))
+        work += embeddings[-1].products * links.matrix.nnz
+        if work > GRID_WORK and (len(embeddings) > 1 or _has_gap(embeddings[0].magnitudes, count)):
             break
     return embeddings
 
@@ -95,6 +89,7 @@ def embed_at(
     links: Links,
     alpha: float,
     beta: float,
+    k: int,
     count: int,
     settings: Settings,
     tolerance: float,
@@ -103,7 +98,7 @@ def embed_at(
     """The Hermitian embedding at one α and β; given ``products``, as far as that many get it."""
     normalization = settings.used_normalization
     spectral = hermitian(links, alpha, beta, normalization)
-    solved = _solve(spectral, links.n_vertices, count, tolerance, settings, products)
+    solved = _solve(spectral, links.n_vertices, k, count, tolerance, settings, products)
     return Embedding(alpha, beta, normalization, *solved)
 
 
@@ -141,11 +136,14 @@ def _has_gap(magnitudes: np.ndarray, count: int) -> bool:
 def _solve(
     spectral: Spectral,
     size: int,
+    k: int,
     count: int,
     tolerance: float,
     settings: Settings,
     products: int | None = None,
-) -> tuple[np.ndarray, list[np.ndarray], list[int], bool]:
+) -> tuple[np.ndarray, list[np.ndarray], list[int], bool, int]:
+    open_ended = products is None and settings.epsilon is None  # epsilon needs exact values
+
     def solve(wanted: int) -> tuple[Eigenpairs, np.ndarray]:
         pairs = leading_eigenpairs(
             spectral.operator,
@@ -156,6 +154,9 @@ def _solve(
             tolerance=tolerance,
             max_products=products,
             must_converge=products is None,
+            enough=Steadiness(k, spectral.unit_rows, settings.rng("steady"))
+            if open_ended
+            else None,
         )
         return pairs, np.sqrt(pairs.values) * spectral.unit
 
@@ -180,7 +181,7 @@ def _solve(
                 "smallest, or give n_components"
             )
     vectors = spectral.finish(np.ascontiguousarray(pairs.vectors[:, : cuts[-1]]))
-    return magnitudes[: cuts[-1] + 1], vectors, cuts, spectral.unit_rows
+    return magnitudes[: cuts[-1] + 1], vectors, cuts, spectral.unit_rows, pairs.products
 
 
 def _cuts(pairs: Eigenpairs, count: int) -> list[int]:

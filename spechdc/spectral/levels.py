@@ -17,6 +17,7 @@ from spechdc.threads import repeatable
 FOLDS = 3
 MAX_AUTO_CLUSTERS = 100
 MAX_VALIDATED = 10_000
+STARTS_WORK = 300_000  # points times clusters, over all starts of k-means
 
 Choice = tuple[Embedding, int]
 
@@ -59,13 +60,14 @@ def finest_level(
     levels: tuple[int, ...],
     known: np.ndarray,
     settings: Settings,
+    counts: list[int] | None = None,
 ) -> Level:
     """Level L. The grid is searched by cross-validation inside the known labels, if they allow
     it, and otherwise by the block-model likelihood of the partition."""
     if levels == (1,):
         labels = np.zeros(graph.n_vertices, dtype=np.int64)
         return Level(labels, coarsen(graph.adjacency, labels))
-    options = choices(embeddings, component_counts(settings, levels))
+    options = choices(embeddings, counts or component_counts(settings, levels))
     if len(options) > 1 and np.sum(np.bincount(known[known >= 0]) >= FOLDS) >= 2:
         options = [max(options, key=lambda option: _validate(option, levels[0], known, settings))]
     (embedding, count), labels = _partition(options, loopless(graph), levels[-1], known, settings)
@@ -76,18 +78,19 @@ def finest_level(
 
 @repeatable
 def coarser_level(below: Level, k: int, known: np.ndarray, settings: Settings) -> Level:
-    """The level above ``below``: its clusters, weighted by size, grouped with the same α and β.
+    """The level above ``below``: its clusters, weighted by size, and grouped.
 
-    ``epsilon`` belongs to the scale of the user's weights, so coarse graphs count components.
+    The grid is searched again: a mix of α and β that parts the vertices may be blind to how their
+    clusters belong together. ``epsilon`` belongs to the scale of the user's weights, so coarse
+    graphs count components.
     """
     count = settings.n_components
     settings = replace(
-        settings, epsilon=None, n_components=count if count == "auto" else min(count, k)
+        settings,
+        epsilon=None,
+        n_components=count if count == "auto" else min(count, k),
+        normalization=settings.used_normalization,
     )
-    if below.normalization is not None:
-        settings = replace(
-            settings, alpha=below.alpha, beta=below.beta, normalization=below.normalization
-        )
     sizes = np.bincount(below.labels)
     anchors = np.full(len(sizes), -1)
     anchors[below.labels[known >= 0]] = known[known >= 0]
@@ -133,7 +136,7 @@ def _partition(
             n_starts=n_starts,
         )
 
-    thorough = 30 if len(known) <= 500 else 10 if k <= 20 else 3
+    thorough = int(np.clip(STARTS_WORK // (k * len(known)), 3, 30))
     best = options[0]
     if len(options) > 1:
         quick = max(1, thorough // 10)

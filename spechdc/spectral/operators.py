@@ -1,7 +1,12 @@
-"""The matrix that each method embeds, as a positive semi-definite operator. None is formed."""
+"""The matrix that each method embeds, as a positive semi-definite operator. None is formed.
+
+Every method obeys the normalisation. Normalised, its matrix M becomes D^-½ M D^-½, where D holds
+the degrees, each raised by their mean. ``symmetric`` then scales the rows of the eigenvectors to
+unit length, and ``random-walk`` takes the eigenvectors of D⁻¹M.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,14 +33,10 @@ class Spectral:
 def hermitian(links: Links, alpha: float, beta: float, normalization: str) -> Spectral:
     """The square of W = α(A + Aᵀ) + iβ(A − Aᵀ) = zA + z̄Aᵀ, with z = α + iβ.
 
-    Normalised, W becomes D^-½ W D^-½, where D holds the in- plus out-degrees, each raised by their
-    mean. ``symmetric`` then scales the rows to unit length. ``random-walk`` takes the eigenvectors
-    of D⁻¹W.
+    Its degrees, for normalising, are the in- plus out-degrees.
     """
     z = complex(alpha, beta) / abs(complex(alpha, beta))
-    scale = _regularised(links.degree)
-    if normalization == "none":
-        scale = np.ones_like(scale)
+    scale = _scale(links.degree, normalization)
 
     def apply(block: np.ndarray, after: np.ndarray) -> np.ndarray:
         sent, received = links.out @ block, links.into @ block
@@ -57,17 +58,11 @@ def hermitian(links: Links, alpha: float, beta: float, normalization: str) -> Sp
         map_rows(lambda rows: np.multiply(parts[rows], factor[rows], out=target[rows]), len(block))
         return apply(apply(scaled, factor * factor), factor)
 
-    walk = normalization == "random-walk"
-    return Spectral(
-        square,
-        is_complex=True,
-        unit_rows=normalization == "symmetric",
-        unit=abs(complex(alpha, beta)) * (links.unit if normalization == "none" else 1),
-        finish=lambda vectors: [_scaled(scale / scale.max(), vectors) if walk else vectors],
-    )
+    spectral = _normalised(square, scale, normalization, links.unit)
+    return replace(spectral, is_complex=True, unit=spectral.unit * abs(complex(alpha, beta)))
 
 
-def bibliometric(links: Links) -> Spectral:
+def bibliometric(links: Links, normalization: str) -> Spectral:
     """Bi-Sym (Satuluri and Parthasarathy 2011): BBᵀ + BᵀB, where B = A + I keeps A's own edges."""
     loop = float(links.matrix.data.mean())
 
@@ -77,10 +72,13 @@ def bibliometric(links: Links) -> Spectral:
     def into(block: np.ndarray) -> np.ndarray:
         return links.into @ block + loop * block
 
-    return _normalised_cut(lambda block: out(into(block)) + into(out(block)), links.n_vertices)
+    def similarity(block: np.ndarray) -> np.ndarray:
+        return out(into(block)) + into(out(block))
+
+    return _of_similarity(similarity, links.n_vertices, normalization, links.unit)
 
 
-def degree_discounted(links: Links) -> Spectral:
+def degree_discounted(links: Links, normalization: str) -> Spectral:
     """DD-Sym (Satuluri and Parthasarathy 2011): O A I Aᵀ O + I Aᵀ O A I, where O and I are the out-
     and in-degrees to the power −½."""
     o, i = _inverse_root(links.out_degree), _inverse_root(links.in_degree)
@@ -89,39 +87,44 @@ def degree_discounted(links: Links) -> Spectral:
         coupling = _scaled(o, links.out @ _scaled(i, links.into @ _scaled(o, block)))
         return coupling + _scaled(i, links.into @ _scaled(o, links.out @ _scaled(i, block)))
 
-    return _normalised_cut(similarity, links.n_vertices)
+    return _of_similarity(similarity, links.n_vertices, normalization, 1)
 
 
-def di_sim(links: Links) -> Spectral:
-    """DI-SIM (Rohe, Qin and Yu 2016): the left and right singular vectors of the regularised
-    directed Laplacian, each with unit rows, side by side."""
-    o, i = _regularised(links.out_degree), _regularised(links.in_degree)
+def di_sim(links: Links, normalization: str) -> Spectral:
+    """DI-SIM (Rohe, Qin and Yu 2016): the left and right singular vectors of A, side by side.
+
+    As published it is ``symmetric``, by out-degrees on the left and in-degrees on the right.
+    """
+    o, i = (_scale(degree, normalization) for degree in (links.out_degree, links.in_degree))
 
     def transposed(block: np.ndarray) -> np.ndarray:
         return _scaled(i, links.into @ _scaled(o, block))
 
     def finish(left: np.ndarray) -> list[np.ndarray]:
         right = transposed(left)
-        return [left, right / np.maximum(np.linalg.norm(right, axis=0), 1e-30)]
+        right /= np.maximum(np.linalg.norm(right, axis=0), 1e-30)
+        return [_finished(left, o, normalization), _finished(right, i, normalization)]
 
     def operator(block: np.ndarray) -> np.ndarray:
         return _scaled(o, links.out @ _scaled(i, transposed(block)))
 
-    return Spectral(operator, unit_rows=True, finish=finish)
+    return replace(_normalised(operator, o, normalization, links.unit), finish=finish)
 
 
-def herm(links: Links) -> Spectral:
+def herm(links: Links, normalization: str) -> Spectral:
     """Herm (Cucuringu, Li, Sun and Zanetti 2020): the eigenvectors of i(A − Aᵀ)."""
-    return hermitian(links, 0, 1, "none")
+    return hermitian(links, 0, 1, normalization)
 
 
-def skew(links: Links) -> Spectral:
+def skew(links: Links, normalization: str) -> Spectral:
     """Skew (Hayashi, Aksoy and Park 2022): the singular vectors of A − Aᵀ, in real arithmetic."""
+    scale = _scale(links.degree, normalization)
 
     def net(block: np.ndarray) -> np.ndarray:
-        return links.out @ block - links.into @ block
+        block = _scaled(scale, block)
+        return _scaled(scale, links.out @ block - links.into @ block)
 
-    return Spectral(lambda block: -net(net(block)), unit=links.unit)
+    return _normalised(lambda block: -net(net(block)), scale, normalization, links.unit)
 
 
 BASELINE_OPERATORS = {
@@ -133,14 +136,31 @@ BASELINE_OPERATORS = {
 }
 
 
-def _normalised_cut(similarity: Operator, size: int) -> Spectral:
-    """Spectral clustering of a similarity matrix, with the same regularised degrees as ours."""
-    scale = _regularised(similarity(np.ones((size, 1)))[:, 0])
-    return Spectral(lambda block: _scaled(scale, similarity(_scaled(scale, block))), unit_rows=True)
+def _of_similarity(similarity: Operator, size: int, normalization: str, unit: float) -> Spectral:
+    scale = _scale(similarity(np.ones((size, 1)))[:, 0], normalization)
+    return _normalised(
+        lambda block: _scaled(scale, similarity(_scaled(scale, block))), scale, normalization, unit
+    )
 
 
-def _regularised(degree: np.ndarray) -> np.ndarray:
-    return _inverse_root(degree + degree.mean())
+def _normalised(operator: Operator, scale: np.ndarray, normalization: str, unit: float) -> Spectral:
+    """``operator`` has been scaled, and ``unit`` is its own before that."""
+    return Spectral(
+        operator,
+        unit_rows=normalization == "symmetric",
+        unit=unit if normalization == "none" else 1,
+        finish=lambda vectors: [_finished(vectors, scale, normalization)],
+    )
+
+
+def _finished(vectors: np.ndarray, scale: np.ndarray, normalization: str) -> np.ndarray:
+    return _scaled(scale / scale.max(), vectors) if normalization == "random-walk" else vectors
+
+
+def _scale(degree: np.ndarray, normalization: str) -> np.ndarray:
+    return (
+        np.ones(len(degree)) if normalization == "none" else _inverse_root(degree + degree.mean())
+    )
 
 
 def _inverse_root(values: np.ndarray) -> np.ndarray:

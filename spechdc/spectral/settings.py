@@ -51,7 +51,9 @@ class Settings:
     def used_normalization(self) -> str:
         if self.normalization != "auto":
             return self.normalization
-        return "symmetric" if self.epsilon is None else "none"
+        # An epsilon is on the scale of the matrix as it was published.
+        published_raw = self.method in ("refined", "paper", "herm", "skew")
+        return "none" if self.epsilon is not None and published_raw else "symmetric"
 
     def rng(self, stage: str) -> np.random.Generator:
         """A stage's own random stream, the same whether it runs in a job or in the estimator."""

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from spechdc.graphs.catalogue import sources
 from spechdc.graphs.digraph import Digraph
+from spechdc.studies.catalogue import sources
 from spechdc.studies.download import check_content
 
 

@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from spechdc.graphs.hierarchy import Hierarchy
-from spechdc.report.reference_denoisers import pygsp_tikhonov, shrink_to_mean, tuned_tikhonov
-from spechdc.report.scores import rmse, snr_db
+from spechdc.report.scores import rmse, shrink_to_mean, snr_db
 from spechdc.signals.benchmark_signals import add_noise, benchmark_signals
 from spechdc.signals.denoising import denoise
 from spechdc.studies.runs import Json
+from spechdc.studies.tuned_filters import pygsp_tikhonov, tuned_tikhonov
 
 DRAWS = 4
 

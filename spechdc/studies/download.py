@@ -12,8 +12,8 @@ from typing import Any
 from urllib.error import HTTPError
 from urllib.request import urlopen
 
-from spechdc.graphs.catalogue import Source
 from spechdc.store.atomic import atomic
+from spechdc.studies.catalogue import Source
 
 log = logging.getLogger(__name__)
 

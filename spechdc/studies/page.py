@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from spechdc.graphs.hierarchy import Hierarchy
 from spechdc.report import markup
+from spechdc.report.facts import graph_facts
 from spechdc.report.style import save_figure
-from spechdc.report.summary import graph_facts
 from spechdc.report.tree_plots import flows_figure, levels_figure
 from spechdc.signals.knots import derive_knots
 from spechdc.store.artifacts import load
@@ -90,7 +90,12 @@ def _figures(
 def _statistics(plan: Plan, printed: Path) -> pd.DataFrame:
     real = [name for name, cases in plan.batches.items() if "dataset" in cases[0]]
     cases = [case for name in real for case in load(f"{CACHE}/{name}/graphs.npz")]
-    rows = [{"graph": c["dataset"]} | graph_facts(c["graph"], c["classes"]) for c in cases]
+    rows = [
+        {"graph": case["dataset"]}
+        | graph_facts(case["graph"], case["classes"])
+        | {"homophily": f"{case['graph'].homophily(case['classes'], both_sides=True):.4f}"}
+        for case in cases
+    ]
     table = pd.DataFrame(rows).map(markup.cell)
     if rows:
         theirs = pd.read_csv(printed, dtype=str, index_col="graph")

@@ -13,10 +13,11 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
 
+from spechdc.spectral.settings import NORMALIZATIONS
+
 CACHE = "results/.studies"
 GRAPHS_PER_BATCH = 24
 RUN_KEYS = ("known_percent", "repeat", "alpha", "beta")
-WITHOUT_EMBEDDING = ("majority", "ceiling", "grid", "diffusion", "link")
 
 Json = dict[str, Any]
 
@@ -43,6 +44,14 @@ class Plan:
     def files(self) -> list[str]:
         jobs = dict.fromkeys(use.job for use in self.uses)
         return [f"{CACHE}/{job}.npz" for job in [*jobs, *(f"{b}/graphs" for b in self.batches)]]
+
+
+def split_variant(variant: str) -> tuple[str, str]:
+    """The method, and its normalisation."""
+    for normalization in NORMALIZATIONS:
+        if variant.endswith(f"-{normalization}"):
+            return variant.removesuffix(f"-{normalization}"), normalization
+    return variant, "auto"
 
 
 def plan(study: Json, budget: str) -> Plan:

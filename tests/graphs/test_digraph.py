@@ -3,7 +3,7 @@ import sys
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import environment, run
+from helpers import dataset, environment, run
 from scipy import sparse
 
 from spechdc import Digraph
@@ -25,6 +25,22 @@ def test_degrees_and_ids_match_networkx():
 def test_homophily_worked_by_hand():
     # 0→1, 0→2, 2→0 with classes a, a, b: only 0's out-share (½) and 1's in-share (1) are not 0.
     assert Digraph([[0, 1, 1], [0, 0, 0], [1, 0, 0]]).homophily([0, 0, 1]) == pytest.approx(1.5 / 6)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("cora", 0.3347),
+        ("squirrel", 0.0854),
+        ("wisconsin", 0.1325),
+        ("texas", 0.0695),
+        ("cornell", 0.0826),
+    ],
+)
+def test_homophily_on_both_sides_gives_the_printed_ratios(name, value):
+    """All but Cornell's, which is printed as 0.1153."""
+    data = dataset(name)
+    assert data.graph.homophily(data.classes, both_sides=True) == pytest.approx(value, abs=5e-5)
 
 
 def test_repeated_int8_entries_do_not_overflow():

@@ -14,31 +14,44 @@ def unit(rows):
     return rows / np.linalg.norm(rows, axis=1, keepdims=True)
 
 
-def normalised_cut(similarity):
-    scale = (similarity.sum(1) + similarity.sum(1).mean()) ** -0.5
-    return unit(np.linalg.eigh(scale[:, None] * similarity * scale)[1][:, -3:])
+def dense_rows(method, normalization):
+    def root(degree):
+        return np.ones(60) if normalization == "none" else (degree + degree.mean()) ** -0.5
 
+    def finished(vectors, scale):
+        rows = np.c_[vectors.real, vectors.imag]
+        return unit(rows) if normalization == "symmetric" else rows * (scale / scale.max())[:, None]
 
-def dense_rows(method):
     out, into, plus = A.sum(1), A.sum(0), A + np.eye(60)
-    if method == "bi-sym":
-        return normalised_cut(plus @ plus.T + plus.T @ plus)
-    if method == "dd-sym":
-        o, i = np.diag(out**-0.5), np.diag(into**-0.5)
-        return normalised_cut(o @ A @ i @ A.T @ o + i @ A.T @ o @ A @ i)
     if method == "di-sim":
-        left, _, right = np.linalg.svd(A / np.sqrt(np.outer(out + out.mean(), into + into.mean())))
-        return np.c_[unit(left[:, :3]), unit(right[:3].T)]
-    if method == "skew":
-        return np.linalg.svd(A - A.T)[0][:, :2]
-    vectors = np.linalg.eigh(1j * (A - A.T))[1][:, [0, -1]]
-    return np.c_[vectors.real, vectors.imag]
+        left, _, right = np.linalg.svd(np.outer(root(out), root(into)) * A)
+        return np.c_[finished(left[:, :3], root(out)), finished(right[:3].T, root(into))]
+    if method in ("herm", "skew"):
+        scale = root(out + into)
+        net = np.outer(scale, scale) * (A - A.T)
+        if method == "skew":
+            return finished(np.linalg.svd(net)[0][:, :2], scale)
+        return finished(np.linalg.eigh(1j * net)[1][:, [0, -1]], scale)
+    o, i = np.diag(out**-0.5), np.diag(into**-0.5)
+    similarity = {
+        "bi-sym": plus @ plus.T + plus.T @ plus,
+        "dd-sym": o @ A @ i @ A.T @ o + i @ A.T @ o @ A @ i,
+    }[method]
+    scale = root(similarity.sum(1))
+    return finished(np.linalg.eigh(np.outer(scale, scale) * similarity)[1][:, -3:], scale)
+
+
+@pytest.mark.parametrize("normalization", ["none", "symmetric", "random-walk"])
+@pytest.mark.parametrize("method", BASELINES)
+def test_embedding_is_the_published_matrix(method, normalization):
+    (found,) = embed(Digraph(A), 3, Settings(method, normalization=normalization))
+    assert np.allclose(pdist(found.points(3)), pdist(dense_rows(method, normalization)))
 
 
 @pytest.mark.parametrize("method", BASELINES)
-def test_embedding_is_the_published_matrix(method):
-    (found,) = embed(Digraph(A), 3, Settings(method))
-    assert np.allclose(pdist(found.points(3)), pdist(dense_rows(method)))
+def test_every_baseline_has_the_normalisation_of_paper(method):
+    ours, theirs = (SpecHDC((3,), name).fit(A).normalization_ for name in ("paper", method))
+    assert ours == theirs == "symmetric"
 
 
 @pytest.mark.parametrize("method", BASELINES)

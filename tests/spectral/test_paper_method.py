@@ -1,15 +1,18 @@
 import numpy as np
 import pytest
-from helpers import assert_tree
+from helpers import assert_tree, dataset
 from scipy.spatial.distance import cdist, pdist
 from sklearn.cluster import KMeans
 from sklearn.metrics import adjusted_rand_score as ari
 
 from spechdc import Digraph, SpecHDC, dsbm
+from spechdc.classes.splits import sample_known
 from spechdc.graphs.coarsening import coarsen
+from spechdc.spectral import eigensolver
 from spechdc.spectral.embedding import embed
 from spechdc.spectral.kmeans import kmeans
 from spechdc.spectral.settings import Settings
+from spechdc.studies.benchmark.contestants import eigsh
 
 GRAPH, TRUTH = dsbm(90, 3, 0.45, 0.3, 0.1, random_state=1)
 A = GRAPH.adjacency.toarray() * np.random.default_rng(0).uniform(1, 3, (90, 90))
@@ -101,3 +104,30 @@ def test_medoids_are_a_fixed_point_of_the_supplements_algorithm():
 def test_kmeans_on_identical_points_leaves_no_cluster_empty():
     known = np.array([2, -1, -1, -1, -1])
     assert_tree([kmeans(np.ones((5, 2)), 4, np.random.default_rng(0), known=known)], (4,), known)
+
+
+def test_no_split_of_blog_collapses():
+    """The finest level may be parted by direction alone, which is blind to the two camps."""
+    data = dataset("blog")
+    for seed in range(12):
+        known = sample_known(data.classes, 0.1, seed)
+        labels = SpecHDC((2, 4), "paper", random_state=seed).fit_predict(data.graph, known)
+        assert np.mean((labels == data.classes)[known < 0]) >= 0.85
+
+
+def test_clusters_just_outside_the_noise_are_found_as_by_scipy(monkeypatch):
+    """Also if the solver asks after every step whether the clusters hold, as on a large graph."""
+    monkeypatch.setattr(eigensolver, "REPORTED_WORK", 0)
+    graph, truth = dsbm(10_000, 5, 22.5e-4, 22.5e-4, 0, random_state=0)
+    theirs = ari(truth, eigsh(graph.adjacency, truth)())
+    ours = ari(truth, SpecHDC((5,), "paper", 1, 1, 5).fit_predict(graph))
+    assert theirs > 0.15 and ours > theirs - 0.03
+
+
+def test_the_solver_does_not_wait_for_noise_once_the_clusters_hold(monkeypatch):
+    graph, truth = dsbm(10_000, 5, 60e-4, 10e-4, 0.1, random_state=0)
+    settings = Settings("paper", 1, 1, 5)
+    (exact,) = embed(graph, 5, settings)
+    monkeypatch.setattr(eigensolver, "REPORTED_WORK", 0)
+    assert embed(graph, 5, settings)[0].products < 0.7 * exact.products
+    assert ari(truth, SpecHDC((5,), "paper", 1, 1, 5).fit_predict(graph)) > 0.93

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from helpers import dataset, shared
 
-from spechdc.graphs.catalogue import Source, sources
+from spechdc.studies.catalogue import Source, sources
 from spechdc.studies.datasets import load_dataset
 from spechdc.studies.download import fetch
 

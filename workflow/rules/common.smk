@@ -6,7 +6,6 @@ import sys
 from pathlib import Path
 
 from spechdc.spectral.settings import BASELINES, MAX_AUTO_DEPTH
-from spechdc.graphs.catalogue import sources
 from spechdc.pipeline import resources as sizing
 from spechdc.pipeline import safety_net
 from spechdc.pipeline.config import complete
@@ -47,7 +46,10 @@ onstart:
 
     STAGES.warm_up()
     try:
-        record_run(CONFIG, Path("results"))
+        downloads = [
+            job.params.source for job in workflow.dag.jobs if job.rule.name == "download"
+        ]
+        record_run(CONFIG, downloads, Path("results"))
     except OSError as error:
         stop(error)
     safety_net.keep(run_outputs())
@@ -134,14 +136,6 @@ def denoising(*keys):
 
 def growing(amount):
     return lambda wildcards, attempt: amount * 2 ** (attempt - 1)
-
-
-def dataset_files(*datasets):
-    return [f"data/{s.dataset}/{s.file}" for dataset in datasets for s in sources(dataset)]
-
-
-def pinned(wildcards):
-    return next(vars(s) for s in sources(wildcards.dataset) if s.file == wildcards.file)
 
 
 def is_auto(name):

@@ -1,41 +1,6 @@
 # Getting a graph, its labels, features and signals.
 
 
-rule download:
-    """Fetch one file of a data set. It runs where Snakemake does, which has the network."""
-    output:
-        "data/{dataset}/{file}",
-    log:
-        "results/logs/download/{dataset}/{file}.log",
-    wildcard_constraints:
-        dataset="|".join({source.dataset for source in sources()}),
-        file="|".join({re.escape(source.file) for source in sources()}),
-    localrule: True
-    resources:
-        mem_mb=growing(500),
-        runtime=growing(10),
-    params:
-        source=pinned,
-    script:
-        "../scripts/download.py"
-
-
-rule load_dataset:
-    """Read a downloaded data set."""
-    input:
-        lambda wildcards: dataset_files(GRAPHS[wildcards.name]["dataset"]),
-    output:
-        "results/{name}/stages/graph.npz",
-    log:
-        "results/{name}/logs/graph.log",
-    wildcard_constraints:
-        name=named_with("dataset"),
-    params:
-        dataset=entry("dataset"),
-    script:
-        "../scripts/load_dataset.py"
-
-
 rule generate:
     """Sample a block-model graph."""
     output:

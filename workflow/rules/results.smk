@@ -78,8 +78,21 @@ rule aggregate:
         "../scripts/aggregate.py"
 
 
+rule facts:
+    """Count what the page and the command say of a graph and its tree."""
+    input:
+        graph="results/{name}/stages/graph.npz",
+        labels="results/{name}/stages/labels.npz",
+        tree="results/{name}/{method}/tree.npz",
+    output:
+        summary="results/{name}/{method}/summary.npz",
+        findings="results/{name}/{method}/findings.json",
+    script:
+        "../scripts/facts.py"
+
+
 rule plot_tree:
-    """Draw a tree, and sum it up for the page."""
+    """Draw a tree."""
     input:
         graph="results/{name}/stages/graph.npz",
         labels="results/{name}/stages/labels.npz",
@@ -87,8 +100,6 @@ rule plot_tree:
         knots="results/{name}/{method}/knots.npz",
     output:
         **{plot: captioned_plot(plot) for plot in TREE_PLOTS},
-        summary="results/{name}/{method}/summary.npz",
-        findings="results/{name}/{method}/findings.json",
     script:
         "../scripts/plot_tree.py"
 
@@ -127,7 +138,6 @@ rule page:
         metrics="results/metrics.parquet",
         summaries=each_run("summary.npz"),
         trees=each_run("explorer.json"),
-        denoised=each_run("denoised.npz", signals=True),
         denoising=each_run("denoising.parquet", signals=True),
         tree_plots=each_run(*(f"plots/{plot}.png" for plot in TREE_PLOTS)),
         signal_plots=each_run(*(f"plots/{plot}.png" for plot in SIGNAL_PLOTS), signals=True),

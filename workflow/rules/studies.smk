@@ -2,6 +2,7 @@
 
 
 include: "study_helpers.smk"
+include: "datasets.smk"
 
 
 rule paper:
@@ -44,7 +45,7 @@ rule study_embed:
     output:
         "results/.studies/{batch}/{variant}/embeddings.npz",
     wildcard_constraints:
-        variant=f"{SPECTRAL}|paper-none|paper-random-walk",
+        variant=VARIANTS,
     script:
         "../scripts/study_embed.py"
 
@@ -57,7 +58,7 @@ rule study_cluster:
     output:
         "results/.studies/{batch}/{variant}/{job}.npz",
     wildcard_constraints:
-        variant=f"{SPECTRAL}|paper-none|paper-random-walk",
+        variant=VARIANTS,
     params:
         runs=job_runs,
     script:
@@ -85,7 +86,7 @@ rule study_reference:
     output:
         "results/.studies/{batch}/{variant}/{job}.npz",
     wildcard_constraints:
-        variant="|".join(WITHOUT_EMBEDDING),
+        variant="majority|ceiling|grid|diffusion|link",
     params:
         runs=job_runs,
     script:

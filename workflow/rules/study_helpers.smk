@@ -1,12 +1,16 @@
-# Looking up the studies' plans. Nothing is planned until a study's target asks for it.
+# Looking up the studies' plans and data sets. `spechdc.studies` is imported only once a target
+# asks for one of them.
 
 from functools import cache
 
 import yaml
 
-from spechdc.studies.plan import WITHOUT_EMBEDDING, plan
+from spechdc.pipeline.config import read_schema
 
 STUDIES = ["paper", "compare_clustering", "compare_denoising"]
+VARIANTS = f"(?:{SPECTRAL})(?:-none|-symmetric|-random-walk)?"
+GRAPH_KEYS = read_schema(SCHEMA)["properties"]["graphs"]["items"]["properties"]
+DATASETS = "|".join(GRAPH_KEYS["dataset"]["enum"])
 HASH = "[0-9a-f]{10}"
 
 
@@ -18,6 +22,20 @@ wildcard_constraints:
     variant="[a-z-]+",
 
 
+def sources(dataset):
+    from spechdc.studies import catalogue
+
+    return catalogue.sources(dataset)
+
+
+def dataset_files(*datasets):
+    return [f"data/{s.dataset}/{s.file}" for dataset in datasets for s in sources(dataset)]
+
+
+def pinned(wildcards):
+    return next(vars(s) for s in sources(wildcards.dataset) if s.file == wildcards.file)
+
+
 @cache
 def descriptions():
     path = Path(CONFIG["studies"] or WORKFLOW / "studies.yaml")
@@ -26,6 +44,8 @@ def descriptions():
 
 @cache
 def planned(study):
+    from spechdc.studies.plan import plan
+
     return plan(descriptions()[study], CONFIG["budget"])
 
 

@@ -1,5 +1,5 @@
-from spechdc.graphs.catalogue import Source
 from spechdc.pipeline.jobs import job
+from spechdc.studies.catalogue import Source
 from spechdc.studies.download import fetch
 
 with job(snakemake):

@@ -1,8 +1,8 @@
 from pathlib import Path
 
-from spechdc.graphs.catalogue import sources
 from spechdc.pipeline.jobs import job
 from spechdc.store.artifacts import save
+from spechdc.studies.catalogue import sources
 from spechdc.studies.datasets import load_dataset
 
 with job(snakemake):

@@ -10,11 +10,10 @@ from spechdc.store.results import read_parquet
 with job(snakemake):
     files = snakemake.input
     denoising = {str(Path(path).parent): read_parquet(path) for path in files.denoising}
-    summaries = [load(path) for path in files.summaries]
-    notes = {str(Path(path).parent): load(path)["notes"] for path in files.denoised}
-    summaries = [
-        summary | {"signal_notes": notes.get(summary["folder"], [])} for summary in summaries
-    ]
     trees = [json.loads(Path(path).read_bytes()) for path in files.trees]
+    summaries = [
+        load(path) | {"signal_notes": tree.pop("signal_notes")}
+        for path, tree in zip(files.summaries, trees, strict=True)
+    ]
     page = run_page(summaries, read_parquet(files.metrics), denoising, trees)
     write_text(snakemake.output[0], page)

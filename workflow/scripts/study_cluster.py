@@ -1,10 +1,8 @@
-import numpy as np
-
 from spechdc.pipeline.jobs import job
 from spechdc.spectral.embedding import Embedding
-from spechdc.spectral.levels import spectral_levels
 from spechdc.store.artifacts import load, save
 from spechdc.studies.runs import known_labels, outcome, settings_for
+from spechdc.studies.spectral import study_labels
 
 with job(snakemake):
     cases, stored, results = load(snakemake.input.graphs), load(snakemake.input.embeddings), []
@@ -14,6 +12,6 @@ with job(snakemake):
             known_labels(case, run),
             settings_for(snakemake.wildcards.variant, run["seed"]),
         )
-        levels = spectral_levels(case["graph"], embeddings, tuple(case["levels"]), known, settings)
-        results.append(outcome(case, known, np.stack([level.labels for level in levels])))
+        labels = study_labels(case["graph"], embeddings, tuple(case["levels"]), known, settings)
+        results.append(outcome(case, known, labels))
     save(snakemake.output[0], results)

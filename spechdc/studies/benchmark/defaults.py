@@ -33,15 +33,18 @@ def compare(name: str, case: Row, folder: str | None, limit: float, scratch: Pat
     if (loaded := _load(name, case, folder)) is None:
         return [{"graph": name, "status": "not found; set benchmark.folder"}]
     (graph, truth), rows = loaded, []
-    seen, hidden = hide_edges(graph) if case.get("real") else (None, np.empty(0))
+    splits = [hide_edges(graph, seed) for seed in range(case.get("draws", 1)) if case.get("real")]
     for method in case.get("methods", [*METHODS, "graph-tool"]):
         row: Row = {"graph": name, "n_edges": graph.n_edges, "method": method}
-        if seen is not None:
+        found = []
+        for seen, hidden in splits:
             outcome, tree = _fit(method, seen, case, limit, scratch)
             row |= outcome
             if len(tree):
                 bits = [predicted_bits(seen, hidden, labels) for labels in tree]
-                row |= {"bits": max(bits), "clusters_for_bits": tree[np.argmax(bits)].max() + 1}
+                found.append((max(bits), tree[np.argmax(bits)].max() + 1))
+        if found:
+            row |= dict(zip(("bits", "clusters_for_bits"), np.mean(found, axis=0), strict=True))
         if truth is not None:
             outcome, tree = _fit(method, graph, case, limit, scratch)
             row |= outcome | _against(truth, tree)

@@ -9,7 +9,7 @@ from spechdc.graphs.digraph import Digraph
 from spechdc.graphs.hierarchy import Hierarchy
 
 
-def summarise(tree: Hierarchy, stored: dict[str, Any], labels: dict[str, Any]) -> dict[str, Any]:
+def tree_facts(tree: Hierarchy, stored: dict[str, Any], labels: dict[str, Any]) -> dict[str, Any]:
     """``stored`` is the tree's artifact, and ``labels`` that of the known labels and the truth."""
     return {
         "facts": graph_facts(tree.graph, labels["truth"])

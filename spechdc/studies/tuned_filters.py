@@ -1,4 +1,4 @@
-"""What a denoiser has to beat."""
+"""Graph filters that are tuned on the clean signal: what a denoiser has to beat."""
 
 import numpy as np
 
@@ -6,13 +6,6 @@ from spechdc.graphs.digraph import Digraph, links_of
 from spechdc.signals.smoothers import tikhonov
 
 STRENGTHS = np.geomspace(0.01, 1e4, 25)
-
-
-def shrink_to_mean(noisy: np.ndarray, sigma: np.ndarray) -> np.ndarray:
-    """James–Stein shrinkage of each column toward its mean. It ignores the graph."""
-    centred = noisy - noisy.mean(axis=0)
-    excess = 1 - (len(noisy) - 3) * sigma**2 / np.maximum(np.sum(centred**2, axis=0), 1e-300)
-    return noisy.mean(axis=0) + np.clip(excess, 0, 1) * centred
 
 
 def tuned_tikhonov(graph: Digraph, noisy: np.ndarray, clean: np.ndarray) -> np.ndarray:

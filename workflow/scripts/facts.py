@@ -1,0 +1,20 @@
+import json
+from pathlib import Path
+
+import numpy as np
+
+from spechdc.graphs.hierarchy import Hierarchy
+from spechdc.pipeline.jobs import job
+from spechdc.report.facts import tree_facts
+from spechdc.store.artifacts import load, save
+from spechdc.store.atomic import write_text
+
+with job(snakemake):
+    files, out = snakemake.input, snakemake.output
+    source, stored, labels = load(files.graph), load(files.tree), load(files.labels)
+    tree = Hierarchy(source["graph"], stored["labels"])
+    place = dict(snakemake.wildcards.items(), folder=str(Path(out.summary).parent))
+    save(out.summary, tree_facts(tree, stored, labels) | place | {"source": source["summary"]})
+    sizes = [np.sort(np.bincount(row))[::-1].tolist() for row in tree.labels]
+    findings = {"source": source["summary"], "sizes": sizes, "notes": stored["notes"]}
+    write_text(out.findings, json.dumps(findings))
