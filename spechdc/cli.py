@@ -13,6 +13,7 @@ from spechdc.pipeline.config import USER_FILES, complete
 from spechdc.pipeline.findings import print_findings
 from spechdc.pipeline.launch import launch
 from spechdc.pipeline.locations import ROOT, SCHEMA, WORKFLOW
+from spechdc.store.atomic import atomic
 
 READ_OPTIONS = {
     "format": "edges, matrix, or another that the manual lists",
@@ -23,6 +24,7 @@ READ_OPTIONS = {
     "sheet": "the sheet of an xlsx workbook",
     "part": "the file in an archive, or the graph in a file, where there are several",
 }
+EXAMPLE = Path("data", "example")
 SNAKEFILE = """# Runs the spechdc workflow on config.yaml: snakemake --cores 2
 
 from spechdc.pipeline.locations import SNAKEFILE
@@ -44,6 +46,8 @@ def main(argv: list[str] | None = None) -> int:
     try:
         if arguments.command == "init":
             return _init(arguments.dir)
+        if arguments.command == "example":
+            return _example()
         if arguments.command == "inspect":
             from spechdc.readers.graph_reader import describe
 
@@ -67,6 +71,7 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
     init = commands.add_parser("init", help="write a config.yaml and a Snakefile to edit and run")
     init.add_argument("dir", type=Path)
+    commands.add_parser("example", help=f"write the manual's example files into {EXAMPLE}")
     run = commands.add_parser(
         "run",
         help="cluster one graph and write a report",
@@ -76,11 +81,7 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--labels", type=Path, help="known classes: vertex, label")
     run.add_argument("--truth", type=Path, help="classes that are used for scoring only")
     run.add_argument("--signals", type=Path, help="values to denoise: vertex, then a column each")
-    run.add_argument(
-        "--features",
-        type=Path,
-        help="vertex, then a column each; or an NPZ",
-    )
+    run.add_argument("--features", type=Path, help="vertex, then a column each; or an NPZ")
     run.add_argument(
         "--levels",
         nargs="+",
@@ -159,6 +160,19 @@ def _init(folder: Path) -> int:
         (folder / name).write_text(text, encoding="utf-8")
     print(f"Wrote {', '.join(files)} in {folder}.")
     print("Edit config.yaml, then run there: snakemake --cores 2")
+    return 0
+
+
+def _example() -> int:
+    EXAMPLE.mkdir(parents=True, exist_ok=True)
+    for source in sorted((ROOT / EXAMPLE).glob("*.csv")):
+        target = EXAMPLE / source.name
+        if target.exists():
+            print(f"{target} exists, and stays as it is")
+        else:
+            with atomic(target) as stream:
+                stream.write(source.read_bytes())
+            print(f"Wrote {target}")
     return 0
 
 

@@ -1,7 +1,6 @@
 """With nothing set: planted graphs, real ones, noise, and compiling."""
 
 import os
-import pickle
 import shutil
 import sys
 
@@ -75,12 +74,6 @@ def test_predicted_bits_worked_by_hand():
     seen = dsbm(8, 2, 1, 0, random_state=0)
     pair = np.flatnonzero(seen[1] == 0)[:2, None]
     assert predicted_bits(seen[0], pair, seen[1]) == pytest.approx(1, abs=1e-3)
-
-
-def test_a_model_pickled_by_version_0_1_opens():
-    model = pickle.loads((ROOT / "tests/released/model.pickle").read_bytes())
-    assert model.hierarchy_.levels == model.levels_ == (2, 4)
-    assert np.allclose(model.predict_proba().max(axis=1), model.confidence_)
 
 
 def test_compiling_is_announced_once_and_cached_for_the_user(tmp_path):

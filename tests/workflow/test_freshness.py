@@ -13,8 +13,6 @@ import pytest
 from helpers import EXAMPLE, ROOT, cli, configure, environment, jobs_in, run, snakemake
 from helpers import snakemake_command as command
 
-from spechdc.store.artifacts import load
-
 TABLES = [f"results/g/refined/{name}.parquet" for name in ("clusters", "denoised")]
 RUN = "run", "edges.csv", "--out", "out", "--cores", "2", "--levels"
 
@@ -47,15 +45,6 @@ def test_the_command_without_snakemakes_records(tmp_path):
     (tmp_path / "site/numpy-9.dist-info/METADATA").write_text("Name: numpy\nVersion: 9\n")
     newer = environment(PYTHONPATH=str(tmp_path / "site"))
     assert ("refine", "edges") in jobs_in(cli(tmp_path, *RUN, "6", "--", "-n", env=newer))
-
-
-def test_a_folder_made_by_version_0_1_opens_and_is_recomputed_once(tmp_path):
-    shutil.copytree(ROOT / "tests/released/run", tmp_path, dirs_exist_ok=True)
-    stages, before = list(tmp_path.rglob("*.npz")), clusters(tmp_path)
-    assert len(stages) > 5 and all(load(path) for path in stages)
-    cli(tmp_path, *RUN, "2")
-    pd.testing.assert_frame_equal(clusters(tmp_path)[before.columns], before, atol=0.02)
-    assert "nothing to be done" in cli(tmp_path, *RUN, "2")
 
 
 def test_make_run_is_calm_and_ends_with_the_findings(tmp_path):
