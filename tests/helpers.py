@@ -14,6 +14,7 @@ from spechdc.studies.datasets import load_dataset
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLE = ROOT / "data" / "example"
 LEVELS = {
     "cora": (7, 70),
@@ -84,3 +85,15 @@ def jobs_in(output):
 
 def environment(**changes):
     return os.environ | changes
+
+
+def install(source, site):
+    """The environment in which ``spechdc`` is that source, with the libraries of this one."""
+    options = ["--quiet", "--no-deps", "--no-index", "--no-build-isolation", "--target", site]
+    run([sys.executable, "-m", "pip", "install", *options, source], site.parent)
+    programs = [site / "bin", Path(sys.executable).parent, os.environ["PATH"]]
+    return environment(PYTHONPATH=str(site), PATH=os.pathsep.join(map(str, programs)))
+
+
+def blocks(page, language):
+    return re.findall(f"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)

@@ -4,16 +4,10 @@ import re
 
 import pytest
 import yaml
-from helpers import ROOT
+from helpers import PAGES, ROOT, blocks
 
 from spechdc.pipeline.config import complete
 from spechdc.pipeline.locations import SCHEMA
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page, language):
-    return re.findall(f"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
 def test_python_examples(monkeypatch):
@@ -21,6 +15,7 @@ def test_python_examples(monkeypatch):
     names = {}
     exec("\n".join(blocks(ROOT / "docs/api.md", "python")), names)
     assert names["roles"][0] in names["classes"] and names["tree"].levels == (2, 6)
+    assert names["found"].distinctive_features.str.contains("staff").any()
 
 
 def test_the_readmes_series(monkeypatch):

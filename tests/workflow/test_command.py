@@ -7,7 +7,7 @@ import networkx as nx
 import pandas as pd
 import pytest
 from browser import opened
-from helpers import EXAMPLE, ROOT, cli, environment, run
+from helpers import EXAMPLE, cli, run
 
 NASTY = {"north farm 1": "<script>document.title='run'</script>", "north mill 1": "=SUM(A1)"}
 CLASSES = {"farm": r"$\frac{$", "mill": "<img src=x onerror=alert(1)>"}
@@ -16,24 +16,9 @@ NAME = "flux été"
 
 
 @pytest.fixture(scope="module")
-def finished(tmp_path_factory):
-    """A run of the built wheel, read-only, outside the checkout, on awkward paths and names."""
-    base = tmp_path_factory.mktemp("wheel")
-    pip = [sys.executable, "-m", "pip", "--quiet"]
-    run([*pip, "wheel", "--no-deps", "--no-build-isolation", "--wheel-dir", base, ROOT], base)
-    run(
-        [
-            *pip,
-            "install",
-            "--no-deps",
-            "--no-index",
-            "--target",
-            base / "site",
-            *base.glob("*.whl"),
-        ],
-        base,
-    )
-    run(["chmod", "-R", "a-w", "site"], base)
+def finished(tmp_path_factory, wheel):
+    """A run of the wheel on awkward paths and names."""
+    base = tmp_path_factory.mktemp("awkward")
     (folder := base / "mes données").mkdir()
     for source in "deliveries", "roles", "measurements", "sites":
         table = pd.read_csv(EXAMPLE / f"{source}.csv").replace(NASTY | CLASSES)
@@ -41,20 +26,18 @@ def finished(tmp_path_factory):
         table.to_csv(folder / f"{NAME if source == 'deliveries' else source}.csv", index=False)
     (folder / "out put").mkdir()
     (folder / "out put/config.yaml").write_text("another: tool\n")
-    wheel = environment(PYTHONPATH=str(base / "site"))
     arguments = ["--labels", "roles.csv", "--signals", "measurements.csv", "--graphml"]
     arguments += ["--features", "sites.csv", "--out", "out put"]
     (base / "an env").symlink_to(sys.prefix)
     python = base / "an env" / os.path.relpath(sys.executable, sys.prefix)
     command = [python, "-m", "spechdc", "run", f"{NAME}.csv", *arguments, "--cores", "2"]
     output = run(command, folder, env=wheel)
-    yield folder / "out put/results", output, wheel
-    run(["chmod", "-R", "u+w", "site"], base)
+    return folder / "out put/results", output
 
 
 @pytest.mark.xdist_group("command")
 def test_the_wheel_runs_the_main_job(finished):
-    results, output, _ = finished
+    results, output = finished
     assert output.rstrip().endswith("out put/results/report.html") and "] refine" in output
     clusters = pd.read_parquet(results / NAME / "refined/clusters.parquet").set_index("vertex")
     assert clusters.loc[list(NASTY.values()), "class"].tolist() == list(CLASSES.values())
@@ -66,8 +49,7 @@ def test_the_wheel_runs_the_main_job(finished):
 
 
 @pytest.mark.xdist_group("command")
-def test_init_gives_a_folder_that_plain_snakemake_runs(finished, tmp_path):
-    wheel = finished[2]
+def test_init_gives_a_folder_that_plain_snakemake_runs(wheel, tmp_path):
     cli(tmp_path, "init", "new", env=wheel)
     plain = [sys.executable, "-m", "snakemake", "--cores", "2"]
     plan = run([*plain, "--dry-run"], tmp_path / "new", env=wheel)
@@ -108,3 +90,10 @@ def test_errors_have_no_traceback(tmp_path, arguments, message):
     (tmp_path / "e.csv").write_text("a,b,1\nb,c,-1\n")
     output = cli(tmp_path, "run", *arguments, fails=True)
     assert message in output and "Traceback" not in output and len(output.splitlines()) < 6
+
+
+def test_the_example_replaces_no_file(tmp_path):
+    (mine := tmp_path / "data/example/roles.csv").parent.mkdir(parents=True)
+    mine.write_text("mine")
+    assert "roles.csv exists" in cli(tmp_path, "example") and mine.read_text() == "mine"
+    assert mine.with_name("sites.csv").read_bytes() == (EXAMPLE / "sites.csv").read_bytes()
