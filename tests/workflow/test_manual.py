@@ -51,5 +51,5 @@ def test_the_readme_from_a_git_url(tmp_path):
 def test_the_manual(page, wheel, tmp_path):
     if page.name == "cluster.md":
         pytest.importorskip("snakemake_executor_plugin_slurm", reason="no extra [slurm]")
-    last = "edge list with 160 vertices" if page.name == "files.md" else "dry-run"
+    last = "'north mill 9' -> 'north farm 1'" if page.name == "files.md" else "dry-run"
     assert last in follow(page, tmp_path, wheel)
