@@ -84,9 +84,11 @@ def _stack(
         final, *scores = thread_map(sources, [(known, np.flatnonzero(known < 0)), *tasks])
     held = np.concatenate([final[:, :0], *scores], axis=1)
     answers = np.concatenate([known[:0], *(known[vertices] for _, vertices in tasks)])
-    # The graph, the features, and both: each counts as far as it predicts the held-out labels.
+    # Teams of sources, each counted as far as it predicts the held-out labels: the graph's; its two
+    # regressions, which few labels weigh better than they do all; the features'; and all.
     graph = evidence.default_weights()
     sizes, teams = len(graph) - 1, [(slice(len(graph)), graph)]  # the class sizes are in each team
+    teams.append((slice(sizes - 2, len(graph)), np.array([1 / 3, 2 / 3, 1])))
     if features:
         teams.append((slice(sizes, len(graph) + OWN), np.r_[1, 1.5 * features.weights[:OWN]]))
         teams.append((slice(None), np.r_[graph[:sizes] / 2, 1, features.weights]))
