@@ -13,7 +13,7 @@ from spechdc import Digraph
 from spechdc.blocks.counts import compact, count
 from spechdc.blocks.merges import best_merges, descend, joined
 from spechdc.blocks.moves import Sweeps, options
-from spechdc.blocks.nesting import _attached, under
+from spechdc.blocks.nesting import attached, under
 from spechdc.blocks.pairs import pairs_of
 from spechdc.blocks.prior import cell_weights
 from spechdc.blocks.search import grow
@@ -29,7 +29,7 @@ def random_state(seed, nested):
     if nested:
         state = under(state, np.arange(12, dtype=np.int32) % 4)
         upper = under(state.above.state, np.array([0, 0, 1, 1], np.int32))
-        state = _attached(state, upper)
+        state = attached(state, upper)
     return state, Search(rng)
 
 
