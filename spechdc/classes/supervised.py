@@ -84,19 +84,20 @@ def _stack(
         final, *scores = thread_map(sources, [(known, np.flatnonzero(known < 0)), *tasks])
     held = np.concatenate([final[:, :0], *scores], axis=1)
     answers = np.concatenate([known[:0], *(known[vertices] for _, vertices in tasks)])
-    # Teams of sources, each counted as far as it predicts the held-out labels: the graph's; its two
-    # regressions, which few labels weigh better than they do all; the features'; and all.
+    # Teams of sources, each counted as far as it predicts the held-out labels. The class sizes are
+    # in each. The narrow ones are the graph's two regressions, and the vertex's own features.
     graph = evidence.default_weights()
-    sizes, teams = len(graph) - 1, [(slice(len(graph)), graph)]  # the class sizes are in each team
-    teams.append((slice(sizes - 2, len(graph)), np.array([1 / 3, 2 / 3, 1])))
+    sizes, teams = len(graph) - 1, [(slice(len(graph)), graph)]
+    narrow = [(slice(sizes - 2, len(graph)), np.array([1 / 3, 2 / 3, 1]))]
     if features:
-        teams.append((slice(sizes, len(graph) + OWN), np.r_[1, 1.5 * features.weights[:OWN]]))
         teams.append((slice(None), np.r_[graph[:sizes] / 2, 1, features.weights]))
+        narrow.append((slice(sizes, len(graph) + OWN), np.r_[1, 1.5 * features.weights[:OWN]]))
+    enough = len(answers) > len(graph)  # with fewer, a team would win just by being narrow
     chances, losses = [], []
-    for team, start in teams:
+    for team, start in teams + narrow if enough else teams:
         weights, loss = _fit_weights(held[team], answers, start)
         chances.append(softmax(np.tensordot(weights, final[team], 1), axis=1))
-        losses.append(loss + PER_SOURCE * len(start))
+        losses.append(loss + enough * PER_SOURCE * len(start))
     return np.average(chances, axis=0, weights=softmax(-np.array(losses)))
 
 

@@ -50,6 +50,12 @@ def test_both_are_as_good_as_the_better(p, q, eta, apart, lead):
     assert both > max(alone) + lead
 
 
+def test_noise_does_not_take_over_where_no_label_can_be_held_out():
+    graph, truth = dsbm(400, 4, 0.15, 0.15, 0, random_state=0)
+    labels = SpecHDC((4,)).fit_predict(graph, sample_known(truth, 1e-9, 0), around(truth, 0, 20))
+    assert (labels == truth).mean() > 0.95
+
+
 def test_words_on_web_pages():
     data = dataset("wisconsin")
     both, *alone = accuracies(data.graph, data.classes, data.words, 0.5, seeds=4)
