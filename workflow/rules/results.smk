@@ -14,14 +14,16 @@ rule clusters:
 
 
 rule summary:
-    """Describe each cluster."""
+    """Describe a tree and each of its clusters."""
     input:
         graph="results/{name}/stages/graph.npz",
         labels="results/{name}/stages/labels.npz",
         tree="results/{name}/{method}/tree.npz",
         features=any_features,
     output:
-        "results/{name}/{method}/summary.parquet",
+        clusters="results/{name}/{method}/summary.parquet",
+        facts="results/{name}/{method}/summary.npz",
+        findings="results/{name}/{method}/findings.json",
     script:
         "../scripts/summary.py"
 
@@ -76,19 +78,6 @@ rule aggregate:
         report("results/metrics.parquet", caption="../report/metrics.rst", category="Summary"),
     script:
         "../scripts/aggregate.py"
-
-
-rule facts:
-    """Count what the page and the command say of a graph and its tree."""
-    input:
-        graph="results/{name}/stages/graph.npz",
-        labels="results/{name}/stages/labels.npz",
-        tree="results/{name}/{method}/tree.npz",
-    output:
-        summary="results/{name}/{method}/summary.npz",
-        findings="results/{name}/{method}/findings.json",
-    script:
-        "../scripts/facts.py"
 
 
 rule plot_tree:

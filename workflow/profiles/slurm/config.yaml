@@ -32,7 +32,6 @@ groups:
   - explorer=finish
   - csv_copy=finish
   - score=finish
-  - facts=finish
   - plot_tree=finish
   - plot_signals=finish
   - aggregate=summary
