@@ -39,6 +39,10 @@ class Faint:
     def can_hold(self, k: int) -> bool:
         return k <= MOST and self.graph.n_ends * (k + -k % 8) <= MOST_NUMBERS
 
+    def is_cheap(self, k: int) -> bool:
+        """Whether a short run fits a small graph's budget, and so is worth even a small gain."""
+        return 2 * TRIAL_SWEEPS * sweep_work(self.graph, k) <= LEAST_WORK
+
     def polish(self, start: np.ndarray, allowed: np.ndarray | None = None) -> Fit:
         return self._fits([start], FINAL_SWEEPS, allowed)[0]
 

@@ -74,17 +74,18 @@ def counted_level(
         state = cut(state, search, "inside", k - state.k)[0]
     state, guide = guided(state, search)
     level = _hard(state, search, guide)
-    clear = state.length < -FAINT * len(state.labels) / 2 and level.confidence.mean() >= CERTAIN
-    if clear or not faint.can_hold(k):
+    thorough = state.length > -FAINT * len(state.labels) or faint.is_cheap(k)
+    sure = level.confidence.mean() >= (CERTAIN if thorough else SURE)
+    if (sure and state.length < -FAINT * len(state.labels) / 2) or not faint.can_hold(k):
         return level
+    leaning = soft(state.labels, k)
     if search.fence is None:
-        fit = faint.best([state.labels, *spectral], k)
+        fit = faint.best([state.labels, *spectral], k) if thorough else faint.polish(leaning)
         return _soft(fit, fill_empty(fit.labels, -fit.beliefs, np.full(len(state.labels), -1)))
     allowed, held = search.fence[:, None] == search.sides(state), np.full(len(state.labels), -1)
     if search.pinned is not None:
         held[search.pinned] = state.labels[search.pinned]
         allowed[search.pinned] = held[search.pinned, None] == np.arange(k)
-    leaning = soft(state.labels, k)
     fit = faint.polish(leaning, allowed)
     # Where a parent has no parts, the beliefs go flat. The start then breaks the tie.
     cost = np.where(allowed, -np.log(fit.beliefs + 1e-30) - 0.2 * leaning, np.inf)

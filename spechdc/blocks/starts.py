@@ -108,10 +108,12 @@ class _Spectral:
 
     def states(self) -> Iterator[State]:
         pairs, links, work = self.pairs, self._links(), self._product_work(self.count)
-        products = int(np.clip(0.25 * LEAST_WORK / work, *PRODUCTS))
+        brief = int(np.clip(0.25 * LEAST_WORK / work, *PRODUCTS))
         for alpha, beta in ratios(self.settings, ends_only=True):
             if alpha == 0 and self.found and (pairs.mate == np.arange(len(pairs.mate))).all():
                 continue  # a symmetric graph has no direction to see
+            # Past the budget, one brief look has found nothing clear, and so would another.
+            products = PRODUCTS[1] if self.found and self.search.budget.left < 0 else brief
             embedding = embed_at(
                 links, alpha, beta, self.k, self.count, self.settings, 0.02, products
             )
