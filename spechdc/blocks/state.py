@@ -14,6 +14,7 @@ from spechdc.blocks.terms import kind_term, null_term, rise, total_term
 from spechdc.graphs.compiled import FloatRows, Floats, Ints, kernel
 
 WEIGHTS = (1e-4, 10.0)
+FEWEST_ENDS = 5  # the least weight is worth no more, or a large graph would pay for it by the edge
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,8 @@ def reweighed(state: State) -> State:
         urns = (gammaln(scaled + ends) - gammaln(scaled)) @ (1 + mutual) / 2
         return _cells_term(cells, state.alpha, math.exp(step)) - urns
 
-    step, (low, high) = 0.0, np.log(np.array(WEIGHTS) / state.weight)
+    least = min(WEIGHTS[0], FEWEST_ENDS / (state.counts.outside.sum() + 1))
+    step, (low, high) = 0.0, np.log(np.array([least, WEIGHTS[1]]) / state.weight)
     left, middle, right = map(likelihood, (-0.7, 0.0, 0.7))
     while right > middle + 1e-9 and step < high:
         step += 0.7

@@ -31,6 +31,11 @@ def test_planted_levels_and_no_others(case):
     assert min(ari(*pair) for pair in zip(truth, found, strict=True)) > 0.98
 
 
+def test_many_edges_make_no_level_over_a_cycle():
+    graph, _ = dsbm(1200, 4, 0.5, 0.5, 0, random_state=0)
+    assert SpecHDC().fit(graph).levels_ == (4,)
+
+
 @pytest.mark.parametrize(("eta", "target"), [(0, 0.97), (0.12, 0.6)])
 def test_direction_alone(eta, target):
     graph, truth = dsbm(5000, 5, 0.0045, 0.0045, eta, random_state=0)
