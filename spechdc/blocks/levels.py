@@ -52,8 +52,7 @@ def natural_levels(start: State, search: Search, faint: Faint) -> list[Level]:
     """The tree with the shortest description that the search finds, the coarsest level first."""
     state, guide = guided(settle(grow(start, search), search, 10), search)
     finest = _hard(state, search, guide)
-    faintly = state.length > -FAINT * len(state.labels)
-    if faintly and search.fence is None and faint.can_hold(state.k):
+    if _is_faint(state) and search.fence is None and faint.can_hold(state.k):
         unsure = state.k == 1 or finest.confidence.mean() < SURE
         if unsure and (fit := faint.shortest(state.labels)) and fit.length < finest.length:
             finest = _soft(fit, fit.labels)
@@ -74,22 +73,29 @@ def counted_level(
         state = cut(state, search, "inside", k - state.k)[0]
     state, guide = guided(state, search)
     level = _hard(state, search, guide)
-    thorough = state.length > -FAINT * len(state.labels) or faint.is_cheap(k)
+    thorough = _is_faint(state) or faint.is_cheap(k)
     sure = level.confidence.mean() >= (CERTAIN if thorough else SURE)
     if (sure and state.length < -FAINT * len(state.labels) / 2) or not faint.can_hold(k):
         return level
-    leaning = soft(state.labels, k)
     if search.fence is None:
-        fit = faint.best([state.labels, *spectral], k) if thorough else faint.polish(leaning)
+        if thorough:
+            fit = faint.best([state.labels, *spectral], k)
+        else:
+            fit = faint.polish(soft(state.labels, k))
         return _soft(fit, fill_empty(fit.labels, -fit.beliefs, np.full(len(state.labels), -1)))
     allowed, held = search.fence[:, None] == search.sides(state), np.full(len(state.labels), -1)
     if search.pinned is not None:
         held[search.pinned] = state.labels[search.pinned]
         allowed[search.pinned] = held[search.pinned, None] == np.arange(k)
+    leaning = soft(state.labels, k)
     fit = faint.polish(leaning, allowed)
     # Where a parent has no parts, the beliefs go flat. The start then breaks the tie.
     cost = np.where(allowed, -np.log(fit.beliefs + 1e-30) - 0.2 * leaning, np.inf)
     return _soft(fit, fill_empty(cost.argmin(axis=1), cost, held))
+
+
+def _is_faint(state: State) -> bool:
+    return state.length > -FAINT * len(state.labels)
 
 
 def _hard(state: State, search: Search, guide: Guide | None) -> Level:
