@@ -108,14 +108,14 @@ class SpecHDC(ClusterMixin, BaseEstimator):
             raise ValueError("y has no class 0; number the classes from 0, with -1 for unknown")
         self._probabilities = self.confidence_ = self.level_confidence_ = None
         if self.method == "refined" or levels is None:
-            from spechdc.blocks.starts import find_starts
-            from spechdc.refined import fit_tree
+            from spechdc.blocks.search.initial import find_starts
+            from spechdc.blocks.tree import fit_tree
 
             starts = find_starts(graph, levels, settings)
             tree = fit_tree(graph, starts, levels, known, settings, features)
             labels, used, levels = tree.labels, starts.settings, spectral_counts(tree.labels)
         if self.method == "refined":
-            self._probabilities = tree.chances
+            self._probabilities = tree.marginals
             self.level_confidence_, self.confidence_ = tree.confidence, tree.confidence[0]
         else:
             embeddings = embed(graph, levels[-1], settings)

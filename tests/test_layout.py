@@ -10,8 +10,8 @@ from spechdc.pipeline.locations import WORKFLOW
 
 # Each may import those before it. `clustering` holds one old name, for pickles.
 ORDER = [
-    "threads", "graphs", "clustering", "readers", "store", "spectral", "blocks", "classes",
-    "signals", "refined", "estimator", "report", "pipeline", "cli", "__main__", "studies",
+    "threads", "graphs", "clustering", "readers", "store", "spectral", "classes", "blocks",
+    "signals", "estimator", "report", "pipeline", "cli", "__main__", "studies",
     "__init__",
 ]  # fmt: skip
 PACKAGE = ROOT / "spechdc"

@@ -4,18 +4,18 @@ Each source is an array of scores, larger for a likelier class. No source is rig
 diffusion needs classes that link inward, for instance, and the others do not.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 
-from spechdc.blocks.propagation import Propagation, normalised, sweep_work
 from spechdc.classes.regression import log_chances
 from spechdc.graphs.coarsening import coarsen, modularity
 from spechdc.graphs.products import Links
-from spechdc.spectral.constraints import one_hot
+from spechdc.spectral.constraints import normalised, one_hot
 
 MAX_LINK_PARAMETERS = 1_000_000
 FULL_EFFORT = 12_000_000  # edges times classes that the budget gives every step to
-MESSAGES_WORK = 300_000  # for a sweep; past it, mean field
 # The sources in order, each with its weight where there are too few labels to learn one.
 DEFAULT_WEIGHTS = {
     "heat": 0.1,
@@ -32,21 +32,17 @@ DEFAULT_WEIGHTS = {
 }
 
 
-def held_fit(
-    propagation: Propagation, start: np.ndarray, allowed: np.ndarray, sweeps: int
-) -> np.ndarray:
-    """The block model's beliefs, with the known vertices held in their classes."""
-    messages = sweep_work(propagation.graph, start.shape[1]) <= MESSAGES_WORK
-    return propagation.fit(start, sweeps, allowed, messages).beliefs
+# The block model's beliefs, from a start, the clusters that each vertex may be in, and the sweeps.
+HeldFit = Callable[[np.ndarray, np.ndarray, int], np.ndarray]
 
 
 class Evidence:
     """The sources for one graph. ``sources`` is called once for each set of shown labels."""
 
     def __init__(
-        self, links: Links, propagation: Propagation, blocks: np.ndarray, points: np.ndarray, k: int
+        self, links: Links, held_fit: HeldFit, blocks: np.ndarray, points: np.ndarray, k: int
     ) -> None:
-        self.links, self.propagation, self.blocks, self.k = links, propagation, blocks, k
+        self.links, self.held_fit, self.blocks, self.k = links, held_fit, blocks, k
         self.effort = float(np.clip(FULL_EFFORT / (links.matrix.nnz * k), 0.2, 1))
         self.unit = np.float32(links.matrix.data.mean())
         self.weighted = bool(links.matrix.data.min() < 1)
@@ -121,7 +117,7 @@ class Evidence:
         by_block = self.blocks @ normalised(self.blocks.T @ seeds + prior)
         allowed = (shown[:, None] < 0) | (seeds > 0)
         start = 0.8 * by_block + 0.2 * spread
-        return [by_block, held_fit(self.propagation, start, allowed, self._steps(12))]
+        return [by_block, self.held_fit(start, allowed, self._steps(12))]
 
     def _rows(self, shown: np.ndarray) -> sparse.csr_array:
         """The rows of [A, Aᵀ] (as in LINK), in the columns that the shown vertices use most.

@@ -7,8 +7,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment, minimize
 from scipy.special import log_softmax, softmax
 
-from spechdc.blocks.propagation import Propagation
-from spechdc.classes.evidence import Evidence, held_fit
+from spechdc.classes.evidence import Evidence, HeldFit
 from spechdc.classes.feature_evidence import OWN, FeatureEvidence
 from spechdc.graphs.features import Features
 from spechdc.graphs.products import Links
@@ -24,7 +23,7 @@ PER_SOURCE = 0.25  # nats that a useless source gains by having its weight fitte
 
 def class_probabilities(
     links: Links,
-    propagation: Propagation,
+    held_fit: HeldFit,
     blocks: np.ndarray,
     points: np.ndarray,
     known: np.ndarray,
@@ -45,12 +44,12 @@ def class_probabilities(
     shown[given] = compact
     among_known = np.ones((int(np.sum(~given)), 1))
     if len(classes) > 1:
-        graph = Evidence(links, propagation, blocks, points, len(classes))
+        graph = Evidence(links, held_fit, blocks, points, len(classes))
         own = FeatureEvidence(links, features, len(classes)) if features else None
         among_known = _stack(graph, own, shown, rng)
     rows = np.zeros((len(among_known), k), np.float32)
     if len(classes) < k:
-        rows = _discover(propagation, blocks, known)[~given]
+        rows = _discover(held_fit, blocks, known)[~given]
         among_known = among_known * rows[:, classes].sum(axis=1, keepdims=True)
     rows[:, classes] = among_known
     probabilities[~given] = rows
@@ -117,9 +116,9 @@ def _fit_weights(
     return best.x, best.fun
 
 
-def _discover(propagation: Propagation, blocks: np.ndarray, known: np.ndarray) -> np.ndarray:
+def _discover(held_fit: HeldFit, blocks: np.ndarray, known: np.ndarray) -> np.ndarray:
     """Match blocks to classes, leave the other blocks as new clusters, and refit."""
     seeds = one_hot(known, blocks.shape[1])
     _, block_of = linear_sum_assignment(seeds.T @ blocks, maximize=True)
     allowed = (known[:, None] < 0) | (seeds > 0)
-    return held_fit(propagation, blocks[:, block_of], allowed, 30)
+    return held_fit(blocks[:, block_of], allowed, 30)

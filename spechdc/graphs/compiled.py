@@ -80,7 +80,7 @@ def _numba_type(hint: Any) -> Any:
 @cache
 def _sources_digest() -> str:
     package = Path(__file__).parents[1]
-    texts = (path.read_bytes() for path in sorted(package.glob("blocks/*.py")))
+    texts = (path.read_bytes() for path in sorted(package.glob("blocks/**/*.py")))
     compiled = [text for text in texts if re.search(b"@helper|@inlined|intrinsic", text)]
     return hashlib.sha256(b"".join([Path(__file__).read_bytes(), *compiled])).hexdigest()[:10]
 

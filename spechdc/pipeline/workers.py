@@ -106,7 +106,7 @@ def _eager(script: Path) -> set[str]:
     """The libraries that a script is likely to import."""
     names = modules_of(script)[1]
     libraries = {name.partition(".")[0] for name in names} & LIBRARIES.keys() - {"numba"}
-    return libraries | ({"numba"} if "spechdc.blocks.pairs" in names else set())
+    return libraries | ({"numba"} if "spechdc.blocks.edges" in names else set())
 
 
 def _serve(requests: Connection, answers: Connection, ahead: list[str]) -> None:

@@ -93,3 +93,9 @@ def assign_folds(known: np.ndarray, n_folds: int, rng: np.random.Generator) -> n
 def one_hot(labels: np.ndarray, k: int) -> np.ndarray:
     """Indicator rows; a label of -1 gives a row of zeros."""
     return (labels[:, None] == np.arange(k)).astype(np.float32)
+
+
+def normalised(rows: np.ndarray) -> np.ndarray:
+    """Scale each row to sum to 1, in place."""
+    rows /= (rows @ np.ones(rows.shape[1], rows.dtype))[:, None]
+    return rows

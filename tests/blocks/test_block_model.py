@@ -6,9 +6,9 @@ from scipy.stats import dirichlet_multinomial
 from sklearn.metrics import adjusted_rand_score as ari
 
 from spechdc import Digraph, SpecHDC, dsbm, nested_dsbm
-from spechdc.blocks.balance import Balance, Profiles
-from spechdc.blocks.faint import join, merge_losses
-from spechdc.blocks.pairs import pairs_of
+from spechdc.blocks.edges import half_edges_of
+from spechdc.blocks.model.balance import Balance, Profiles
+from spechdc.blocks.search.beliefs.search import join, merge_losses
 from spechdc.report.scores import calibration_error, correct
 
 
@@ -76,15 +76,15 @@ def test_a_random_graph_is_called_random(degree_tail):
 
 def test_channels_worked_by_hand():
     # 0→1 and 1→2 one way; 0↔2 mutual.
-    pairs = pairs_of(Digraph([[5, 1, 1], [0, 0, 1], [1, 0, 0]]))
+    pairs = half_edges_of(Digraph([[5, 1, 1], [0, 0, 1], [1, 0, 0]]))
     profiles = Profiles(pairs)
     assert profiles.rows[profiles.which].tolist() == [[0, 1, 1], [1, 1, 0], [1, 0, 1]]
-    assert (pairs.mate.tolist(), pairs.n_ends) == ([1, 0, 2], 6)
+    assert (pairs.opposite.tolist(), pairs.n_half_edges) == ([1, 0, 2], 6)
 
 
 def test_balance_is_scipys_dirichlet_multinomial():
     graph, truth = dsbm(60, 2, 0.4, 0.4, 0.1, random_state=0)
-    profiles = Profiles(pairs_of(graph))
+    profiles = Profiles(half_edges_of(graph))
     balance, degrees = Balance(profiles), profiles.rows[profiles.which].astype(int)
     table = balance.update(np.eye(2)[truth])[profiles.which]
     first, second = (

@@ -10,22 +10,24 @@ from scipy.special import gammaln, xlogy
 from scipy.stats import betabinom
 
 from spechdc import Digraph
-from spechdc.blocks.counts import compact, count
-from spechdc.blocks.merges import best_merges, descend, joined
-from spechdc.blocks.moves import Sweeps, options
-from spechdc.blocks.nesting import attached, under
-from spechdc.blocks.pairs import pairs_of
-from spechdc.blocks.prior import cell_weights
-from spechdc.blocks.search import grow
-from spechdc.blocks.state import flat, length_under
-from spechdc.blocks.work import Budget, Search
+from spechdc.blocks.edges import half_edges_of
+from spechdc.blocks.model.block_graph import compact, count
+from spechdc.blocks.model.prior import pair_alphas
+from spechdc.blocks.model.state import flat, length_under
+from spechdc.blocks.search.context import Budget, Search
+from spechdc.blocks.search.driver import merge_split
+from spechdc.blocks.search.merges import agglomerate, best_merges, joined
+from spechdc.blocks.search.moves import Sweeps, options
+from spechdc.blocks.search.nesting import attached, under
 
 
 def random_state(seed, nested):
     """Mutual pairs, weights and, if nested, two levels above."""
     rng = np.random.default_rng(seed)
     matrix = (rng.random((48, 48)) < rng.uniform(0.05, 0.4)) * rng.choice([1, 30], (48, 48))
-    state = flat(pairs_of(Digraph(matrix ** (seed % 2) * (matrix > 0))), rng.permutation(48) % 12)
+    state = flat(
+        half_edges_of(Digraph(matrix ** (seed % 2) * (matrix > 0))), rng.permutation(48) % 12
+    )
     if nested:
         state = under(state, np.arange(12, dtype=np.int32) % 4)
         upper = under(state.above.state, np.array([0, 0, 1, 1], np.int32))
@@ -38,13 +40,15 @@ def dense_alpha(state):
     k, width = state.counts.inside.shape
     _, s, c = np.indices((k, k, width)).reshape(3, -1)
     start = np.arange(k + 1) * k * width
-    every = state.graph._replace(start=start, neighbour=s.astype(np.int32), channel=c.astype("u1"))
+    every = state.graph._replace(
+        start=start, neighbour=s.astype(np.int32), edge_type=c.astype("u1")
+    )
     alpha = np.empty(len(s))
-    cell_weights(state.prior, every, alpha)
+    pair_alphas(state.prior, every, alpha)
     return alpha.reshape(k, k, width) * (1 - np.eye(k))[:, :, None]
 
 
-def dense_length(graph, labels, alpha, stay, birth):
+def dense_length(graph, labels, alpha, stay, concentration):
     """docs/method.md, term by term, from N×N arrays."""
 
     def smooth(a, n):
@@ -59,22 +63,32 @@ def dense_length(graph, labels, alpha, stay, birth):
 
     n, z = len(labels), np.eye(len(alpha))[labels]
     sizes = z.sum(axis=0)[z.any(axis=0)]
-    length = gammaln(birth + n) - gammaln(birth) - np.sum(np.log(birth) + gammaln(sizes))
-    for c, mate in enumerate(graph.mate):
-        if c > mate:
+    length = (
+        gammaln(concentration + n)
+        - gammaln(concentration)
+        - np.sum(np.log(concentration) + gammaln(sizes))
+    )
+    for c, opposite in enumerate(graph.opposite):
+        if c > opposite:
             continue
-        a, mine, mutual = np.zeros((n, n)), graph.channel == c, int(c == mate)
+        a, mine, mutual = np.zeros((n, n)), graph.edge_type == c, int(c == opposite)
         a[graph.rows()[mine], graph.neighbour[mine]] = 1
-        cells, loops = z.T @ a @ z, a.sum(axis=1) * (a.sum(axis=0) - mutual)
-        for r, (out, into) in enumerate(zip(cells.sum(axis=1), cells.sum(axis=0), strict=True)):
-            pairs, most = cells[r, r] / (1 + mutual), out // 2 if mutual else min(out, into)
+        block_pairs, loops = z.T @ a @ z, a.sum(axis=1) * (a.sum(axis=0) - mutual)
+        for r, (out, into) in enumerate(
+            zip(block_pairs.sum(axis=1), block_pairs.sum(axis=0), strict=True)
+        ):
+            pairs, most = block_pairs[r, r] / (1 + mutual), out // 2 if mutual else min(out, into)
             length -= betabinom.logpmf(pairs, most, *stay[c, :2])
             length += ways(out, into, pairs, mutual, loops @ z[:, r])
-        np.fill_diagonal(cells, 0)
+        np.fill_diagonal(block_pairs, 0)
         weights, apart = alpha[:, :, c], ~np.eye(len(alpha), dtype=bool)
-        term = xlogy(cells.sum(), cells.sum()) - cells.sum() - smooth(weights.sum(), cells.sum())
-        term += sum(smooth(weights.sum(axis), cells.sum(axis)).sum() for axis in (0, 1))
-        term -= np.sum(gammaln((weights + cells)[apart]))
+        term = (
+            xlogy(block_pairs.sum(), block_pairs.sum())
+            - block_pairs.sum()
+            - smooth(weights.sum(), block_pairs.sum())
+        )
+        term += sum(smooth(weights.sum(axis), block_pairs.sum(axis)).sum() for axis in (0, 1))
+        term -= np.sum(gammaln((weights + block_pairs)[apart]))
         term += np.sum(gammaln(weights[apart]))
         length += term / (1 + mutual) - ways(
             a.sum(), a.sum(), a.sum() / (1 + mutual), mutual, loops.sum()
@@ -84,7 +98,7 @@ def dense_length(graph, labels, alpha, stay, birth):
 
 def held_length(state, labels, alpha=None):
     alpha = dense_alpha(state) if alpha is None else alpha
-    return dense_length(state.graph, labels, alpha, state.prior.stay, state.prior.birth)
+    return dense_length(state.graph, labels, alpha, state.prior.stay, state.prior.concentration)
 
 
 @given(st.integers(0, 10**6), st.booleans())
@@ -145,8 +159,8 @@ def test_the_search_finds_the_optimum_on_eight_vertices(seed):
     block = rng.permutation([0, 0, 0, 1, 1, 1, 2, 2])[node]
     rates = 0.03 + 0.4 * np.roll(np.eye(3), seed % 2, axis=1)  # communities, or a cycle
     matrix = rng.random((80, 80)) < rates[block][:, block]
-    graph = count(pairs_of(Digraph(matrix)), node).between
+    graph = count(half_edges_of(Digraph(matrix)), node).between
     best = min(flat(graph, labels).length for labels in partitions(8))
     search = Search(rng, Budget.of(graph))
-    found = grow(descend(flat(graph, np.arange(8)), search), search)
+    found = merge_split(agglomerate(flat(graph, np.arange(8)), search), search)
     assert flat(graph, found.labels).length == pytest.approx(best, abs=1e-6) and best < 0

@@ -1,7 +1,7 @@
-from spechdc.blocks.starts import Starts
+from spechdc.blocks.search.initial import Starts
+from spechdc.blocks.tree import fit_tree
 from spechdc.graphs.features import Features
 from spechdc.pipeline.jobs import job
-from spechdc.refined import fit_tree
 from spechdc.spectral.settings import Settings, given_levels
 from spechdc.store.artifacts import load, save
 

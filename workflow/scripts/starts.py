@@ -1,4 +1,4 @@
-from spechdc.blocks.starts import find_starts
+from spechdc.blocks.search.initial import find_starts
 from spechdc.pipeline.jobs import job
 from spechdc.spectral.settings import Settings, given_levels
 from spechdc.store.artifacts import load, save

@@ -1,8 +1,8 @@
 from functools import cache
 
-from spechdc.blocks.starts import find_starts
+from spechdc.blocks.search.initial import find_starts
+from spechdc.blocks.tree import fit_tree
 from spechdc.pipeline.jobs import job
-from spechdc.refined import fit_tree
 from spechdc.store.artifacts import load, save
 from spechdc.studies.runs import known_labels, outcome, settings_for
 

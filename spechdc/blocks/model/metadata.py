@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.optimize import minimize_scalar
 from scipy.special import log_softmax
 
-from spechdc.blocks.pairs import BASE, Pairs
+from spechdc.blocks.edges import BASE, HalfEdges
 from spechdc.graphs.features import Features
 from spechdc.graphs.products import Product
 
@@ -23,7 +23,9 @@ SAMPLED = (300, 100_000)  # vertices at least, or vertices times clusters
 MOST_TRUST = 3.0
 
 
-def telling_points(graph: Pairs, features: Features, rng: np.random.Generator) -> np.ndarray | None:
+def project_features(
+    graph: HalfEdges, features: Features, rng: np.random.Generator
+) -> np.ndarray | None:
     """The features along the directions in which the two ends of a pair are related, in step or
     with a turn, and then their leading components. None if the ends are related only by chance."""
     n = int(features.present.sum())
@@ -41,7 +43,7 @@ def telling_points(graph: Pairs, features: Features, rng: np.random.Generator) -
 
 
 def _directions(
-    graph: Pairs, points: np.ndarray, present: np.ndarray, rng: np.random.Generator
+    graph: HalfEdges, points: np.ndarray, present: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """Orthonormal columns, from as many leading coordinates as give the strongest ties."""
     shuffled, size = points.copy(), points.shape[1]
@@ -59,13 +61,13 @@ def _directions(
     return axes[:, values > 0.5]
 
 
-def _ties(graph: Pairs, point_sets: list[np.ndarray], present: np.ndarray) -> list[np.ndarray]:
+def _ties(graph: HalfEdges, point_sets: list[np.ndarray], present: np.ndarray) -> list[np.ndarray]:
     """The products of the two ends' coordinates, in standard deviations of chance: summed over all
     pairs, and with each pair's direction as a sign. What the degrees explain is taken out."""
     rows, n = graph.rows(), graph.n_nodes
     scale = (present / np.sqrt(np.diff(graph.start) + 1)).astype(np.float32)
     weights = scale[rows] * scale[graph.neighbour]
-    sense = np.sign(graph.kind // BASE - graph.kind % BASE)[graph.channel]
+    sense = np.sign(graph.kind // BASE - graph.kind % BASE)[graph.edge_type]
     sides = [
         Product(sparse.csr_array((weights * (sense == side), graph.neighbour, graph.start), (n, n)))
         for side in (1, 0)
@@ -86,7 +88,7 @@ def _ties(graph: Pairs, point_sets: list[np.ndarray], present: np.ndarray) -> li
     ]
 
 
-class Guide:
+class MetadataPrior:
     """Linear discriminants of the clusters. Each vertex is judged with itself left out, and the
     ``trust`` in them is that under which the partition is cheapest.
 

@@ -21,7 +21,7 @@ def log_gamma(x: float) -> float:
 
 
 @helper
-def rise(a: float, n: float) -> float:
+def log_rising(a: float, n: float) -> float:
     """ln a(a + 1)…(a + n − 1), for a whole number n."""
     if n > 12:
         return log_gamma(a + n) - log_gamma(a)
@@ -34,8 +34,8 @@ def rise(a: float, n: float) -> float:
 
 
 @helper
-def smooth_rise(a: float, n: float) -> float:
-    """The integral of ln x from a to a + n: ``rise`` without the part that Stirling drops."""
+def smooth_log_rising(a: float, n: float) -> float:
+    """The integral of ln x from a to a + n: ``log_rising`` without the part that Stirling drops."""
     return 0.0 if n < 1 else (a + n) * math.log(a + n) - a * math.log(a) - n
 
 
@@ -46,7 +46,7 @@ def without_loops(ends: float, back: float, loops: float, mutual: bool) -> float
 
 
 @inlined
-def kind_term(
+def cluster_term(
     inside: float,
     outside: float,
     back: float,
@@ -63,7 +63,7 @@ def kind_term(
     the cells, which then follow from the degrees.
     """
     return (
-        _kind_term(
+        _cluster_length(
             inside, outside, back, loops, weight, back_weight, mutual, stay[c, 0], stay[c, 1]
         )
         + stay[c, 2]
@@ -71,7 +71,7 @@ def kind_term(
 
 
 @helper
-def _kind_term(
+def _cluster_length(
     inside: float,
     outside: float,
     back: float,
@@ -85,12 +85,14 @@ def _kind_term(
     pairs = inside / 2 if mutual else inside
     most = pairs + (math.floor(outside / 2) * 1.0 if mutual else min(outside, back))
     term = log_gamma(a + b + most) - log_gamma(a + pairs) - log_gamma(b + most - pairs)
-    term += smooth_rise(weight, outside) + (0.0 if mutual else smooth_rise(back_weight, back))
+    term += smooth_log_rising(weight, outside) + (
+        0.0 if mutual else smooth_log_rising(back_weight, back)
+    )
     if inside:
-        term += rise(max(outside, back) + 1, inside)
+        term += log_rising(max(outside, back) + 1, inside)
         term += pairs * without_loops(inside + outside, inside + back, loops, mutual)
         if mutual:
-            term -= pairs * LN2 + rise(most - pairs + 1, pairs)
+            term -= pairs * LN2 + log_rising(most - pairs + 1, pairs)
     return term
 
 
@@ -98,7 +100,7 @@ def _kind_term(
 def total_term(ends: float, weight: float, mutual: bool) -> float:
     """The part of one kind's pairs between clusters that depends on their total alone."""
     pairs, weight = (ends / 2, weight / 2) if mutual else (ends, weight)
-    return 0.0 if pairs < 1 else pairs * (math.log(pairs) - 1) - smooth_rise(weight, pairs)
+    return 0.0 if pairs < 1 else pairs * (math.log(pairs) - 1) - smooth_log_rising(weight, pairs)
 
 
 @helper

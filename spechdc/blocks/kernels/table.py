@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spechdc.blocks.pairs import Pairs
+from spechdc.blocks.edges import HalfEdges
 from spechdc.graphs.compiled import FloatRows, Floats, Ints, Longs, inlined, kernel, long
 
 EMPTY = -1
@@ -17,15 +17,15 @@ class Table(NamedTuple):
     values: FloatRows
 
 
-def new_table(cells: int) -> Table:
+def new_table(block_pairs: int) -> Table:
     """With room for that many cells before it is half full."""
-    size = 1 << int(2 * cells + 1).bit_length()
+    size = 1 << int(2 * block_pairs + 1).bit_length()
     return Table(np.full(size, EMPTY), np.empty((size, 2)))
 
 
 @inlined
-def cell_key(r: int, s: int, c: int, mate: Ints) -> int:
-    return (r << 32 | s << 4 | c) if r < s else (s << 32 | r << 4 | mate[c])
+def pair_key(r: int, s: int, c: int, opposite: Ints) -> int:
+    return (r << 32 | s << 4 | c) if r < s else (s << 32 | r << 4 | opposite[c])
 
 
 @inlined
@@ -40,13 +40,13 @@ def find(keys: Longs, key: int) -> np.uint64:
 
 
 @kernel
-def insert(table: Table, cells: Pairs, offset: int, values: Floats) -> None:
+def insert(table: Table, block_pairs: HalfEdges, offset: int, values: Floats) -> None:
     """Store each cell's count and value, with the clusters numbered from ``offset``."""
-    for r in range(len(cells.start) - 1):
-        for end in range(cells.start[r], cells.start[r + 1]):
-            s, c = cells.neighbour[end], long(cells.channel[end])
+    for r in range(len(block_pairs.start) - 1):
+        for end in range(block_pairs.start[r], block_pairs.start[r + 1]):
+            s, c = block_pairs.neighbour[end], long(block_pairs.edge_type[end])
             if r < s:
-                key = cell_key(r + offset, s + offset, c, cells.mate)
+                key = pair_key(r + offset, s + offset, c, block_pairs.opposite)
                 slot = find(table.keys, key)
                 table.keys[slot] = key
-                table.values[slot, 0], table.values[slot, 1] = cells.weight[end], values[end]
+                table.values[slot, 0], table.values[slot, 1] = block_pairs.weight[end], values[end]

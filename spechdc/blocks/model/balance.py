@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import digamma, gammaln, logsumexp
 
-from spechdc.blocks.pairs import Pairs
+from spechdc.blocks.edges import HalfEdges
 
 CONCENTRATIONS = (0.05, 1e4)
 
@@ -18,9 +18,9 @@ CONCENTRATIONS = (0.05, 1e4)
 class Profiles:
     """The distinct ``rows`` of degrees by channel, and ``which`` one each vertex has."""
 
-    def __init__(self, graph: Pairs) -> None:
-        n, width = graph.n_nodes, len(graph.mate)
-        places = graph.rows() * np.int64(width) + graph.channel
+    def __init__(self, graph: HalfEdges) -> None:
+        n, width = graph.n_nodes, len(graph.opposite)
+        places = graph.rows() * np.int64(width) + graph.edge_type
         degrees, key = np.bincount(places, minlength=n * width).reshape(n, width), np.zeros(n, int)
         for column in degrees.T:
             if key.max() >= 2**31:

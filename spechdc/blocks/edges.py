@@ -18,22 +18,22 @@ from spechdc.graphs.digraph import Digraph, loopless
 WEIGHT_CLASSES = 3
 BASE = WEIGHT_CLASSES + 1
 
-_built: "WeakKeyDictionary[Digraph, Pairs]" = WeakKeyDictionary()
+_built: "WeakKeyDictionary[Digraph, HalfEdges]" = WeakKeyDictionary()
 
 
-class Pairs(NamedTuple):
+class HalfEdges(NamedTuple):
     """Each pair from both its ends, in compressed rows, without loops.
 
-    An end in channel c has its other end in channel ``mate[c]``. ``kind[c]`` is ``BASE`` times the
+    An end in channel c has its other end in channel ``opposite[c]``. ``kind[c]`` is ``BASE`` times the
     class of the edge sent, plus that of the edge received. Between clusters, ``weight`` says how
     many pairs an entry stands for; between vertices it is empty.
     """
 
     start: Longs
     neighbour: Ints
-    channel: Bytes
+    edge_type: Bytes
     weight: Ints
-    mate: Ints
+    opposite: Ints
     kind: Ints
 
     @property
@@ -41,7 +41,7 @@ class Pairs(NamedTuple):
         return len(self.start) - 1
 
     @property
-    def n_ends(self) -> int:
+    def n_half_edges(self) -> int:
         return len(self.neighbour)
 
     def rows(self) -> np.ndarray:
@@ -49,21 +49,21 @@ class Pairs(NamedTuple):
         return np.repeat(np.arange(self.n_nodes, dtype=np.int32), np.diff(self.start))
 
 
-def pairs_of(graph: Digraph) -> Pairs:
+def half_edges_of(graph: Digraph) -> HalfEdges:
     """The graph's pairs, built once."""
     if graph not in _built:
         _built[graph] = _pairs(loopless(graph))
     return _built[graph]
 
 
-def _pairs(matrix: sparse.csr_array) -> Pairs:
+def _pairs(matrix: sparse.csr_array) -> HalfEdges:
     classes = weight_classes(matrix.data)
     sent = sparse.csr_array((classes, matrix.indices, matrix.indptr), matrix.shape)
     both = sent * np.uint8(BASE) + sent.T.tocsr()
     kinds = np.array([kind for kind in range(1, BASE**2) if (both.data == kind).any()], np.int32)
     number = np.zeros(BASE**2, np.uint8)
     number[kinds] = np.arange(len(kinds))
-    return Pairs(
+    return HalfEdges(
         both.indptr.astype(np.int64),
         both.indices.astype(np.int32, copy=False),
         number[both.data],

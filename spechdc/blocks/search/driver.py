@@ -5,13 +5,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import cycle
 
-from spechdc.blocks.merges import best_merges, descend, merge
-from spechdc.blocks.moves import settle
-from spechdc.blocks.nesting import improved, nest, refitted, vetted
-from spechdc.blocks.splits import WAYS, Way, by_component, split
-from spechdc.blocks.state import State, reweighed, shorter
-from spechdc.blocks.vetting import careful_length
-from spechdc.blocks.work import LEAST_WORK, Budget, Search
+from spechdc.blocks.model.selection import selection_length
+from spechdc.blocks.model.state import State, shorter, with_fitted_prior
+from spechdc.blocks.search.context import LEAST_WORK, Budget, Search
+from spechdc.blocks.search.merges import agglomerate, best_merges, merge
+from spechdc.blocks.search.moves import sweep_moves
+from spechdc.blocks.search.nesting import improved, nest, refitted, selected
+from spechdc.blocks.search.splits import WAYS, Way, by_component, split
 
 log = logging.getLogger(__name__)
 
@@ -24,9 +24,9 @@ ROUND_WORK = 3  # for each end, at the least
 GROWN = 1.4  # the factor in the number of clusters after which the levels above are built anew
 
 
-def grow(state: State, search: Search) -> State:
+def merge_split(state: State, search: Search) -> State:
     """From a flat state to a nested one, with as many clusters as pay."""
-    if search.pinned is None and (parted := by_component(state)) is not state:
+    if search.fixed is None and (parted := by_component(state)) is not state:
         state = parted
     state = nest(state, search)
     nested_at = state.k
@@ -36,32 +36,34 @@ def grow(state: State, search: Search) -> State:
         trial = split(state, search, way)
         if trial is state:
             return _pruned(state, search)
-        trial = descend(refitted(settle(refitted(trial), search, 6, heat=1.0)), search)
+        trial = agglomerate(
+            refitted(sweep_moves(refitted(trial), search, 6, temperature=1.0)), search
+        )
         if trial.above is None or not 1 / GROWN < trial.k / nested_at < GROWN:
             trial, nested_at = refitted(trial), trial.k
             trial = shorter(trial, nest(trial, search))
         else:
             trial = improved(trial, search)
-        trial = refitted(settle(replace(trial, lead=None), search, 3))
+        trial = refitted(sweep_moves(replace(trial, lead=None), search, 3))
         return trial if trial.length < state.length - 1 else _pruned(trial, search)
 
     state = _rounds(state, search, step)
-    state = min(vetted(state), nest(state, search), key=careful_length)
-    return vetted(_rounds(state, search, lambda state, _: improved(state, search)))
+    state = min(selected(state), nest(state, search), key=selection_length)
+    return selected(_rounds(state, search, lambda state, _: improved(state, search)))
 
 
 def _pruned(state: State, search: Search) -> State:
     """Without the clusters that barely hold: misplaced vertices can keep each other in them."""
     best, detour = state, SLACK * len(state.labels) ** 0.5 + 20
     while state.length < best.length + detour and (merged := merge(state, search, 1, SLACK)):
-        state = refitted(settle(replace(merged, lead=None), search, 6, heat=1.0))
+        state = refitted(sweep_moves(replace(merged, lead=None), search, 6, temperature=1.0))
         best = shorter(best, refitted(merged), state)
         if search.budget.left < 0:
             break
     return best
 
 
-def reshuffle(state: State, search: Search) -> State:
+def merge_split_fixed(state: State, search: Search) -> State:
     """A better flat state with as many clusters.
 
     Each split must be paid for by a merge. Where none is cheap, little is left to gain, and the
@@ -74,18 +76,22 @@ def reshuffle(state: State, search: Search) -> State:
     def step(state: State, way: Way) -> State:
         if (more := split(state, search, way)) is state:
             return state
-        fewer = descend(reweighed(settle(more, search, 4, heat=1.0)), search, forced=True)
-        return settle(settle(replace(fewer, lead=None), search, 8, heat=1.0), search, 3)
+        fewer = agglomerate(
+            with_fitted_prior(sweep_moves(more, search, 4, temperature=1.0)), search, forced=True
+        )
+        return sweep_moves(
+            sweep_moves(replace(fewer, lead=None), search, 8, temperature=1.0), search, 3
+        )
 
     return _rounds(state, search, step)
 
 
-def widen(state: State, search: Search, k: int) -> State:
+def merge_split_at_least(state: State, search: Search, k: int) -> State:
     """A flat state with k clusters or more, if that many pay."""
 
     def step(state: State, way: Way) -> State:
         trial = state if state.k >= k else split(state, search, way)
-        return state if trial is state else descend(settle(trial, search, 4), search)
+        return state if trial is state else agglomerate(sweep_moves(trial, search, 4), search)
 
     return _rounds(state, search, step)
 
@@ -95,7 +101,7 @@ def _rounds(best: State, search: Search, step: Callable[[State, Way], State]) ->
 
     A round may start from a slightly longer description than the best, to get out of its valley.
     """
-    state, idle, cost = best, 0, float(ROUND_WORK * best.graph.n_ends)
+    state, idle, cost = best, 0, float(ROUND_WORK * best.graph.n_half_edges)
     for way in cycle(WAYS):
         if idle >= PATIENCE or search.budget.left <= cost * (1 if idle < 3 else 3):
             break

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spechdc.blocks.lanes import load, over, plus, spread, store, times, total
-from spechdc.blocks.pairs import Pairs
+from spechdc.blocks.edges import HalfEdges
+from spechdc.blocks.kernels.lanes import load, over, plus, spread, store, times, total
 from spechdc.graphs.compiled import (
     FloatRows,
     Floats,
@@ -19,18 +19,18 @@ from spechdc.graphs.compiled import (
     prefetch,
 )
 
-INERTIA = 0.1
+DAMPING = 0.1
 
 
 class Field(NamedTuple):
-    """``heard`` has, for each end, the neighbour's belief without this vertex; it is empty for mean
+    """``messages_in`` has, for each end, the neighbour's belief without this vertex; it is empty for mean
     field. Row c × k + s of ``omega`` is the affinity in channel c of each cluster to s (its log for
     mean field), and ``pairs`` is laid out alike. ``mass`` is each channel's share of ends in each
     cluster. ``prior[which[v]]`` is vertex v's log prior, to which its row of ``barrier`` is added
     if there is one, and ``degrees[which[v]]`` its degrees."""
 
     beliefs: SingleRows
-    heard: SingleRows
+    messages_in: SingleRows
     reverse: Ints
     omega: SingleRows
     pairs: SingleRows
@@ -46,14 +46,14 @@ class Room(NamedTuple):
     """Working arrays: a row for each of a vertex's ends or channels, and a few more."""
 
     factors: SingleRows
-    crowding: SingleRows
+    external_field: SingleRows
     told: SingleRows
     logits: Floats
     product: Floats
 
 
 @kernel
-def link_ends(graph: Pairs, place: Longs, reverse: Ints) -> None:
+def link_ends(graph: HalfEdges, place: Longs, reverse: Ints) -> None:
     """Each end's other end, given sorted rows and a copy of their starts."""
     for end in range(len(reverse)):
         reverse[end] = place[graph.neighbour[end]]
@@ -75,14 +75,19 @@ def _apply(
 
 @kernel
 def update(
-    graph: Pairs, field: Field, room: Room, first: int, stop: int, k: int, frozen: bool
+    graph: HalfEdges, field: Field, room: Room, first: int, stop: int, k: int, frozen: bool
 ) -> tuple[float, float]:
     """Update vertices in turn, and add up ``pairs``; if ``frozen``, only add up.
 
     Returns their part of the Bethe free entropy, and how far their beliefs moved.
     """
-    beliefs, heard, factors, told = field.beliefs, field.heard, room.factors, room.told
-    width, messages, evidence, change = len(graph.mate), len(heard) > 0 and not frozen, 0.0, 0.0
+    beliefs, messages_in, factors, told = field.beliefs, field.messages_in, room.factors, room.told
+    width, messages, evidence, change = (
+        len(graph.opposite),
+        len(messages_in) > 0 and not frozen,
+        0.0,
+        0.0,
+    )
     logits, product, blocks = room.logits, room.product, beliefs.shape[1] >> 3
     for node in range(first, stop):
         begin, degree = graph.start[node], graph.start[node + 1] - graph.start[node]
@@ -95,8 +100,16 @@ def update(
             for block in range(blocks):
                 store(told, 0, block, spread(1))
             for e in range(degree):
-                prefetch(heard, field.reverse[begin + e] * heard.shape[1])
-                _apply(factors, e, field.omega, graph.channel[begin + e] * k, heard, begin + e, k)
+                prefetch(messages_in, field.reverse[begin + e] * messages_in.shape[1])
+                _apply(
+                    factors,
+                    e,
+                    field.omega,
+                    graph.edge_type[begin + e] * k,
+                    messages_in,
+                    begin + e,
+                    k,
+                )
                 for block in range(blocks):
                     store(told, 0, block, times(load(told, 0, block), load(factors, e, block)))
                 if e & 3 == 3 or e == degree - 1:  # before single precision overflows
@@ -110,7 +123,7 @@ def update(
                 for block in range(blocks):
                     store(factors, c, block, spread(0))
             for end in range(begin, begin + degree):
-                c, other = graph.channel[end], graph.neighbour[end]
+                c, other = graph.edge_type[end], graph.neighbour[end]
                 for block in range(blocks):
                     lanes = plus(load(factors, c, block), load(beliefs, other, block))
                     store(factors, c, block, lanes)
@@ -120,10 +133,12 @@ def update(
             for c in range(width):
                 ends = field.degrees[profile, c]
                 if fresh and (messages or ends):
-                    source, i = (field.mass, graph.mate[c]) if messages else (factors, np.int32(c))
-                    _apply(room.crowding, c, field.omega, c * k, source, long(i), k)
+                    source, i = (
+                        (field.mass, graph.opposite[c]) if messages else (factors, np.int32(c))
+                    )
+                    _apply(room.external_field, c, field.omega, c * k, source, long(i), k)
                 for r in range(k if ends else 0):
-                    pull = room.crowding[c, r]
+                    pull = room.external_field[c, r]
                     logits[r] += ends * (1 - pull) if messages else pull
                     evidence -= 0 if messages else beliefs[node, r] * pull / 2
             top, mass = -1e300, 0.0
@@ -150,16 +165,16 @@ def update(
                 sums = plus(sums, lanes)
             if messages:
                 c, source, i, fit = (
-                    long(graph.channel[begin + e]),
-                    heard,
+                    long(graph.edge_type[begin + e]),
+                    messages_in,
                     begin + e,
                     total(sums),
                 )
                 evidence += math.log(fit) / 2
                 for block in range(blocks):
-                    lanes = times(spread(INERTIA), load(heard, field.reverse[i], block))
-                    lanes = plus(lanes, times(spread((1 - INERTIA) / fit), load(told, 0, block)))
-                    store(heard, field.reverse[i], block, plus(lanes, spread(1e-15)))
+                    lanes = times(spread(DAMPING), load(messages_in, field.reverse[i], block))
+                    lanes = plus(lanes, times(spread((1 - DAMPING) / fit), load(told, 0, block)))
+                    store(messages_in, field.reverse[i], block, plus(lanes, spread(1e-15)))
             for block in range(blocks):
                 lanes = load(told, 0, block)
                 for s in range(k):

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 import spechdc.graphs.kernel  # noqa: F401  (so that all is compiled at one time)
-from spechdc.blocks.pairs import BASE, Pairs
+from spechdc.blocks.edges import BASE, HalfEdges
 from spechdc.graphs.products import Product
 
 ANGLES = np.radians([0, 30, 60, 90])
@@ -19,14 +19,14 @@ STEPS = 40
 NOISE = 2.0  # the growth beyond that of noise, over all steps, from which a direction counts
 
 
-def walk_work(graph: Pairs) -> float:
-    return graph.n_ends * STEPS * 0.6
+def non_backtracking_work(graph: HalfEdges) -> float:
+    return graph.n_half_edges * STEPS * 0.6
 
 
-def walk_points(graph: Pairs, rng: np.random.Generator) -> list[np.ndarray]:
+def non_backtracking_points(graph: HalfEdges, rng: np.random.Generator) -> list[np.ndarray]:
     """For each angle at which something outgrows the noise, its directions; the strongest first."""
     n, degree = graph.n_nodes, np.diff(graph.start).astype(np.float32)[:, None]
-    sense = np.sign(graph.kind // BASE - graph.kind % BASE).astype(np.float32)[graph.channel]
+    sense = np.sign(graph.kind // BASE - graph.kind % BASE).astype(np.float32)[graph.edge_type]
     angles = np.repeat(ANGLES if sense.any() else ANGLES[:1], WALKERS)
     parts = [_Part(graph, sense == side) for side in (1, -1, 0) if (sense == side).any()]
     turns = [
@@ -60,7 +60,7 @@ def walk_points(graph: Pairs, rng: np.random.Generator) -> list[np.ndarray]:
 class _Part:
     """The ends that are turned the same way."""
 
-    def __init__(self, graph: Pairs, mine: np.ndarray) -> None:
+    def __init__(self, graph: HalfEdges, mine: np.ndarray) -> None:
         start = np.concatenate([[0], np.cumsum(mine)])[graph.start]
         ones, n = np.ones(start[-1], np.float32), graph.n_nodes
         self.product = Product(sparse.csr_array((ones, graph.neighbour[mine], start), (n, n)))

@@ -11,12 +11,12 @@ from typing import Literal
 import numpy as np
 from scipy.special import betaln
 
-from spechdc.blocks.counts import compact, meet, members_of
-from spechdc.blocks.merges import best_merges, joined
-from spechdc.blocks.moves import sort_twins, twins_among
-from spechdc.blocks.pairs import Pairs
-from spechdc.blocks.state import State, relabelled, reweighed
-from spechdc.blocks.work import Search
+from spechdc.blocks.edges import HalfEdges
+from spechdc.blocks.model.block_graph import compact, meet, members_of
+from spechdc.blocks.model.state import State, relabelled, with_fitted_prior
+from spechdc.blocks.search.context import Search
+from spechdc.blocks.search.merges import best_merges, joined
+from spechdc.blocks.search.moves import sort_twins, twins_among
 from spechdc.graphs.compiled import FloatRows, Floats, Ints, Longs, SingleRows, kernel
 from spechdc.threads import pieces, thread_map
 
@@ -34,7 +34,7 @@ def split(state: State, search: Search, way: Way, most: int | None = None) -> St
     trial, twins = _hopeful(*cut(state, search, way, most), search, *FIRST_CUT)
     if trial.k > state.k:
         trial, twins = _hopeful(*sort_twins(trial, search, twins, 3), search, *SORTED)
-    return reweighed(trial) if trial.k > state.k else state
+    return with_fitted_prior(trial) if trial.k > state.k else state
 
 
 def halve(state: State, search: Search, way: Way, most: int | None = None) -> State:
@@ -66,7 +66,7 @@ def by_component(state: State) -> State:
         return state
     parents = np.empty(labels.max() + 1, np.int32)
     parents[labels] = state.parents[state.labels]
-    return reweighed(relabelled(replace(state, lead=None), labels, parents))
+    return with_fitted_prior(relabelled(replace(state, lead=None), labels, parents))
 
 
 def cut(state: State, search: Search, way: Way, most: int | None) -> tuple[State, np.ndarray]:
@@ -96,7 +96,7 @@ def cut(state: State, search: Search, way: Way, most: int | None) -> tuple[State
 
 def _by_clusters(state: State, search: Search) -> np.ndarray:
     """Each node's value becomes the mean of its fellow members' with ends in the same cells."""
-    graph, labels, width = state.graph, state.labels, len(state.graph.mate)
+    graph, labels, width = state.graph, state.labels, len(state.graph.opposite)
     members, first = members_of(labels)
     place = search.rng.standard_normal(len(labels))
 
@@ -104,19 +104,21 @@ def _by_clusters(state: State, search: Search) -> np.ndarray:
         bounds = first[span.start : span.stop + 1]
         _through_cells(graph, labels, members, bounds, place, np.zeros((state.k * width, 2)))
 
-    thread_map(part, pieces(first * (1 + 4 * graph.n_ends // len(labels))))
-    search.spend(graph.n_ends)
+    thread_map(part, pieces(first * (1 + 4 * graph.n_half_edges // len(labels))))
+    search.spend(graph.n_half_edges)
     return place
 
 
 def _by_nodes(state: State, search: Search, way: Way) -> np.ndarray:
     graph, labels, by_flow = state.graph, state.labels, way == "neighbours"
-    width = len(graph.mate) if by_flow else 1
+    width = len(graph.opposite) if by_flow else 1
 
     def gather(values: np.ndarray, columns: int) -> np.ndarray:
         values, sums = values.astype(np.float32), np.zeros((len(labels), columns), np.float32)
-        fence = NO_LABELS if by_flow else labels
-        thread_map(lambda s: _gather(graph, fence, values, s.start, sums[s]), pieces(graph.start))
+        constraint = NO_LABELS if by_flow else labels
+        thread_map(
+            lambda s: _gather(graph, constraint, values, s.start, sums[s]), pieces(graph.start)
+        )
         return sums
 
     ends = gather(np.ones((len(labels), 1)), width)
@@ -125,27 +127,29 @@ def _by_nodes(state: State, search: Search, way: Way) -> np.ndarray:
     echo = gather(inverse, 1)[:, 0] if by_flow else 0  # a node is its neighbours' neighbour
     place = search.rng.standard_normal(len(labels))
     for _ in range(STEPS // (1 + by_flow)):
-        heard = gather(place[:, None], width)
+        messages_in = gather(place[:, None], width)
         if by_flow:
-            place = (gather(heard * inverse, 1)[:, 0] - 0.7 * echo * place) / degree
+            place = (gather(messages_in * inverse, 1)[:, 0] - 0.7 * echo * place) / degree
         else:
-            place = heard[:, 0] / degree + 0.3 * place
+            place = messages_in[:, 0] / degree + 0.3 * place
         place -= (np.bincount(labels, degree * place) / volume)[labels]
         place /= np.sqrt(np.bincount(labels, degree * place**2) / volume + 1e-20)[labels]
-    search.spend(STEPS * (graph.n_ends / 6 + len(labels) + 5000))
+    search.spend(STEPS * (graph.n_half_edges / 6 + len(labels) + 5000))
     return place
 
 
 @kernel
-def _gather(graph: Pairs, labels: Ints, values: SingleRows, first: int, sums: SingleRows) -> None:
+def _gather(
+    graph: HalfEdges, labels: Ints, values: SingleRows, first: int, sums: SingleRows
+) -> None:
     """Sum the neighbours' values. An array with several columns has one for each channel. Given
     labels, only the neighbours in the node's own cluster count."""
     weighted, read, write = len(graph.weight) > 0, values.shape[1] > 1, sums.shape[1] > 1
     for row in range(len(sums)):
         node = first + row
         for end in range(np.uint64(graph.start[node]), np.uint64(graph.start[node + 1])):
-            other, c = np.uint32(graph.neighbour[end]), graph.channel[end]
-            value = values[other, np.uint32(graph.mate[c] if read else 0)]
+            other, c = np.uint32(graph.neighbour[end]), graph.edge_type[end]
+            value = values[other, np.uint32(graph.opposite[c] if read else 0)]
             if len(labels):
                 value *= np.float32(labels[other] == labels[node])
             sums[row, np.uint32(c if write else 0)] += (
@@ -154,7 +158,7 @@ def _gather(graph: Pairs, labels: Ints, values: SingleRows, first: int, sums: Si
 
 
 @kernel
-def _components(graph: Pairs, component: Ints, waiting: Ints) -> None:
+def _components(graph: HalfEdges, component: Ints, waiting: Ints) -> None:
     for root in range(len(component)):
         done, found = 0, int(component[root] < 0)
         if found:
@@ -169,31 +173,31 @@ def _components(graph: Pairs, component: Ints, waiting: Ints) -> None:
 
 @kernel
 def _through_cells(
-    graph: Pairs, labels: Ints, members: Ints, first: Longs, place: Floats, sums: FloatRows
+    graph: HalfEdges, labels: Ints, members: Ints, first: Longs, place: Floats, sums: FloatRows
 ) -> None:
     """Each step is three passes over a cluster's ends: add up, read back, and clear."""
-    width = len(graph.mate)
+    width = len(graph.opposite)
     for cluster in range(len(first) - 1):
         mean = 0.0
         for turn in range(3 * 3):
             total = volume = 1e-9
             for i in range(first[cluster], first[cluster + 1]):
-                node, heard = members[i], 0.0
+                node, messages_in = members[i], 0.0
                 begin, stop = np.uint64(graph.start[node]), np.uint64(graph.start[node + 1])
                 for end in range(begin, stop):
                     cell = np.uint32(
-                        labels[np.uint32(graph.neighbour[end])] * width + graph.channel[end]
+                        labels[np.uint32(graph.neighbour[end])] * width + graph.edge_type[end]
                     )
                     if turn % 3 == 0:
                         sums[cell, 0] += place[node]
                         sums[cell, 1] += 1
                     elif turn % 3 == 1:
-                        heard += sums[cell, 0] / sums[cell, 1]
+                        messages_in += sums[cell, 0] / sums[cell, 1]
                     else:
                         sums[cell, 0] = sums[cell, 1] = 0
                 if turn % 3 == 1:
-                    place[node] = heard / (stop - begin + 1e-9)
-                    total, volume = total + heard, volume + (stop - begin)
+                    place[node] = messages_in / (stop - begin + 1e-9)
+                    total, volume = total + messages_in, volume + (stop - begin)
                 elif turn % 3 == 2:
                     place[node] = 30 * (place[node] - mean)
             mean = total / volume

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spechdc.blocks.pairs import Pairs
+from spechdc.blocks.edges import HalfEdges
 from spechdc.graphs.compiled import (
     Bytes,
     FloatRows,
@@ -19,7 +19,7 @@ from spechdc.graphs.compiled import (
 from spechdc.threads import pieces, thread_map
 
 
-class Counts(NamedTuple):
+class BlockGraph(NamedTuple):
     """``inside`` and ``outside`` (k × channels) count each cluster's ends by where the other end
     lies. ``between`` is the graph of clusters, whose entries are the *cells*. ``loops`` counts
     the ways in which an end could pair with another of its own node."""
@@ -28,36 +28,36 @@ class Counts(NamedTuple):
     inside: np.ndarray
     outside: np.ndarray
     loops: np.ndarray
-    between: Pairs
+    between: HalfEdges
 
 
-def count(graph: Pairs, labels: np.ndarray) -> Counts:
+def count(graph: HalfEdges, labels: np.ndarray) -> BlockGraph:
     """For labels 0 … k−1, in time linear in the graph."""
-    k, width = int(labels.max()) + 1, len(graph.mate)
+    k, width = int(labels.max()) + 1, len(graph.opposite)
     members, first = members_of(labels)
     work = np.concatenate([[0], np.cumsum(np.bincount(labels, np.diff(graph.start)))])
     (inside, outside, loops), start = np.zeros((3, k, width)), np.zeros(k + 1, np.int64)
 
     def part(span: slice) -> list[np.ndarray]:
         room = int(min(work[span.stop] - work[span.start], (span.stop - span.start) * k * width))
-        cells = np.empty(room, np.int32), np.empty(room, np.uint8), np.empty(room, np.int32)
+        block_pairs = np.empty(room, np.int32), np.empty(room, np.uint8), np.empty(room, np.int32)
         scratch = np.zeros(k * width, np.int32), np.empty(k * width + 1, np.int32), np.empty(width)
         rows = first[span.start : span.stop + 1], span.start, start[1:], inside, outside, loops
-        used = _contract(graph, labels, members, *rows, *cells, *scratch)
-        return [column[:used] for column in cells]
+        used = _contract(graph, labels, members, *rows, *block_pairs, *scratch)
+        return [column[:used] for column in block_pairs]
 
     parts = zip(*thread_map(part, pieces(work)), strict=True)
-    neighbour, channel, weight = map(np.concatenate, parts)
-    return Counts(
+    neighbour, edge_type, weight = map(np.concatenate, parts)
+    return BlockGraph(
         np.diff(first),
         inside,
         outside,
         loops,
-        Pairs(np.cumsum(start), neighbour, channel, weight, *graph[4:]),
+        HalfEdges(np.cumsum(start), neighbour, edge_type, weight, *graph[4:]),
     )
 
 
-def coarsened(counts: Counts, groups: np.ndarray) -> Counts:
+def coarsened(counts: BlockGraph, groups: np.ndarray) -> BlockGraph:
     """The counts once the clusters are joined into groups, without a look at the vertices."""
     joined = count(counts.between, groups)
     return joined._replace(
@@ -96,12 +96,14 @@ def meet(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 @inlined
-def tally_row(graph: Pairs, labels: Ints, node: int, tally: Ints, seen: Ints, n_seen: int) -> int:
+def tally_row(
+    graph: HalfEdges, labels: Ints, node: int, tally: Ints, seen: Ints, n_seen: int
+) -> int:
     """Add a node's ends to ``tally[cluster × channels + channel]``; list new places in ``seen``."""
-    width, weighted = len(graph.mate), len(graph.weight) > 0
+    width, weighted = len(graph.opposite), len(graph.weight) > 0
     for end in range(np.uint64(graph.start[node]), np.uint64(graph.start[node + 1])):
         cluster = labels[np.uint32(graph.neighbour[end])]
-        place = np.uint64(cluster * width + graph.channel[end])
+        place = np.uint64(cluster * width + graph.edge_type[end])
         seen[np.uint64(n_seen)] = place
         n_seen += tally[place] == 0
         tally[place] += graph.weight[end] if weighted else 1
@@ -109,29 +111,29 @@ def tally_row(graph: Pairs, labels: Ints, node: int, tally: Ints, seen: Ints, n_
 
 
 @inlined
-def count_ends(graph: Pairs, node: int, ends: Floats) -> None:
+def count_ends(graph: HalfEdges, node: int, ends: Floats) -> None:
     """Set a node's degree in each channel."""
     first, stop = np.uint64(graph.start[node]), np.uint64(graph.start[node + 1])
     for c in range(len(ends)):
         total = 0
         for end in range(first, stop):
-            total += (graph.channel[end] == c) * (graph.weight[end] if len(graph.weight) else 1)
+            total += (graph.edge_type[end] == c) * (graph.weight[end] if len(graph.weight) else 1)
         ends[c] = total
 
 
 @inlined
-def node_loops(ends: Floats, c: int, mate: Ints) -> float:
-    return ends[c] * (ends[mate[c]] - (c == mate[c]))
+def node_loops(ends: Floats, c: int, opposite: Ints) -> float:
+    return ends[c] * (ends[opposite[c]] - (c == opposite[c]))
 
 
 @inlined
-def fetch_rows(graph: Pairs, nodes: Ints, i: int) -> None:
+def fetch_rows(graph: HalfEdges, nodes: Ints, i: int) -> None:
     """Start to fetch the rows of the nodes that come after ``nodes[i]``."""
     prefetch(graph.start, long(nodes[min(i + 8, len(nodes) - 1)]))
     soon = graph.start[nodes[min(i + 4, len(nodes) - 1)]]
     prefetch(graph.neighbour, soon)
     prefetch(graph.neighbour, soon + 16)
-    prefetch(graph.channel, soon)
+    prefetch(graph.edge_type, soon)
 
 
 @kernel
@@ -143,7 +145,7 @@ def _group(labels: Ints, place: Longs, members: Ints) -> None:
 
 @kernel
 def _contract(
-    graph: Pairs,
+    graph: HalfEdges,
     labels: Ints,
     members: Ints,
     first: Longs,
@@ -153,13 +155,13 @@ def _contract(
     outside: FloatRows,
     loops: FloatRows,
     neighbour: Ints,
-    channel: Bytes,
+    edge_type: Bytes,
     pairs: Ints,
     tally: Ints,
     seen: Ints,
     ends: Floats,
 ) -> int:
-    used, width = 0, len(graph.mate)
+    used, width = 0, len(graph.opposite)
     for row in range(len(first) - 1):
         own, n_seen, before = offset + row, long(0), used
         for i in range(first[row], first[row + 1]):
@@ -167,14 +169,14 @@ def _contract(
             n_seen = tally_row(graph, labels, long(members[i]), tally, seen, n_seen)
             count_ends(graph, long(members[i]), ends)
             for c in range(width):
-                loops[own, c] += node_loops(ends, c, graph.mate)
+                loops[own, c] += node_loops(ends, c, graph.opposite)
         for i in range(n_seen):
             place = seen[i]
             other, c = place // width, place % width
             if other == own:
                 inside[own, c] = tally[place]
             else:
-                neighbour[used], channel[used], pairs[used] = other, c, tally[place]
+                neighbour[used], edge_type[used], pairs[used] = other, c, tally[place]
                 outside[own, c] += tally[place]
                 used += 1
             tally[place] = 0

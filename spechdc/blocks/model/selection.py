@@ -8,22 +8,22 @@ wrongs a level whose siblings differ among themselves but look alike to everyone
 import numpy as np
 from scipy.special import betaln, gammaln
 
-from spechdc.blocks.counts import group_sums
-from spechdc.blocks.state import State
+from spechdc.blocks.model.block_graph import group_sums
+from spechdc.blocks.model.state import State
 
 WEIGHTS = 10.0 ** np.arange(-2.5, 1.1, 0.5)
 MOST_CELLS = 50_000  # with more, a level's worth is never in doubt
 
 
-def careful_length(state: State) -> float:
+def selection_length(state: State) -> float:
     """The length under the best of the search's code and these two."""
-    if not 0 < state.counts.between.n_ends <= MOST_CELLS:
+    if not 0 < state.counts.between.n_half_edges <= MOST_CELLS:
         return state.length
-    cells, alpha, total = state.counts.between, state.alpha, state.prior.total.sum() / 2
-    once = cells.rows() < cells.neighbour
-    alpha, seen, pairs = alpha[once], cells.weight[once], cells.weight.sum() / 2
+    block_pairs, alpha, total = state.counts.between, state.alpha, state.prior.total.sum() / 2
+    once = block_pairs.rows() < block_pairs.neighbour
+    alpha, seen, pairs = alpha[once], block_pairs.weight[once], block_pairs.weight.sum() / 2
     plain, gains = _urn(alpha, seen, total, np.ones(1)), [0.0]
-    scales, places = WEIGHTS / state.weight, state.k * (state.k - 1) * len(cells.mate) / 2
+    scales, places = WEIGHTS / state.weight, state.k * (state.k - 1) * len(block_pairs.opposite) / 2
     for lift in 0.3, 1.2:
         strong = seen * state.weight > lift * alpha
         due, share = alpha[strong].sum() / total, seen[strong].sum() / (pairs + 1)
@@ -46,11 +46,20 @@ def _urn(alpha: np.ndarray, seen: np.ndarray, total: float, scales: np.ndarray) 
 def _by_families(state: State, once: np.ndarray) -> float:
     """The cells' log-likelihood if each two families have their own total, which the members share
     by their outside ends: at one spread among siblings, and at another between families."""
-    cells, parents = state.counts.between, state.parents.astype(np.int64)
-    r, s, c = cells.rows()[once], cells.neighbour[once], cells.channel[once].astype(np.int64)
-    seen, back, k, width = cells.weight[once], cells.mate[c], parents.max() + 1, len(cells.mate)
+    block_pairs, parents = state.counts.between, state.parents.astype(np.int64)
+    r, s, c = (
+        block_pairs.rows()[once],
+        block_pairs.neighbour[once],
+        block_pairs.edge_type[once].astype(np.int64),
+    )
+    seen, back, k, width = (
+        block_pairs.weight[once],
+        block_pairs.opposite[c],
+        parents.max() + 1,
+        len(block_pairs.opposite),
+    )
     share = state.prior.share / group_sums(state.prior.share, state.parents)[parents]
-    apart = 1 - group_sums(share * share[:, cells.mate], state.parents)[parents[r], c]
+    apart = 1 - group_sums(share * share[:, block_pairs.opposite], state.parents)[parents[r], c]
     near = parents[r] == parents[s]
     part = share[r, c] * share[s, back] * np.where(near, (1 + (c == back)) / (apart + 1e-9), 1)
     keys = (parents[r] * k + parents[s]) * width + c, (parents[s] * k + parents[r]) * width + back

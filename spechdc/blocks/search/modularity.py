@@ -6,28 +6,28 @@ and once a receiver, they group senders with their receivers, and so find flows.
 
 import numpy as np
 
-from spechdc.blocks.counts import compact, count, fetch_rows, tally_row
-from spechdc.blocks.pairs import BASE, Pairs
+from spechdc.blocks.edges import BASE, HalfEdges
+from spechdc.blocks.model.block_graph import compact, count, fetch_rows, tally_row
 from spechdc.graphs.compiled import Floats, Ints, kernel, long
 
 ONE_CHANNEL = np.zeros(1, np.int32), np.ones(1, np.int32)
 PULL = np.array([0, 1, 4, 16], np.int32)  # of each weight class
 
 
-def communities(graph: Pairs, most: int, rng: np.random.Generator) -> np.ndarray:
+def communities(graph: HalfEdges, most: int, rng: np.random.Generator) -> np.ndarray:
     pull = np.maximum(PULL[graph.kind // BASE], PULL[graph.kind % BASE])
-    return _agglomerate(_plain(graph.start, graph.neighbour, pull, graph.channel), most, rng)
+    return _agglomerate(_plain(graph.start, graph.neighbour, pull, graph.edge_type), most, rng)
 
 
-def flows(graph: Pairs, most: int, rng: np.random.Generator) -> np.ndarray:
+def flows(graph: HalfEdges, most: int, rng: np.random.Generator) -> np.ndarray:
     """Vertices are grouped as senders, or as receivers if they receive far more than they send."""
     n, starts, neighbours, channels = graph.n_nodes, [np.zeros(1, np.int64)], [], []
     pulls = PULL[graph.kind // BASE], PULL[graph.kind % BASE]
     for side, pull in enumerate(pulls):
-        mine = (pull > 0)[graph.channel]
+        mine = (pull > 0)[graph.edge_type]
         starts.append(starts[-1][-1] + np.concatenate([[0], np.cumsum(mine)])[graph.start[1:]])
         neighbours.append(graph.neighbour[mine] + np.int32(n * (1 - side)))
-        channels.append(graph.channel[mine] + np.uint8(side * len(pull)))
+        channels.append(graph.edge_type[mine] + np.uint8(side * len(pull)))
     parts = starts, neighbours, pulls, channels
     cover = _plain(*map(np.concatenate, parts))
     senders, receivers = _agglomerate(cover, most, rng).reshape(2, n)
@@ -35,12 +35,14 @@ def flows(graph: Pairs, most: int, rng: np.random.Generator) -> np.ndarray:
     return compact(np.where(10 * sent >= received, senders, receivers + senders.max() + 1))
 
 
-def _plain(start: np.ndarray, ends: np.ndarray, pull: np.ndarray, channel: np.ndarray) -> Pairs:
-    weights = pull[channel] if pull.max() > 1 else np.empty(0, np.int32)
-    return Pairs(start, ends, np.zeros(len(ends), np.uint8), weights, *ONE_CHANNEL)
+def _plain(
+    start: np.ndarray, ends: np.ndarray, pull: np.ndarray, edge_type: np.ndarray
+) -> HalfEdges:
+    weights = pull[edge_type] if pull.max() > 1 else np.empty(0, np.int32)
+    return HalfEdges(start, ends, np.zeros(len(ends), np.uint8), weights, *ONE_CHANNEL)
 
 
-def _agglomerate(graph: Pairs, most: int, rng: np.random.Generator) -> np.ndarray:
+def _agglomerate(graph: HalfEdges, most: int, rng: np.random.Generator) -> np.ndarray:
     """Louvain's steps, with a cap on each cluster's volume, until about ``most`` are left."""
     labels = np.arange(graph.n_nodes, dtype=np.int32)
     volume = np.diff(graph.start).astype(float)
@@ -65,7 +67,7 @@ def _agglomerate(graph: Pairs, most: int, rng: np.random.Generator) -> np.ndarra
 
 @kernel
 def _join(
-    graph: Pairs,
+    graph: HalfEdges,
     order: Ints,
     volume: Floats,
     resolution: float,

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from spechdc.blocks.counts import coarsened, compact
-from spechdc.blocks.moves import settle
-from spechdc.blocks.pairs import Pairs
-from spechdc.blocks.prior import Prior
-from spechdc.blocks.proposals import Hints, Scratch, hints_for, new_scratch, propose
-from spechdc.blocks.state import State, reweighed
-from spechdc.blocks.terms import kind_term, log_gamma, rise, total_term
-from spechdc.blocks.work import CALL, Search
+from spechdc.blocks.edges import HalfEdges
+from spechdc.blocks.model.block_graph import coarsened, compact
+from spechdc.blocks.model.dyads import cluster_term, log_gamma, log_rising, total_term
+from spechdc.blocks.model.prior import Prior
+from spechdc.blocks.model.state import State, with_fitted_prior
+from spechdc.blocks.search.context import CALL, Search
+from spechdc.blocks.search.moves import sweep_moves
+from spechdc.blocks.search.proposals import Hints, Scratch, hints_for, new_scratch, propose
 from spechdc.graphs.compiled import FloatRows, Floats, Ints, Longs, kernel, long
 from spechdc.threads import pieces, thread_map
 
@@ -21,7 +21,7 @@ FEW = 0.02  # of the clusters: a batch that is not worth another
 BETWEEN_SWEEPS = 0.5  # the share of clusters that is left when the nodes next move
 
 
-def descend(state: State, search: Search, forced: bool = False) -> State:
+def agglomerate(state: State, search: Search, forced: bool = False) -> State:
     """Merge and settle while that shortens the description or, if ``forced``, to the fewest."""
     while True:
         floor, merged = max(search.fewest, int(BETWEEN_SWEEPS * state.k)), state
@@ -31,7 +31,7 @@ def descend(state: State, search: Search, forced: bool = False) -> State:
                 break
         if merged is state:
             return state
-        before, state = state, reweighed(settle(merged, search, 2))
+        before, state = state, with_fitted_prior(sweep_moves(merged, search, 2))
         stalled = state.k > max((1 - FEW) * before.k, 1 / FEW)
         if not forced and (stalled or (search.budget.left < 0 and merged.k > floor)):
             return state
@@ -73,27 +73,27 @@ def best_merges(
     state: State, search: Search, twins: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each cluster, its twin or the best proposed sibling, and what joining it changes."""
-    counts, cells = state.counts, state.counts.between
+    counts, block_pairs = state.counts, state.counts.between
     family = np.unique(
         state.parents * np.int64(len(state.labels)) + search.sides(state), return_inverse=True
     )[1]
     hints = hints_for(counts, family.astype(np.int32), search.rng, twins)
     partner, change = np.zeros(state.k, np.int32), np.full(state.k, np.inf)
     totals = *counts[:4], counts.outside.sum(axis=0), state.terms
-    shared = cells, state.alpha, state.prior, *totals, hints
+    shared = block_pairs, state.alpha, state.prior, *totals, hints
 
     def part(span: slice) -> None:
-        scratch = new_scratch(state.k, len(cells.mate), OPTIONS * (twins is None))
+        scratch = new_scratch(state.k, len(block_pairs.opposite), OPTIONS * (twins is None))
         _best_merges(*shared, scratch, span.start, span.stop, partner, change)
 
-    thread_map(part, pieces(20 * cells.start))
-    search.spend(9 * cells.n_ends + 30 * state.k + CALL)
+    thread_map(part, pieces(20 * block_pairs.start))
+    search.spend(9 * block_pairs.n_half_edges + 30 * state.k + CALL)
     return partner, change
 
 
 @kernel
 def _best_merges(
-    cells: Pairs,
+    block_pairs: HalfEdges,
     alpha: Floats,
     prior: Prior,
     sizes: Longs,
@@ -111,40 +111,51 @@ def _best_merges(
 ) -> None:
     """The merged cluster's α are the sums of the two, and between siblings these are in the ratio
     of their shares."""
-    mate, width, tally = cells.mate, len(cells.mate), scratch.tally
+    opposite, width, tally = block_pairs.opposite, len(block_pairs.opposite), scratch.tally
     for r in range(first, stop):
         n_seen = long(0)
-        for end in range(cells.start[r] - width, cells.start[r + 1]):
-            if end < cells.start[r]:  # its inside ends vote too, and are then passed over
-                c = cells.start[r] - end - 1
+        for end in range(block_pairs.start[r] - width, block_pairs.start[r + 1]):
+            if end < block_pairs.start[r]:  # its inside ends vote too, and are then passed over
+                c = block_pairs.start[r] - end - 1
                 place, ends = r * width + c, int(inside[r, c])
             else:
-                place, ends = cells.neighbour[end] * width + cells.channel[end], cells.weight[end]
+                place, ends = (
+                    block_pairs.neighbour[end] * width + block_pairs.edge_type[end],
+                    block_pairs.weight[end],
+                )
             scratch.seen[n_seen], tally[place] = place, ends
             n_seen += ends > 0
         for j in range(1, propose(hints, scratch, n_seen, r, long(1), r >= 0)):
             s = scratch.options[j]
-            gain = log_gamma(1.0 * (sizes[r] + sizes[s])) - math.log(prior.birth)
+            gain = log_gamma(1.0 * (sizes[r] + sizes[s])) - math.log(prior.concentration)
             gain -= log_gamma(1.0 * sizes[r]) + log_gamma(1.0 * sizes[s])
-            for end in range(cells.start[s], cells.start[s + 1]):
-                t, c, theirs = cells.neighbour[end], cells.channel[end], 1.0 * cells.weight[end]
-                gain -= rise(alpha[end], theirs)
+            for end in range(block_pairs.start[s], block_pairs.start[s + 1]):
+                t, c, theirs = (
+                    block_pairs.neighbour[end],
+                    block_pairs.edge_type[end],
+                    1.0 * block_pairs.weight[end],
+                )
+                gain -= log_rising(alpha[end], theirs)
                 if t != r:  # s's pairs join the cell after r's
                     both = alpha[end] * (1 + prior.share[r, c] / prior.share[s, c])
-                    gain += rise(both + tally[t * width + c], theirs)
-            for end in range(cells.start[r], cells.start[r + 1]):
-                t, c, mine = cells.neighbour[end], cells.channel[end], 1.0 * cells.weight[end]
+                    gain += log_rising(both + tally[t * width + c], theirs)
+            for end in range(block_pairs.start[r], block_pairs.start[r + 1]):
+                t, c, mine = (
+                    block_pairs.neighbour[end],
+                    block_pairs.edge_type[end],
+                    1.0 * block_pairs.weight[end],
+                )
                 if t != s:
                     both = alpha[end] * (1 + prior.share[s, c] / prior.share[r, c])
-                    gain += rise(both, mine) - rise(alpha[end], mine)
+                    gain += log_rising(both, mine) - log_rising(alpha[end], mine)
             for c in range(width):
-                back = mate[c]
+                back = opposite[c]
                 if c <= back:
                     ends = tally[s * width + c] + tally[s * width + back]
                     gone = prior.share[r, c] * prior.share[s, back]
                     gone += prior.share[s, c] * prior.share[r, back]
                     gone *= prior.above.within[prior.parent[r], c]
-                    gain += terms[r, c] + terms[s, c] - kind_term(
+                    gain += terms[r, c] + terms[s, c] - cluster_term(
                         inside[r, c] + inside[s, c] + ends,
                         outside[r, c] + outside[s, c] - ends,
                         outside[r, back] + outside[s, back] - ends,

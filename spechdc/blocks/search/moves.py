@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spechdc.blocks.counts import count_ends, fetch_rows, node_loops, tally_row
-from spechdc.blocks.pairs import Pairs
-from spechdc.blocks.prior import Prior, cell_weight
-from spechdc.blocks.proposals import Hints, Scratch, hints_for, new_scratch, propose, uniform
-from spechdc.blocks.state import State, relabelled
-from spechdc.blocks.table import EMPTY, Table, cell_key, find, insert, new_table
-from spechdc.blocks.terms import kind_term, rise, total_term
-from spechdc.blocks.work import CALL, Search
+from spechdc.blocks.edges import HalfEdges
+from spechdc.blocks.kernels.table import EMPTY, Table, find, insert, new_table, pair_key
+from spechdc.blocks.model.block_graph import count_ends, fetch_rows, node_loops, tally_row
+from spechdc.blocks.model.dyads import cluster_term, log_rising, total_term
+from spechdc.blocks.model.prior import Prior, pair_alpha
+from spechdc.blocks.model.state import State, relabelled
+from spechdc.blocks.search.context import CALL, Search
+from spechdc.blocks.search.proposals import Hints, Scratch, hints_for, new_scratch, propose, uniform
 from spechdc.graphs.compiled import (
     FloatRows,
     Floats,
@@ -43,7 +43,7 @@ NO_OPTIONS = np.empty((0, 0), np.int32), np.empty((0, 0), np.float32)
 
 
 class Live(NamedTuple):
-    """Counts that follow the moves. ``terms`` caches each cluster's ``kind_term``, and ``left``
+    """Counts that follow the moves. ``terms`` caches each cluster's ``cluster_term``, and ``left``
     holds the table's free room and how many more clusters may be emptied."""
 
     labels: Ints
@@ -53,7 +53,7 @@ class Live(NamedTuple):
     loops: FloatRows
     between: Floats
     terms: FloatRows
-    cells: Table
+    block_pairs: Table
     left: Longs
 
 
@@ -62,8 +62,10 @@ class Sweeps:
 
     def __init__(self, state: State, search: Search, twins: np.ndarray | None = None) -> None:
         counts, self.state, self.search = state.counts, state, search
-        most = min(state.graph.n_ends, state.k**2 * len(state.graph.mate))
-        room = min(most, counts.between.n_ends + 2 * int(np.diff(state.graph.start).max()) + 2000)
+        most = min(state.graph.n_half_edges, state.k**2 * len(state.graph.opposite))
+        room = min(
+            most, counts.between.n_half_edges + 2 * int(np.diff(state.graph.start).max()) + 2000
+        )
         table = new_table(room // 2 + 1)
         insert(table, counts.between, 0, state.alpha)
         self.live = Live(
@@ -75,51 +77,66 @@ class Sweeps:
             counts.outside.sum(axis=0),
             state.terms.copy(),
             table,
-            np.array([len(table.keys) * 3 // 4 - counts.between.n_ends // 2, search.spare(state)]),
+            np.array(
+                [len(table.keys) * 3 // 4 - counts.between.n_half_edges // 2, search.spare(state)]
+            ),
         )
         self.hints = hints_for(counts, search.sides(state), search.rng, twins)
         self.n_options = _option_count(state.graph) if twins is None else 0
-        search.spend(5 * counts.between.n_ends + CALL)
+        search.spend(5 * counts.between.n_half_edges + CALL)
 
     def look(
-        self, nodes: np.ndarray, lead: np.ndarray, heat: float, seed: int, out: tuple = NO_OPTIONS
+        self,
+        nodes: np.ndarray,
+        lead: np.ndarray,
+        temperature: float,
+        seed: int,
+        out: tuple = NO_OPTIONS,
     ) -> None:
         """Set the nodes' ``lead``; given two arrays in ``out``, also their options and costs."""
         start = self.state.graph.start
         work = np.concatenate([[0], np.cumsum(start[nodes + 1] - start[nodes] + 5)]) * 4
         parts = thread_map(
-            lambda s: self._run(nodes[s], lead, heat, seed, False, out), pieces(work)
+            lambda s: self._run(nodes[s], lead, temperature, seed, False, out), pieces(work)
         )
         self.search.spend(sum(done for _, done in parts) * 0.75)
 
-    def move(self, nodes: np.ndarray, lead: np.ndarray, heat: float, seed: int) -> int:
+    def move(self, nodes: np.ndarray, lead: np.ndarray, temperature: float, seed: int) -> int:
         """How many nodes moved, or -1 if the table filled up."""
-        moved, done = self._run(nodes, lead, heat, seed, True, NO_OPTIONS)
+        moved, done = self._run(nodes, lead, temperature, seed, True, NO_OPTIONS)
         self.search.spend(done)
         return moved
 
     def _run(
-        self, nodes: np.ndarray, lead: np.ndarray, heat: float, seed: int, move: bool, out: tuple
+        self,
+        nodes: np.ndarray,
+        lead: np.ndarray,
+        temperature: float,
+        seed: int,
+        move: bool,
+        out: tuple,
     ) -> tuple[int, int]:
         state = self.state
-        scratch = new_scratch(state.k, len(state.graph.mate), self.n_options)
+        scratch = new_scratch(state.k, len(state.graph.opposite), self.n_options)
         shared = state.graph, state.prior, self.live, self.hints
-        return _sweep(*shared, scratch, nodes, lead, heat, seed, move, *out)
+        return _sweep(*shared, scratch, nodes, lead, temperature, seed, move, *out)
 
     def result(self) -> State:
-        self.search.spend(self.state.graph.n_ends / 8 + 3 * self.state.counts.between.n_ends)
+        self.search.spend(
+            self.state.graph.n_half_edges / 8 + 3 * self.state.counts.between.n_half_edges
+        )
         return relabelled(self.state, self.live.labels, self.state.parents)
 
 
-def settle(state: State, search: Search, sweeps: int, heat: float = 0.0) -> State:
-    """Up to ``sweeps`` sweeps. At ``heat`` 1 all but the last sample each node's cluster."""
+def sweep_moves(state: State, search: Search, sweeps: int, temperature: float = 0.0) -> State:
+    """Up to ``sweeps`` sweeps. At ``temperature`` 1 all but the last sample each node's cluster."""
     lead, run, moved = search.leads(state), None, 0
     n = len(lead)
     for sweep in range(sweeps):
         if run is None and state.k == 1:
             break
         run = run or Sweeps(state, search)
-        step = _two_passes(run, lead, heat if sweep < sweeps - 1 else 0.0)
+        step = _two_passes(run, lead, temperature if sweep < sweeps - 1 else 0.0)
         moved += n if step < 0 else step
         if moved > STALE * n:
             state, run, moved = run.result(), None, 0
@@ -156,29 +173,29 @@ def options(state: State, search: Search) -> tuple[np.ndarray, np.ndarray]:
     return out
 
 
-def _option_count(graph: Pairs) -> int:
-    return min(max(OPTIONS_WORK // (graph.n_ends + 1), OPTIONS[0]), OPTIONS[1])
+def _option_count(graph: HalfEdges) -> int:
+    return min(max(OPTIONS_WORK // (graph.n_half_edges + 1), OPTIONS[0]), OPTIONS[1])
 
 
-def _two_passes(run: Sweeps, lead: np.ndarray, heat: float) -> int:
+def _two_passes(run: Sweeps, lead: np.ndarray, temperature: float) -> int:
     rng = run.search.rng
     seed, nodes = int(rng.integers(2**62)), np.flatnonzero(lead < SURE).astype(np.int32)
-    run.look(nodes, lead, heat, seed)
-    return run.move(rng.permutation(nodes[lead[nodes] < 0]), lead, heat, seed)
+    run.look(nodes, lead, temperature, seed)
+    return run.move(rng.permutation(nodes[lead[nodes] < 0]), lead, temperature, seed)
 
 
 @inlined
 def _cluster_term(
-    prior: Prior, live: Live, scratch: Scratch, mate: Ints, s: int, c: int, sign: float
+    prior: Prior, live: Live, scratch: Scratch, opposite: Ints, s: int, c: int, sign: float
 ) -> float:
-    """Cluster s's ``kind_term`` once the tallied node has joined (1) or left (-1)."""
-    back, width = mate[c], len(mate)
+    """Cluster s's ``cluster_term`` once the tallied node has joined (1) or left (-1)."""
+    back, width = opposite[c], len(opposite)
     joined = scratch.tally[s * width + c] + scratch.tally[s * width + back]
-    return kind_term(
+    return cluster_term(
         live.inside[s, c] + sign * joined,
         live.outside[s, c] + sign * (scratch.ends[c] - joined),
         live.outside[s, back] + sign * (scratch.ends[back] - joined),
-        live.loops[s, c] + sign * node_loops(scratch.ends, c, mate),
+        live.loops[s, c] + sign * node_loops(scratch.ends, c, opposite),
         prior.margin[s, c], prior.margin[s, back], c == back, prior.stay, c,
     )  # fmt: skip
 
@@ -193,17 +210,17 @@ def _total_change(ends: float, more: int, weight: float, mutual: bool) -> float:
 
 @inlined
 def _cost(
-    prior: Prior, live: Live, scratch: Scratch, mate: Ints, n_seen: int, own: int, s: int
+    prior: Prior, live: Live, scratch: Scratch, opposite: Ints, n_seen: int, own: int, s: int
 ) -> float:
     """The length with the tallied node in s, less a constant: that with it in no cluster."""
-    width, tally, others = len(mate), scratch.tally, live.sizes[s] - (s == own)
-    cost, product = 0.0, others if others else prior.birth
+    width, tally, others = len(opposite), scratch.tally, live.sizes[s] - (s == own)
+    cost, product = 0.0, others if others else prior.concentration
     for c in range(width):
-        back = mate[c]
+        back = opposite[c]
         if c <= back and scratch.ends[c] + scratch.ends[back] > 0:
             sign = -1.0 if s == own else 1.0
             cost += sign * (
-                _cluster_term(prior, live, scratch, mate, s, c, sign) - live.terms[s, c]
+                _cluster_term(prior, live, scratch, opposite, s, c, sign) - live.terms[s, c]
             )
             freed = tally[own * width + c] + tally[own * width + back]
             freed -= tally[s * width + c] + tally[s * width + back]
@@ -214,14 +231,14 @@ def _cost(
         t, c = long(place // np.uint32(width)), long(place % np.uint32(width))
         if t == s:
             continue
-        slot, ends = find(live.cells.keys, cell_key(s, t, c, mate)), tally[place]
-        if live.cells.keys[slot] == EMPTY:
-            weight = cell_weight(prior, s, t, c, mate)
+        slot, ends = find(live.block_pairs.keys, pair_key(s, t, c, opposite)), tally[place]
+        if live.block_pairs.keys[slot] == EMPTY:
+            weight = pair_alpha(prior, s, t, c, opposite)
         else:
-            mine = ends if s == own else tally[s * width + mate[c]] if t == own else 0
-            weight = live.cells.values[slot, 0] - mine + live.cells.values[slot, 1]
+            mine = ends if s == own else tally[s * width + opposite[c]] if t == own else 0
+            weight = live.block_pairs.values[slot, 0] - mine + live.block_pairs.values[slot, 1]
         if ends > 4:
-            cost -= rise(weight, np.float64(ends))
+            cost -= log_rising(weight, np.float64(ends))
         else:
             for step in range(ends):
                 product *= weight + step
@@ -232,49 +249,49 @@ def _cost(
 
 @inlined
 def _shift(
-    prior: Prior, live: Live, scratch: Scratch, mate: Ints, n_seen: int, s: int, sign: float
+    prior: Prior, live: Live, scratch: Scratch, opposite: Ints, n_seen: int, s: int, sign: float
 ) -> None:
     """Let the tallied node join (1) or leave (-1) cluster s."""
-    width, tally, cells = len(mate), scratch.tally, live.cells
+    width, tally, block_pairs = len(opposite), scratch.tally, live.block_pairs
     for c in range(width):
-        if c <= mate[c] and scratch.ends[c] + scratch.ends[mate[c]] > 0:
-            live.terms[s, c] = _cluster_term(prior, live, scratch, mate, s, c, sign)
+        if c <= opposite[c] and scratch.ends[c] + scratch.ends[opposite[c]] > 0:
+            live.terms[s, c] = _cluster_term(prior, live, scratch, opposite, s, c, sign)
     for c in range(width):
-        joined = tally[s * width + c] + tally[s * width + mate[c]]
+        joined = tally[s * width + c] + tally[s * width + opposite[c]]
         live.inside[s, c] += sign * joined
         live.outside[s, c] += sign * (scratch.ends[c] - joined)
-        live.loops[s, c] += sign * node_loops(scratch.ends, c, mate)
+        live.loops[s, c] += sign * node_loops(scratch.ends, c, opposite)
         live.between[c] -= sign * joined
     live.sizes[s] += int(sign)
     for i in range(n_seen):
         t, c = scratch.seen[i] // width, scratch.seen[i] % width
         if t != s:
-            key = cell_key(s, t, c, mate)
-            slot = find(cells.keys, key)
-            if cells.keys[slot] == EMPTY:
-                cells.keys[slot], cells.values[slot, 0] = key, 0.0
-                cells.values[slot, 1] = cell_weight(prior, s, t, c, mate)
+            key = pair_key(s, t, c, opposite)
+            slot = find(block_pairs.keys, key)
+            if block_pairs.keys[slot] == EMPTY:
+                block_pairs.keys[slot], block_pairs.values[slot, 0] = key, 0.0
+                block_pairs.values[slot, 1] = pair_alpha(prior, s, t, c, opposite)
                 live.left[0] -= 1
-            cells.values[slot, 0] += sign * tally[scratch.seen[i]]
+            block_pairs.values[slot, 0] += sign * tally[scratch.seen[i]]
 
 
 @kernel
 def _sweep(
-    graph: Pairs,
+    graph: HalfEdges,
     prior: Prior,
     live: Live,
     hints: Hints,
     scratch: Scratch,
     nodes: Ints,
     lead: Singles,
-    heat: float,
+    temperature: float,
     seed: int,
     move: bool,
     listed: IntRows,
     costs: SingleRows,
 ) -> tuple[int, int]:
     """How many nodes moved, and the work done."""
-    mate, moved, work = graph.mate, 0, 0
+    opposite, moved, work = graph.opposite, 0, 0
     for i in range(len(nodes)):
         fetch_rows(graph, nodes, i)
         node = long(nodes[i])
@@ -289,11 +306,11 @@ def _sweep(
         for j in range(n_options):
             s = long(scratch.options[j])
             if live.sizes[s]:
-                cost = _cost(prior, live, scratch, mate, n_seen, own, s)
+                cost = _cost(prior, live, scratch, opposite, n_seen, own, s)
                 if len(listed):
                     listed[node, j], costs[node, j] = s, cost
-                if heat:
-                    cost += heat * math.log(-math.log(uniform(seed, node, s)))
+                if temperature:
+                    cost += temperature * math.log(-math.log(uniform(seed, node, s)))
                 if cost < lowest - 1e-9:
                     best, lowest, second = s, cost, lowest
                 else:
@@ -304,7 +321,7 @@ def _sweep(
             if live.left[0] < n_seen:
                 return -1, work
             for j in range(2):
-                _shift(prior, live, scratch, mate, n_seen, best if j else own, 2.0 * j - 1)
+                _shift(prior, live, scratch, opposite, n_seen, best if j else own, 2.0 * j - 1)
             live.labels[node] = best
             live.left[1] -= last
             moved += 1

@@ -7,10 +7,17 @@ from functools import cached_property
 import numpy as np
 from scipy.special import gammaln
 
-from spechdc.blocks.counts import Counts, compact, count
-from spechdc.blocks.pairs import Pairs
-from spechdc.blocks.prior import Forecast, Prior, cell_weights, fit_stay, prior_for, root_forecast
-from spechdc.blocks.terms import kind_term, null_term, rise, total_term
+from spechdc.blocks.edges import HalfEdges
+from spechdc.blocks.model.block_graph import BlockGraph, compact, count
+from spechdc.blocks.model.dyads import cluster_term, log_rising, null_term, total_term
+from spechdc.blocks.model.prior import (
+    BaseMeasure,
+    Prior,
+    fit_stay,
+    pair_alphas,
+    prior_for,
+    root_measure,
+)
 from spechdc.graphs.compiled import FloatRows, Floats, Ints, kernel
 
 WEIGHTS = (1e-4, 10.0)
@@ -23,7 +30,7 @@ class Ancestors:
     it adds to the description."""
 
     state: "State"
-    forecast: Forecast
+    base: BaseMeasure
     price: float
 
 
@@ -33,9 +40,9 @@ class State:
     in ``above``. ``weight`` is how far the prior is trusted, beside the counts, and ``stay`` comes
     from ``fit_stay``. ``lead`` remembers by how much each node's cluster was its best."""
 
-    graph: Pairs
+    graph: HalfEdges
     labels: np.ndarray
-    counts: Counts
+    counts: BlockGraph
     parents: np.ndarray
     stay: tuple[np.ndarray, float]
     above: Ancestors | None = None
@@ -48,21 +55,21 @@ class State:
 
     @cached_property
     def prior(self) -> Prior:
-        forecast = self.above.forecast if self.above else root_forecast(self.counts)
-        return prior_for(self.counts, self.parents, forecast, self.weight, self.stay[0])
+        base = self.above.base if self.above else root_measure(self.counts)
+        return prior_for(self.counts, self.parents, base, self.weight, self.stay[0])
 
     @cached_property
     def alpha(self) -> np.ndarray:
         """The prior's weight for each entry of ``counts.between``."""
-        alpha = np.empty(self.counts.between.n_ends)
-        cell_weights(self.prior, self.counts.between, alpha)
+        alpha = np.empty(self.counts.between.n_half_edges)
+        pair_alphas(self.prior, self.counts.between, alpha)
         return alpha
 
     @cached_property
     def terms(self) -> np.ndarray:
-        """Each cluster's ``kind_term``, under the first channel of each kind."""
+        """Each cluster's ``cluster_term``, under the first channel of each kind."""
         terms = np.zeros_like(self.counts.inside)
-        _cluster_terms(*self.counts[1:4], self.prior, self.graph.mate, terms)
+        _cluster_terms(*self.counts[1:4], self.prior, self.graph.opposite, terms)
         return terms
 
     @cached_property
@@ -71,7 +78,7 @@ class State:
         if self.k == 1:
             return 0.0
         own = length_under(self.counts, self.prior, self.alpha)
-        mutual = self.graph.mate == np.arange(len(self.graph.mate))
+        mutual = self.graph.opposite == np.arange(len(self.graph.opposite))
         ends, weight = self.counts.outside.sum(axis=0), self.prior.total
         spread = np.log1p(2 * np.pi * ends * weight / (ends + weight) / (1 + mutual))
         prior = self.stay[1] + math.log(len(self.labels)) + spread @ (1 + mutual) / 4
@@ -87,12 +94,12 @@ def shorter(*states: State) -> State:
     return min(states, key=lambda state: state.length)
 
 
-def flat(graph: Pairs, labels: np.ndarray) -> State:
+def flat(graph: HalfEdges, labels: np.ndarray) -> State:
     """A partition with no level above it."""
     labels = compact(labels)
     counts = count(graph, labels)
     parents = np.zeros(len(counts.sizes), np.int32)
-    return reweighed(State(graph, labels, counts, parents, fit_stay(counts)))
+    return with_fitted_prior(State(graph, labels, counts, parents, fit_stay(counts)))
 
 
 def relabelled(state: State, labels: np.ndarray, parents: np.ndarray) -> State:
@@ -101,15 +108,18 @@ def relabelled(state: State, labels: np.ndarray, parents: np.ndarray) -> State:
     return replace(state, labels=labels, counts=count(state.graph, labels), parents=parents)
 
 
-def reweighed(state: State) -> State:
+def with_fitted_prior(state: State) -> State:
     """With the ``weight`` and ``stay`` under which the counts are likeliest."""
-    cells, mutual = state.counts.between, state.graph.mate == np.arange(len(state.graph.mate))
+    block_pairs, mutual = (
+        state.counts.between,
+        state.graph.opposite == np.arange(len(state.graph.opposite)),
+    )
     total, ends = state.prior.total / (1 + mutual), state.counts.outside.sum(axis=0) / (1 + mutual)
 
     def likelihood(step: float) -> float:
         scaled = total * math.exp(step)
         urns = (gammaln(scaled + ends) - gammaln(scaled)) @ (1 + mutual) / 2
-        return _cells_term(cells, state.alpha, math.exp(step)) - urns
+        return _cells_term(block_pairs, state.alpha, math.exp(step)) - urns
 
     least = min(WEIGHTS[0], FEWEST_ENDS / (state.counts.outside.sum() + 1))
     step, (low, high) = 0.0, np.log(np.array([least, WEIGHTS[1]]) / state.weight)
@@ -128,13 +138,17 @@ def reweighed(state: State) -> State:
     return result
 
 
-def length_under(counts: Counts, prior: Prior, alpha: np.ndarray) -> float:
+def length_under(counts: BlockGraph, prior: Prior, alpha: np.ndarray) -> float:
     """The partition, and the pairs given it, under a prior that is taken as given."""
     n, k = counts.sizes.sum(), len(counts.sizes)
-    partition = math.lgamma(prior.birth + n) - math.lgamma(prior.birth) - k * math.log(prior.birth)
+    partition = (
+        math.lgamma(prior.concentration + n)
+        - math.lgamma(prior.concentration)
+        - k * math.log(prior.concentration)
+    )
     partition -= gammaln(counts.sizes).sum()
     terms = np.empty_like(counts.inside)
-    margins = _cluster_terms(*counts[1:4], prior, counts.between.mate, terms)
+    margins = _cluster_terms(*counts[1:4], prior, counts.between.opposite, terms)
     return float(partition + margins - _cells_term(counts.between, alpha, 1.0))
 
 
@@ -144,18 +158,18 @@ def _cluster_terms(
     outside: FloatRows,
     loops: FloatRows,
     prior: Prior,
-    mate: Ints,
+    opposite: Ints,
     terms: FloatRows,
 ) -> float:
     length = 0.0
-    for c in range(len(mate)):
-        back, ends, between, all_loops = mate[c], 0.0, 0.0, 0.0
+    for c in range(len(opposite)):
+        back, ends, between, all_loops = opposite[c], 0.0, 0.0, 0.0
         if c <= back:
             for r in range(len(inside)):
                 ends += inside[r, c] + outside[r, c]
                 between += outside[r, c]
                 all_loops += loops[r, c]
-                terms[r, c] = kind_term(
+                terms[r, c] = cluster_term(
                     inside[r, c], outside[r, c], outside[r, back], loops[r, c],
                     prior.margin[r, c], prior.margin[r, back], c == back, prior.stay, c,
                 )  # fmt: skip
@@ -166,10 +180,10 @@ def _cluster_terms(
 
 
 @kernel
-def _cells_term(cells: Pairs, alpha: Floats, factor: float) -> float:
+def _cells_term(block_pairs: HalfEdges, alpha: Floats, factor: float) -> float:
     term = 0.0
-    for r in range(len(cells.start) - 1):
-        for end in range(cells.start[r], cells.start[r + 1]):
-            if r < cells.neighbour[end]:
-                term += rise(factor * alpha[end], np.float64(cells.weight[end]))
+    for r in range(len(block_pairs.start) - 1):
+        for end in range(block_pairs.start[r], block_pairs.start[r + 1]):
+            if r < block_pairs.neighbour[end]:
+                term += log_rising(factor * alpha[end], np.float64(block_pairs.weight[end]))
     return term

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from spechdc.blocks import greedy
-from spechdc.blocks.merges import descend
-from spechdc.blocks.moves import settle
-from spechdc.blocks.pairs import pairs_of, weight_classes
-from spechdc.blocks.state import State, flat, reweighed, shorter
-from spechdc.blocks.work import LEAST_WORK, Budget, Search
+from spechdc.blocks.edges import half_edges_of, weight_classes
+from spechdc.blocks.model.state import State, flat, shorter, with_fitted_prior
+from spechdc.blocks.search import modularity
+from spechdc.blocks.search.context import LEAST_WORK, Budget, Search
+from spechdc.blocks.search.merges import agglomerate
+from spechdc.blocks.search.moves import sweep_moves
 from spechdc.graphs.digraph import Digraph, links_of, loopless
 from spechdc.graphs.products import Links
 from spechdc.spectral.embedding import Embedding, check_embeddable, embed_at, ratios
@@ -47,13 +47,13 @@ class Starts:
 def find_starts(graph: Digraph, levels: tuple[int, ...] | None, settings: Settings) -> Starts:
     """Of given ``levels`` only the first counts here, and known labels play no part."""
     check_embeddable(graph, settings)
-    pairs, n, first = pairs_of(graph), graph.n_vertices, levels[0] if levels else None
+    pairs, n, first = half_edges_of(graph), graph.n_vertices, levels[0] if levels else None
     search = Search(settings.rng("starts"), Budget(0.4 * LEAST_WORK), first or 1)
     spectral, most = _Spectral(graph, first, settings, search), int(4 * n**0.35)
 
     def from_moves() -> Iterator[State]:
-        for start in greedy.communities, greedy.flows:
-            search.spend(3 * pairs.n_ends)
+        for start in modularity.communities, modularity.flows:
+            search.spend(3 * pairs.n_half_edges)
             yield flat(pairs, start(pairs, max(most, 2 * search.fewest), search.rng))
 
     origins = [from_moves(), spectral.states()]
@@ -63,7 +63,7 @@ def find_starts(graph: Digraph, levels: tuple[int, ...] | None, settings: Settin
             state = _settled(state, search)
             log.debug("a start of %d clusters saves %.0f nats", state.k, -state.length)
             best = shorter(best, state) if best.k > 1 or not first else state
-            if search.budget.left < 0 and best.length < -CLEAR * pairs.n_ends / 2:
+            if search.budget.left < 0 and best.length < -CLEAR * pairs.n_half_edges / 2:
                 return spectral.starts(best)
     return spectral.starts(best)
 
@@ -73,11 +73,11 @@ def _settled(state: State, search: Search) -> State:
     own = replace(search, budget=Budget.of(state.graph, 0.3))
     left = own.budget.left
     while True:
-        before, state = state, reweighed(settle(state, own, 2))
+        before, state = state, with_fitted_prior(sweep_moves(state, own, 2))
         gain = before.length - state.length
-        if gain < 0.05 * state.graph.n_ends / 2 or own.budget.left < 0:
+        if gain < 0.05 * state.graph.n_half_edges / 2 or own.budget.left < 0:
             break
-    state = descend(state, own)
+    state = agglomerate(state, own)
     search.spend(left - own.budget.left)
     return state
 
@@ -94,7 +94,7 @@ class _Spectral:
     ) -> None:
         self.graph, self.pairs, self.settings, self.search = (
             graph,
-            pairs_of(graph),
+            half_edges_of(graph),
             settings,
             search,
         )
@@ -110,7 +110,11 @@ class _Spectral:
         pairs, links, work = self.pairs, self._links(), self._product_work(self.count)
         brief = int(np.clip(0.25 * LEAST_WORK / work, *PRODUCTS))
         for alpha, beta in ratios(self.settings, ends_only=True):
-            if alpha == 0 and self.found and (pairs.mate == np.arange(len(pairs.mate))).all():
+            if (
+                alpha == 0
+                and self.found
+                and (pairs.opposite == np.arange(len(pairs.opposite))).all()
+            ):
                 continue  # a symmetric graph has no direction to see
             # Past the budget, one brief look has found nothing clear, and so would another.
             products = PRODUCTS[1] if self.found and self.search.budget.left < 0 else brief
@@ -126,7 +130,7 @@ class _Spectral:
             yield state
 
     def _product_work(self, count: int) -> float:
-        return self.pairs.n_ends * (count + 3) / 20
+        return self.pairs.n_half_edges * (count + 3) / 20
 
     def _links(self) -> Links:
         """Weights of 1, 4 and 16, since a few very heavy edges would capture the eigenvectors."""

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaln
 
-from spechdc.blocks.counts import Counts
-from spechdc.blocks.pairs import Pairs
-from spechdc.blocks.table import EMPTY, Table, cell_key, find, insert, new_table
+from spechdc.blocks.edges import HalfEdges
+from spechdc.blocks.kernels.table import EMPTY, Table, find, insert, new_table, pair_key
+from spechdc.blocks.model.block_graph import BlockGraph
 from spechdc.graphs.compiled import FloatRows, Floats, Ints, inlined, kernel, long
 
 SMOOTHING = 0.1  # ends, so that nothing is impossible
@@ -23,10 +23,10 @@ MOST_SAMPLED = 100
 SCALING_STEPS = 4
 
 
-class Forecast(NamedTuple):
+class BaseMeasure(NamedTuple):
     """The clusters of all levels above, from the root down; the lowest begin at ``first``.
 
-    ``within`` is what is expected inside each, ``reach`` of all its ends, ``cells`` between two.
+    ``within`` is what is expected inside each, ``reach`` of all its ends, ``block_pairs`` between two.
     """
 
     first: int
@@ -34,12 +34,12 @@ class Forecast(NamedTuple):
     share: FloatRows
     within: FloatRows
     reach: FloatRows
-    cells: Table
+    block_pairs: Table
 
 
 class Prior(NamedTuple):
     """``margin`` sums α over each cluster's cells, and ``total`` over all. ``stay`` has each
-    channel's a, b and ln B(a, b) for the pairs inside a cluster. ``birth`` is a new cluster's
+    channel's a, b and ln B(a, b) for the pairs inside a cluster. ``concentration`` is a new cluster's
     weight."""
 
     parent: Ints
@@ -47,23 +47,23 @@ class Prior(NamedTuple):
     margin: FloatRows
     total: Floats
     stay: FloatRows
-    birth: float
-    above: Forecast
+    concentration: float
+    above: BaseMeasure
 
 
-def root_forecast(counts: Counts) -> Forecast:
+def root_measure(counts: BlockGraph) -> BaseMeasure:
     """With no level above, the degrees alone say what to expect."""
     ends = counts.outside.sum(axis=0, keepdims=True) + SMOOTHING
-    return Forecast(0, np.zeros(1, np.int32), np.ones_like(ends), ends, ends, new_table(0))
+    return BaseMeasure(0, np.zeros(1, np.int32), np.ones_like(ends), ends, ends, new_table(0))
 
 
 def prior_for(
-    counts: Counts, parents: np.ndarray, above: Forecast, weight: float, stay: np.ndarray
+    counts: BlockGraph, parents: np.ndarray, above: BaseMeasure, weight: float, stay: np.ndarray
 ) -> Prior:
     """The prior under which all α add up to ``weight`` times the pairs between clusters."""
     (share, margin), within = np.empty((2, *counts.outside.shape)), above.within.copy()
     families = within[above.first :], above.reach, np.empty_like(above.reach), above.reach.copy()
-    _shares(counts.outside, counts.between.mate, parents, *families, share, margin)
+    _shares(counts.outside, counts.between.opposite, parents, *families, share, margin)
     scale = weight * (counts.outside.sum() + 1) / margin.sum()
     margin *= scale
     return Prior(
@@ -72,22 +72,22 @@ def prior_for(
         margin,
         margin.sum(axis=0),
         stay,
-        _birth(len(parents), int(counts.sizes.sum())),
+        _concentration(len(parents), int(counts.sizes.sum())),
         above._replace(within=within),
     )
 
 
-def forecast_from(counts: Counts, prior: Prior, alpha: np.ndarray) -> Forecast:
+def measure_from(counts: BlockGraph, prior: Prior, alpha: np.ndarray) -> BaseMeasure:
     """What a level expects of the one below: its own counts, drawn toward its prior."""
-    above, cells = prior.above, counts.between
+    above, block_pairs = prior.above, counts.between
     first, outside = len(above.parent), counts.outside.sum() + 1
     keep = outside / (outside + prior.total.sum())
-    filled = above.cells.keys != EMPTY
-    table = new_table(int(filled.sum()) + cells.n_ends // 2)
-    _copy(above.cells, table)
-    insert(table, cells, first, keep * (cells.weight + alpha))
+    filled = above.block_pairs.keys != EMPTY
+    table = new_table(int(filled.sum()) + block_pairs.n_half_edges // 2)
+    _copy(above.block_pairs, table)
+    insert(table, block_pairs, first, keep * (block_pairs.weight + alpha))
     within = counts.inside + SMOOTHING * (counts.inside.mean(axis=0) > 0) + 1e-3
-    return Forecast(
+    return BaseMeasure(
         first,
         np.concatenate([above.parent, prior.parent]),
         np.concatenate([above.share, prior.share * math.sqrt(keep)]),
@@ -97,14 +97,14 @@ def forecast_from(counts: Counts, prior: Prior, alpha: np.ndarray) -> Forecast:
     )
 
 
-def fit_stay(counts: Counts) -> tuple[np.ndarray, float]:
+def fit_stay(counts: BlockGraph) -> tuple[np.ndarray, float]:
     """Each channel's beta prior for the share of pairs that stay inside, and its price in nats."""
-    mate = counts.between.mate
-    degree, mutual = counts.inside + counts.outside, mate == np.arange(len(mate))
+    opposite = counts.between.opposite
+    degree, mutual = counts.inside + counts.outside, opposite == np.arange(len(opposite))
     pairs = counts.inside / (1 + mutual)
-    most = np.where(mutual, degree // 2, np.minimum(degree, degree[:, mate]))
+    most = np.where(mutual, degree // 2, np.minimum(degree, degree[:, opposite]))
     mean = ((pairs / (most + 1)).sum(axis=0) + 0.05) / ((most / (most + 1)).sum(axis=0) + 0.1)
-    some = slice(None, None, -(-len(most) // MOST_SAMPLED)), mate >= np.arange(len(mate))
+    some = slice(None, None, -(-len(most) // MOST_SAMPLED)), opposite >= np.arange(len(opposite))
     a, b = (STEADINESS[:, None, None] * share[some[1]] for share in (mean, 1 - mean))
     fit = (betaln(a + pairs[some], b + (most - pairs)[some]) - betaln(a, b)).sum(axis=(1, 2))
     price = np.log1p(np.minimum(most[:, some[1]], STEADINESS[:, None, None]).sum(axis=1)).sum(1) / 2
@@ -113,41 +113,41 @@ def fit_stay(counts: Counts) -> tuple[np.ndarray, float]:
     return np.stack([a, b, betaln(a, b)], axis=1), float(price[best])
 
 
-def _birth(k: int, n: int) -> float:
+def _concentration(k: int, n: int) -> float:
     """The weight at which a Chinese restaurant seats n nodes at about k tables."""
-    birth, tables = float(k), min(k, 0.9 * n)
+    concentration, tables = float(k), min(k, 0.9 * n)
     for _ in range(20):
-        birth = tables / math.log1p(n / birth)
-    return birth
+        concentration = tables / math.log1p(n / concentration)
+    return concentration
 
 
 @inlined
-def cell_weight(prior: Prior, r: int, s: int, c: int, mate: Ints) -> float:
+def pair_alpha(prior: Prior, r: int, s: int, c: int, opposite: Ints) -> float:
     """α of a cell, from the lowest level above at which its ancestors are joined."""
-    above, back = prior.above, mate[c]
+    above, back = prior.above, opposite[c]
     factor = prior.share[r, c] * prior.share[s, back]
     r, s = prior.parent[r], prior.parent[s]
     while r != s:
-        slot = find(above.cells.keys, cell_key(r, s, c, mate))
-        if above.cells.keys[slot] != EMPTY:
-            return factor * above.cells.values[slot, 1]
+        slot = find(above.block_pairs.keys, pair_key(r, s, c, opposite))
+        if above.block_pairs.keys[slot] != EMPTY:
+            return factor * above.block_pairs.values[slot, 1]
         factor *= above.share[r, c] * above.share[s, back]
         r, s = above.parent[r], above.parent[s]
     return factor * above.within[r, c]
 
 
 @kernel
-def cell_weights(prior: Prior, cells: Pairs, alpha: Floats) -> None:
-    for r in range(len(cells.start) - 1):
-        for end in range(cells.start[r], cells.start[r + 1]):
-            s, c = long(cells.neighbour[end]), long(cells.channel[end])
-            alpha[end] = cell_weight(prior, r, s, c, cells.mate)
+def pair_alphas(prior: Prior, block_pairs: HalfEdges, alpha: Floats) -> None:
+    for r in range(len(block_pairs.start) - 1):
+        for end in range(block_pairs.start[r], block_pairs.start[r + 1]):
+            s, c = long(block_pairs.neighbour[end]), long(block_pairs.edge_type[end])
+            alpha[end] = pair_alpha(prior, r, s, c, block_pairs.opposite)
 
 
 @kernel
 def _shares(
     outside: FloatRows,
-    mate: Ints,
+    opposite: Ints,
     parents: Ints,
     within: FloatRows,
     reach: FloatRows,
@@ -180,12 +180,12 @@ def _shares(
                 sums[family, c] = 1
         for r in range(k):
             for c in range(width):
-                sums[parents[r], c] -= share[r, c] * share[r, mate[c]]
+                sums[parents[r], c] -= share[r, c] * share[r, opposite[c]]
         for r in range(k):
             for c in range(width):
                 p = parents[r]
                 within[p, c] = (reach[p, c] - apart[p, c]) / max(sums[p, c], 0.2)
-                others = apart[p, c] + within[p, c] * (1 - share[r, mate[c]])
+                others = apart[p, c] + within[p, c] * (1 - share[r, opposite[c]])
                 margin[r, c] = share[r, c] * (others + 1e-9)
 
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spechdc.blocks.counts import Counts
-from spechdc.blocks.pairs import Pairs
+from spechdc.blocks.edges import HalfEdges
+from spechdc.blocks.model.block_graph import BlockGraph
 from spechdc.graphs.compiled import (
     FloatRows,
     Floats,
@@ -32,13 +32,13 @@ _ONES = np.ones(PARTNERS, np.float32)
 
 class Hints(NamedTuple):
     """Row t × channels + c of ``partner`` lists those whose channel c leads to t, up to a -1. A
-    cluster's ``twin`` is always proposed, and nothing is proposed across a ``fence``. Votes are
+    cluster's ``twin`` is always proposed, and nothing is proposed across a ``constraint``. Votes are
     log-likelihood ratios, and ``doubt`` is the share by which their sums may be wrong."""
 
     partner: IntRows
     vote: SingleRows
     twin: Ints
-    fence: Ints
+    constraint: Ints
     doubt: float
 
 
@@ -55,12 +55,17 @@ class Scratch(NamedTuple):
 
 
 def hints_for(
-    counts: Counts, fence: np.ndarray, rng: np.random.Generator, twins: np.ndarray | None = None
+    counts: BlockGraph,
+    constraint: np.ndarray,
+    rng: np.random.Generator,
+    twins: np.ndarray | None = None,
 ) -> Hints:
     """Partners drawn with some noise, so that weaker ones get their turn, and random twins; or
     just the given ``twins``."""
     if twins is not None:
-        return Hints(np.empty((0, 0), np.int32), np.empty((0, 0), np.float32), twins, fence, 1.0)
+        return Hints(
+            np.empty((0, 0), np.int32), np.empty((0, 0), np.float32), twins, constraint, 1.0
+        )
     k, width = counts.inside.shape
     partner = np.full((k * width, PARTNERS), -1, np.int32)
     ends, expected, strength = np.zeros((3, k * width, PARTNERS), np.float32)
@@ -68,18 +73,18 @@ def hints_for(
     sums = counts.inside, degree, degree.sum(axis=0)
     information = _partners(counts.between, *sums, seed, partner, ends, expected, strength)
     # A vote is against the clusters that are no partners, which share what those leave over.
-    row = degree[:, counts.between.mate].ravel()
+    row = degree[:, counts.between.opposite].ravel()
     rest, due = (np.maximum(row - listed @ _ONES, 0) for listed in (ends, expected))
     lift, background = np.log((ends + 1e-9) / (expected + 1e-9)), np.log((rest + 1) / (due + 1))
     vote = lift - np.clip(background, -2, 0).astype(np.float32)[:, None]
     captured = (np.vdot(ends, lift) + rest @ background) / (information + 1e-9)
     doubt = float(np.clip(3 * (1 - captured), 0.05, MOST_DOUBT))
-    order = np.argsort(fence + rng.random(k) / 2)
-    following, last = np.arange(1, k + 1), np.flatnonzero(np.diff(fence[order], append=-1))
+    order = np.argsort(constraint + rng.random(k) / 2)
+    following, last = np.arange(1, k + 1), np.flatnonzero(np.diff(constraint[order], append=-1))
     following[last] = np.concatenate([[0], last[:-1] + 1])
     twin = np.empty(k, np.int32)
     twin[order] = order[following]
-    return Hints(partner, vote, twin, fence, doubt)
+    return Hints(partner, vote, twin, constraint, doubt)
 
 
 def new_scratch(k: int, width: int, n_options: int) -> Scratch:
@@ -128,7 +133,7 @@ def propose(
     for i in range(n_voted):
         other = np.uint32(scratch.voted[i])
         score, votes[other] = votes[other], 0
-        if other == own or hints.fence[other] != hints.fence[own]:
+        if other == own or hints.constraint[other] != hints.constraint[own]:
             continue
         if score < trust * mine - GAP:
             passed = max(passed, score)
@@ -150,7 +155,7 @@ def propose(
 
 @kernel
 def _partners(
-    cells: Pairs,
+    block_pairs: HalfEdges,
     inside: FloatRows,
     degree: FloatRows,
     total: Floats,
@@ -161,15 +166,19 @@ def _partners(
     strength: SingleRows,
 ) -> float:
     """Returns what the clusters tell about each other, in nats."""
-    width, information = len(cells.mate), 0.0
+    width, information = len(block_pairs.opposite), 0.0
     for s in range(len(inside)):
-        for end in range(cells.start[s] - width, cells.start[s + 1]):
-            if end < cells.start[s]:  # the cluster with itself
-                t, c = s, cells.start[s] - end - 1
+        for end in range(block_pairs.start[s] - width, block_pairs.start[s + 1]):
+            if end < block_pairs.start[s]:  # the cluster with itself
+                t, c = s, block_pairs.start[s] - end - 1
                 ends = inside[s, c]
             else:
-                t, c, ends = cells.neighbour[end], cells.channel[end], cells.weight[end]
-            expected = degree[s, c] * degree[t, cells.mate[c]] / (total[c] + 1)
+                t, c, ends = (
+                    block_pairs.neighbour[end],
+                    block_pairs.edge_type[end],
+                    block_pairs.weight[end],
+                )
+            expected = degree[s, c] * degree[t, block_pairs.opposite[c]] / (total[c] + 1)
             information += ends * math.log(ends / expected) if ends else 0.0
             if ends > 1.01 * expected:
                 row = t * width + c

@@ -11,18 +11,19 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logsumexp
 
-from spechdc.blocks.balance import Balance, Profiles
-from spechdc.blocks.beliefs import Field, Room, link_ends, update
-from spechdc.blocks.guide import Guide
-from spechdc.blocks.pairs import Pairs
-from spechdc.spectral.constraints import one_hot
+from spechdc.blocks.edges import HalfEdges
+from spechdc.blocks.model.balance import Balance, Profiles
+from spechdc.blocks.model.metadata import MetadataPrior
+from spechdc.blocks.search.beliefs.sweep import Field, Room, link_ends, update
+from spechdc.spectral.constraints import normalised, one_hot
 
 FORBIDDEN = -1e9
 PSEUDO_COUNT = 0.5
 ENDS_PER_SUM = 200_000  # so that sums in single precision stay exact enough
 TOLERANCE = 1e-3
+MESSAGES_WORK = 300_000  # for a sweep of `held`; past it, mean field
 MOMENTUM = 0.65
-GUIDE_SWEEPS = 9  # after which the features are fitted to the beliefs again
+METADATA_SWEEPS = 9  # after which the features are fitted to the beliefs again
 
 
 @dataclass(frozen=True)
@@ -64,9 +65,9 @@ class Fit:
 class Propagation:
     """What all fits to one graph share. ``points`` are the vertices' telling features."""
 
-    def __init__(self, graph: Pairs, points: np.ndarray | None = None) -> None:
+    def __init__(self, graph: HalfEdges, points: np.ndarray | None = None) -> None:
         self.graph, self.points, self.profiles = graph, points, Profiles(graph)
-        self.reverse = np.empty(graph.n_ends, np.int32)
+        self.reverse = np.empty(graph.n_half_edges, np.int32)
         link_ends(graph, graph.start.copy(), self.reverse)
 
     def fit(
@@ -77,7 +78,7 @@ class Propagation:
         messages: bool = True,
     ) -> Fit:
         """Improve the beliefs ``start``. ``allowed`` (N×k) confines vertices to some clusters."""
-        (n, k), width = start.shape, len(self.graph.mate)
+        (n, k), width = start.shape, len(self.graph.opposite)
         field, balance = self._field(start, allowed, messages), Balance(self.profiles)
         beliefs, longest = field.beliefs[:, :k], max(width, int(np.diff(self.graph.start).max()))
         rows = (np.zeros((m, field.beliefs.shape[1]), np.float32) for m in (longest, width, 1))
@@ -88,8 +89,8 @@ class Propagation:
             if sweep < 3 or sweep % 3 == 0:
                 field.prior[:] = balance.update(beliefs)
                 if self.points is not None:
-                    if sweep % GUIDE_SWEEPS == 0:
-                        lifts = Guide(self.points, beliefs).lifts(beliefs)
+                    if sweep % METADATA_SWEEPS == 0:
+                        lifts = MetadataPrior(self.points, beliefs).lifts(beliefs)
                     scale = logsumexp(field.prior[field.which] + lifts, axis=1, keepdims=True)
                     field.barrier[:] = walls + lifts - scale
             wanted = np.log((pairs + PSEUDO_COUNT) / (_expected(pairs) + PSEUDO_COUNT))
@@ -103,15 +104,22 @@ class Propagation:
             pairs, evidence, change = self._sweep(field, room, k, False)
             if messages:
                 pairs, mass = pairs * omega, field.mass[:, :k].astype(float)
-                crowding = np.einsum("cr,crs,cs->c", mass, omega, mass[self.graph.mate]) - 1
-                evidence += crowding @ self.profiles.totals / 2
-            pairs = (pairs + pairs[self.graph.mate].swapaxes(1, 2)) / 2
+                external_field = (
+                    np.einsum("cr,crs,cs->c", mass, omega, mass[self.graph.opposite]) - 1
+                )
+                evidence += external_field @ self.profiles.totals / 2
+            pairs = (pairs + pairs[self.graph.opposite].swapaxes(1, 2)) / 2
             if sweep >= 2 and change < TOLERANCE * n:
                 break
         return Fit(beliefs.copy(), pairs, float(evidence), balance.likelihood, sweep + 1)
 
+    def held(self, start: np.ndarray, allowed: np.ndarray, sweeps: int) -> np.ndarray:
+        """The beliefs with known vertices held in their classes."""
+        messages = sweep_work(self.graph, start.shape[1]) <= MESSAGES_WORK
+        return self.fit(start, sweeps, allowed, messages).beliefs
+
     def _field(self, start: np.ndarray, allowed: np.ndarray | None, messages: bool) -> Field:
-        (n, k), width, profiles = start.shape, len(self.graph.mate), self.profiles
+        (n, k), width, profiles = start.shape, len(self.graph.opposite), self.profiles
         padded = -(-k // 8) * 8
         beliefs, barrier = np.zeros((n, padded), np.float32), np.empty((0, 0), np.float32)
         beliefs[:, :k] = start if allowed is None else normalised((start + 1e-6) * allowed)
@@ -138,7 +146,10 @@ class Propagation:
         self, field: Field, room: Room, k: int, frozen: bool
     ) -> tuple[np.ndarray, float, float]:
         graph, pairs, sums = self.graph, np.zeros(field.pairs.shape), np.zeros(2)
-        cuts = [0, *np.searchsorted(graph.start, range(ENDS_PER_SUM, graph.n_ends, ENDS_PER_SUM))]
+        cuts = [
+            0,
+            *np.searchsorted(graph.start, range(ENDS_PER_SUM, graph.n_half_edges, ENDS_PER_SUM)),
+        ]
         for first, stop in zip(cuts, [*cuts[1:], graph.n_nodes], strict=True):
             field.pairs[:] = 0
             sums += update(graph, field, room, first, stop, k, frozen)
@@ -146,25 +157,21 @@ class Propagation:
         return pairs[:, :k].reshape(-1, k, k).swapaxes(1, 2), sums[0], sums[1]
 
 
-def sweep_work(graph: Pairs, k: int, messages: bool = True) -> float:
+def sweep_work(graph: HalfEdges, k: int, messages: bool = True) -> float:
     """About what one sweep takes from a ``Budget``."""
     square = k * -(-k // 8) / 25
     if messages:
-        return graph.n_ends * (1.5 + 1.5 * square) + 10_000
+        return graph.n_half_edges * (1.5 + 1.5 * square) + 10_000
     return (
-        graph.n_ends * (0.3 + k / 100) + graph.n_nodes * (k / 3 + square * len(graph.mate)) + 10_000
+        graph.n_half_edges * (0.3 + k / 100)
+        + graph.n_nodes * (k / 3 + square * len(graph.opposite))
+        + 10_000
     )
 
 
 def soft(labels: np.ndarray, k: int) -> np.ndarray:
     """Beliefs that lean toward a partition without being sure of it."""
     return 0.8 * one_hot(labels, k) + np.float32(0.2 / k)
-
-
-def normalised(rows: np.ndarray) -> np.ndarray:
-    """Scale each row to sum to 1, in place."""
-    rows /= (rows @ np.ones(rows.shape[1], rows.dtype))[:, None]
-    return rows
 
 
 def _expected(pairs: np.ndarray) -> np.ndarray:

@@ -5,12 +5,15 @@ from functools import cached_property
 import numpy as np
 from scipy.special import xlogy
 
-from spechdc.blocks.pairs import Pairs
-from spechdc.blocks.propagation import Fit, Propagation, soft, sweep_work
-from spechdc.blocks.splits import WAYS, Way, cut
-from spechdc.blocks.state import flat
-from spechdc.blocks.walks import walk_points, walk_work
-from spechdc.blocks.work import LEAST_WORK, Budget, Search
+from spechdc.blocks.edges import HalfEdges
+from spechdc.blocks.model.state import flat
+from spechdc.blocks.search.beliefs.non_backtracking import (
+    non_backtracking_points,
+    non_backtracking_work,
+)
+from spechdc.blocks.search.beliefs.propagation import Fit, Propagation, soft, sweep_work
+from spechdc.blocks.search.context import LEAST_WORK, Budget, Search
+from spechdc.blocks.search.splits import WAYS, Way, cut
 from spechdc.spectral.kmeans import kmeans
 from spechdc.threads import thread_map
 
@@ -23,21 +26,23 @@ MOST = 24  # clusters; beliefs take N×k numbers, and messages k for each end
 MOST_NUMBERS = 160_000_000
 
 
-class Faint:
+class BeliefSearch:
     """Belief propagation on one graph, with a budget of its own."""
 
     def __init__(
-        self, graph: Pairs, rng: np.random.Generator, share: float, points: np.ndarray | None
+        self, graph: HalfEdges, rng: np.random.Generator, share: float, points: np.ndarray | None
     ) -> None:
         self.graph, self.points = graph, points
-        self.search = Search(rng, Budget(share * max(LEAST_WORK, WORK_PER_END * graph.n_ends)))
+        self.search = Search(
+            rng, Budget(share * max(LEAST_WORK, WORK_PER_END * graph.n_half_edges))
+        )
 
     @cached_property
     def propagation(self) -> Propagation:
         return Propagation(self.graph, self.points)
 
     def can_hold(self, k: int) -> bool:
-        return k <= MOST and self.graph.n_ends * (k + -k % 8) <= MOST_NUMBERS
+        return k <= MOST and self.graph.n_half_edges * (k + -k % 8) <= MOST_NUMBERS
 
     def is_cheap(self, k: int) -> bool:
         """Whether a short run fits a small graph's budget, and so is worth even a small gain."""
@@ -80,8 +85,8 @@ class Faint:
 
     def _from_points(self, k: int | None) -> list[np.ndarray]:
         """k-means on what the walks found, and on the features."""
-        self.search.spend(walk_work(self.graph))
-        found = walk_points(self.graph, self.search.rng)
+        self.search.spend(non_backtracking_work(self.graph))
+        found = non_backtracking_points(self.graph, self.search.rng)
         views = np.hstack(found) if found else None, self.points
         if k is None:
             wide = found and found[0].shape[1] >= 6 and self.can_hold(16)

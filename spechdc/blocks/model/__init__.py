@@ -1,0 +1,1 @@
+"""The model: block graph, priors, and the terms of the description length."""

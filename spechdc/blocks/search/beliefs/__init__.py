@@ -1,0 +1,1 @@
+"""Belief propagation, for clusters near the limit of detection."""
