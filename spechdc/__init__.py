@@ -9,7 +9,7 @@ from typing import Any
 
 _HOMES = {
     "Digraph": "graphs.digraph",
-    "Hierarchy": "graphs.hierarchy",
+    "Hierarchy": "clustering.hierarchy",
     "SpecHDC": "estimator",
     "decompose": "signals.denoising",
     "denoise": "signals.denoising",

@@ -18,6 +18,7 @@ from spechdc.store.atomic import atomic
 READ_OPTIONS = {
     "format": "edges, matrix, or another that the manual lists",
     "weight": "the column or attribute that holds the weights",
+    "types": "the column or attribute that holds the edges' types",
     "delimiter": "one character, 'tab' or 'space'",
     "decimal": "'.' or ','",
     "encoding": "such as cp1251",

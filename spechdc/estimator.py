@@ -9,10 +9,12 @@ from scipy import sparse
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
-from spechdc.graphs.hierarchy import Hierarchy
+from spechdc.clustering.hierarchy import Hierarchy
+from spechdc.graphs.digraph import reordered
+from spechdc.graphs.ids import id_order
 from spechdc.readers.graph_reader import as_graph
 from spechdc.spectral.constraints import as_known, check_room
-from spechdc.spectral.embedding import embed
+from spechdc.spectral.embedding import check_signs, embed
 from spechdc.spectral.levels import spectral_counts, spectral_levels
 from spechdc.spectral.settings import Settings, given_levels
 
@@ -41,6 +43,7 @@ class SpecHDC(ClusterMixin, BaseEstimator):
     hierarchy_ : Hierarchy
     confidence_ : the probability of each vertex's level-1 cluster (``refined`` only).
     level_confidence_ : the same for every level, shaped like ``hierarchy_.labels``.
+    description_length_ : the nats that ``refined`` takes to describe the graph, given its degrees.
     levels_ : the number of clusters at each level.
     alpha_, beta_, n_components_, normalization_ : of the embedding; for ``refined``, of its start.
 
@@ -76,12 +79,16 @@ class SpecHDC(ClusterMixin, BaseEstimator):
         self.epsilon = epsilon
         self.centers = centers
 
-    def fit(self, graph: Any, y: Any = None, features: Any = None) -> "SpecHDC":
+    def fit(
+        self, graph: Any, y: Any = None, features: Any = None, *, types: str | None = None
+    ) -> "SpecHDC":
         """Cluster a Digraph, a matrix, a DataFrame of edges, or a NetworkX or igraph graph.
 
         ``y`` has class numbers or names; -1, None, NaN, a mask or no entry is unknown.
         ``features`` has a row for each vertex: an array, a sparse matrix or a DataFrame, of numbers
         in any unit or categories, with gaps or without. Only ``refined`` fits to them.
+        ``types`` names the column of a DataFrame, or the attribute of a graph's edges, that holds
+        the edges' types.
         """
         options = self.get_params()
         levels, seed = options.pop("levels"), options.pop("random_state")
@@ -93,7 +100,7 @@ class SpecHDC(ClusterMixin, BaseEstimator):
                     f"random_state must be an integer, a generator or None, got {seed!r}"
                 ) from None
         settings = Settings(**options, seed=int(seed))
-        graph = as_graph(graph)
+        graph = as_graph(graph, types)
         known = as_known(y, graph.vertices)
         if features is not None:
             from spechdc.readers.features import as_features
@@ -106,31 +113,42 @@ class SpecHDC(ClusterMixin, BaseEstimator):
             check_room(known, levels)
         elif known.max() >= 0 and not np.any(known == 0):
             raise ValueError("y has no class 0; number the classes from 0, with -1 for unknown")
+        # The fit sees the vertices in the order of their ids, so that their given order is idle.
+        order = id_order(graph.vertices)
+        back, in_order = np.argsort(order), bool(np.all(np.diff(order) > 0))
+        seen, known = graph if in_order else reordered(graph, order), known[order]
         self._probabilities = self.confidence_ = self.level_confidence_ = None
+        self.description_length_ = unattached = None
+        check_signs(graph, settings)
         if self.method == "refined" or levels is None:
             from spechdc.blocks.search.initial import find_starts
             from spechdc.blocks.tree import fit_tree
 
-            starts = find_starts(graph, levels, settings)
-            tree = fit_tree(graph, starts, levels, known, settings, features)
-            labels, used, levels = tree.labels, starts.settings, spectral_counts(tree.labels)
+            starts = find_starts(seen, levels, settings)
+            own = None if features is None else features.of(order)
+            model = fit_tree(seen, starts, levels, known, settings, own)
+            labels, used, levels = model.labels, starts.settings, spectral_counts(model.labels)
         if self.method == "refined":
-            self._probabilities = tree.marginals
-            self.level_confidence_, self.confidence_ = tree.confidence, tree.confidence[0]
+            self._probabilities, unattached = model.marginals[back], model.unattached[back]
+            self.level_confidence_ = model.confidence[:, back]
+            self.confidence_ = self.level_confidence_[0]
+            self.description_length_ = model.description_length
         else:
-            embeddings = embed(graph, levels[-1], settings)
-            spectral = spectral_levels(graph, embeddings, levels, known, settings)
+            embeddings = embed(seen, levels[-1], settings)
+            spectral = spectral_levels(seen, embeddings, levels, known, settings)
             labels, used = np.stack([level.labels for level in spectral]), vars(spectral[-1])
-        self.hierarchy_ = Hierarchy(graph, labels, self.level_confidence_)
+        self.hierarchy_ = Hierarchy(graph, labels[:, back], self.level_confidence_, unattached)
         self.hierarchy_._features = features
         self.labels_, self.levels_ = self.hierarchy_.labels[0], self.hierarchy_.levels
         self.alpha_, self.beta_ = used["alpha"], used["beta"]
         self.n_components_, self.normalization_ = used["n_components"], used["normalization"]
         return self
 
-    def fit_predict(self, graph: Any, y: Any = None, features: Any = None) -> np.ndarray:
-        """Fit, under the known labels ``y``, and return ``labels_``."""
-        return self.fit(graph, y, features).labels_
+    def fit_predict(
+        self, graph: Any, y: Any = None, features: Any = None, **options: Any
+    ) -> np.ndarray:
+        """As ``fit``, and return ``labels_``."""
+        return self.fit(graph, y, features, **options).labels_
 
     def predict_proba(self) -> np.ndarray:
         """For each vertex of the fitted graph, the probability of each level-1 cluster."""

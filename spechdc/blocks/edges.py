@@ -1,40 +1,37 @@
-"""A graph as the block model sees it: joined pairs of vertices, each of one kind.
+"""Who is joined to whom, as half-edges.
 
-A pair's kind is the weight class of its edge in each direction, with 0 for no edge. Seen from one
-end, a kind is a *channel*: on an unweighted graph, "I send", "I receive" or "we both do". Classes
-rather than raw weights make the model indifferent to their unit and safe against heavy tails, and
-a mutual pair is one observation rather than two.
+A *dyad* is two vertices with an edge between them, one way or both ways. It has a *half-edge* at
+each end, whose *edge type* says which: "I send", "I receive" or "we both do". So a mutual pair is
+one observation rather than two (Holland and Leinhardt 1981). What is on the edges, their weights,
+signs and types, is kept apart in ``edge_values.py``.
 """
 
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
 
-from spechdc.graphs.compiled import Bytes, Ints, Longs
-from spechdc.graphs.digraph import Digraph, loopless
+from spechdc.blocks.partitions import members_of
+from spechdc.graphs.compiled import Bytes, FloatRows, Ints, Longs, inlined, kernel, long, prefetch
+from spechdc.threads import pieces, thread_map
 
-WEIGHT_CLASSES = 3
-BASE = WEIGHT_CLASSES + 1
-
-_built: "WeakKeyDictionary[Digraph, HalfEdges]" = WeakKeyDictionary()
+SINGLE = np.empty(0, np.int32)  # the multiplicities of a graph whose entries are one dyad each
 
 
 class HalfEdges(NamedTuple):
-    """Each pair from both its ends, in compressed rows, without loops.
+    """Each dyad from both its ends, in compressed rows, without loops.
 
-    An end in channel c has its other end in channel ``opposite[c]``. ``kind[c]`` is ``BASE`` times the
-    class of the edge sent, plus that of the edge received. Between clusters, ``weight`` says how
-    many pairs an entry stands for; between vertices it is empty.
+    Only the edge types that occur are numbered. Type c has the type ``opposite[c]`` at its other
+    end, and ``direction[c]`` is 1 for sent, -1 for received and 0 for mutual. Between clusters,
+    ``multiplicity`` says how many dyads an entry stands for.
     """
 
     start: Longs
     neighbour: Ints
     edge_type: Bytes
-    weight: Ints
+    multiplicity: Ints
     opposite: Ints
-    kind: Ints
+    direction: Ints
 
     @property
     def n_nodes(self) -> int:
@@ -44,49 +41,120 @@ class HalfEdges(NamedTuple):
     def n_half_edges(self) -> int:
         return len(self.neighbour)
 
+    @property
+    def mutual(self) -> np.ndarray:
+        return self.direction == 0
+
     def rows(self) -> np.ndarray:
-        """The node that each end belongs to."""
+        """The node that each half-edge belongs to."""
         return np.repeat(np.arange(self.n_nodes, dtype=np.int32), np.diff(self.start))
 
+    def degrees(self) -> np.ndarray:
+        """Each node's half-edges of each type."""
+        degrees = np.zeros((self.n_nodes, len(self.opposite)))
+        _degrees(self, degrees)
+        return degrees
 
-def half_edges_of(graph: Digraph) -> HalfEdges:
-    """The graph's pairs, built once."""
-    if graph not in _built:
-        _built[graph] = _pairs(loopless(graph))
-    return _built[graph]
 
-
-def _pairs(matrix: sparse.csr_array) -> HalfEdges:
-    classes = weight_classes(matrix.data)
-    sent = sparse.csr_array((classes, matrix.indices, matrix.indptr), matrix.shape)
-    both = sent * np.uint8(BASE) + sent.T.tocsr()
-    kinds = np.array([kind for kind in range(1, BASE**2) if (both.data == kind).any()], np.int32)
-    number = np.zeros(BASE**2, np.uint8)
-    number[kinds] = np.arange(len(kinds))
+def half_edges(matrix: sparse.csr_array) -> HalfEdges:
+    """Of an adjacency matrix without loops."""
+    parts = np.ones(matrix.nnz, np.uint8), matrix.indices, matrix.indptr
+    sent = sparse.csr_array(parts, matrix.shape)
+    both = sent * np.uint8(2) + sent.T.tocsr()  # 1 received, 2 sent, 3 mutual
+    codes = np.array([code for code in (1, 2, 3) if (both.data == code).any()], int)
+    number = np.zeros(4, np.uint8)
+    number[codes] = np.arange(len(codes))
     return HalfEdges(
         both.indptr.astype(np.int64),
         both.indices.astype(np.int32, copy=False),
         number[both.data],
-        np.empty(0, np.int32),
-        number[kinds % BASE * BASE + kinds // BASE].astype(np.int32),
-        kinds,
+        SINGLE,
+        number[np.array([0, 2, 1, 3])[codes]].astype(np.int32),
+        np.array([0, -1, 1, 0], np.int32)[codes],
     )
 
 
-def weight_classes(weights: np.ndarray) -> np.ndarray:
-    """Classes 1 to 3, light to heavy: k-means on the logarithms of the weights."""
-    if weights.min() == weights.max():
-        return np.ones(len(weights), np.uint8)
-    logs = np.round(np.log(weights) - np.log(weights.max()), 6)
-    values, counts = np.unique(logs, return_counts=True)
-    borders = (values[1:] + values[:-1]) / 2
-    if len(values) > WEIGHT_CLASSES:
-        mean = np.average(values, weights=counts)
-        spread = np.sqrt(np.average((values - mean) ** 2, weights=counts))
-        borders = mean + spread * np.array([-0.5, 0.5])
-        for _ in range(20):
-            group = np.searchsorted(borders, values)
-            sizes = np.bincount(group, counts)
-            middles = np.bincount(group, counts * values)[sizes > 0] / sizes[sizes > 0]
-            borders = (middles[1:] + middles[:-1]) / 2
-    return (np.searchsorted(borders, logs) + 1).astype(np.uint8)
+def contract_edges(edges: HalfEdges, labels: np.ndarray) -> tuple[HalfEdges, np.ndarray]:
+    """For labels 0 … k−1, the half-edges between the clusters, and the count of each type inside
+    each. The time is linear in the graph."""
+    (members, first), width = members_of(labels), len(edges.opposite)
+    k = len(first) - 1
+    work = np.concatenate([[0], np.cumsum(np.bincount(labels, np.diff(edges.start)))])
+    inside, start = np.zeros((k, width)), np.zeros(k + 1, np.int64)
+
+    def part(span: slice) -> list[np.ndarray]:
+        room = int(min(work[span.stop] - work[span.start], (span.stop - span.start) * k * width))
+        found = np.empty(room, np.int32), np.empty(room, np.uint8), np.empty(room, np.int32)
+        scratch = np.zeros(k * width, np.int32), np.empty(k * width + 1, np.int32)
+        rows = first[span.start : span.stop + 1], span.start, start[1:], inside
+        used = _contract(edges, labels, members, *rows, *found, *scratch)
+        return [column[:used] for column in found]
+
+    neighbour, edge_type, count = map(np.concatenate, zip(*thread_map(part, pieces(work))))  # noqa: B905
+    return HalfEdges(np.cumsum(start), neighbour, edge_type, count, *edges[4:]), inside
+
+
+@inlined
+def tally_row(edges: HalfEdges, labels: Ints, node: int, tally: Ints, seen: Ints, n: int) -> int:
+    """Add a node's half-edges to ``tally[cluster × types + type]``. New places are listed in
+    ``seen`` from n on, and their new number is returned."""
+    width, multiple = len(edges.opposite), len(edges.multiplicity) > 0
+    for end in range(np.uint64(edges.start[node]), np.uint64(edges.start[node + 1])):
+        cluster = labels[np.uint32(edges.neighbour[end])]
+        place = np.uint64(cluster * width + edges.edge_type[end])
+        seen[np.uint64(n)] = place
+        n += tally[place] == 0
+        tally[place] += edges.multiplicity[end] if multiple else 1
+    return n
+
+
+@inlined
+def fetch_rows(edges: HalfEdges, nodes: Ints, i: int) -> None:
+    """Start to fetch the rows of the nodes that come after ``nodes[i]``."""
+    prefetch(edges.start, long(nodes[min(i + 8, len(nodes) - 1)]))
+    soon = edges.start[nodes[min(i + 4, len(nodes) - 1)]]
+    prefetch(edges.neighbour, soon)
+    prefetch(edges.neighbour, soon + 16)
+    prefetch(edges.edge_type, soon)
+
+
+@kernel
+def _degrees(edges: HalfEdges, degrees: FloatRows) -> None:
+    multiple = len(edges.multiplicity) > 0
+    for node in range(len(degrees)):
+        for end in range(edges.start[node], edges.start[node + 1]):
+            degrees[node, edges.edge_type[end]] += edges.multiplicity[end] if multiple else 1
+
+
+@kernel
+def _contract(
+    edges: HalfEdges,
+    labels: Ints,
+    members: Ints,
+    first: Longs,
+    offset: int,
+    lengths: Longs,
+    inside: FloatRows,
+    neighbour: Ints,
+    edge_type: Bytes,
+    multiplicity: Ints,
+    tally: Ints,
+    seen: Ints,
+) -> int:
+    used, width = 0, np.uint32(len(edges.opposite))
+    for row in range(len(first) - 1):
+        own, n_seen, before = offset + row, long(0), used
+        for i in range(first[row], first[row + 1]):
+            fetch_rows(edges, members, i)
+            n_seen = tally_row(edges, labels, long(members[i]), tally, seen, n_seen)
+        for i in range(n_seen):
+            place = np.uint32(seen[i])
+            other, c = place // width, place % width
+            if other == own:
+                inside[own, c] = tally[place]
+            else:
+                neighbour[used], edge_type[used], multiplicity[used] = other, c, tally[place]
+                used += 1
+            tally[place] = 0
+        lengths[own] = used - before
+    return used

@@ -2,19 +2,22 @@
 
 import logging
 import warnings
-from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
-from spechdc.blocks.edges import HalfEdges, half_edges_of
-from spechdc.blocks.levels import Level, counted_level, natural_levels
-from spechdc.blocks.model.block_graph import meet
+from spechdc.blocks.fitted import BlockModel
+from spechdc.blocks.level import Level
 from spechdc.blocks.model.metadata import project_features
 from spechdc.blocks.model.state import State, flat
+from spechdc.blocks.partitions import compact, meet, of_clusters
+from spechdc.blocks.problem import one_cluster_length, problem_of
 from spechdc.blocks.search.beliefs.search import BeliefSearch
 from spechdc.blocks.search.context import Budget, Search
 from spechdc.blocks.search.initial import Starts
+from spechdc.blocks.search.levels import counted_level, natural_levels
+from spechdc.blocks.search.merges import best_merges
+from spechdc.blocks.unattached import distinct, gathered, padded, strays
 from spechdc.graphs.digraph import Digraph, links_of
 from spechdc.graphs.features import Features
 from spechdc.spectral.constraints import check_room, fill_empty, renumber
@@ -27,15 +30,6 @@ NO_STRUCTURE = "the graph has no more cluster structure than a random graph with
 APART = 1.5  # the least ratio between the counts of levels under known classes
 
 
-@dataclass(frozen=True)
-class Tree:
-    """``labels`` and ``confidence`` are L×N; ``marginals`` has level 1's probabilities (N×k₁)."""
-
-    labels: np.ndarray
-    confidence: np.ndarray
-    marginals: sparse.csr_array
-
-
 @repeatable
 def fit_tree(
     graph: Digraph,
@@ -44,112 +38,153 @@ def fit_tree(
     known: np.ndarray,
     settings: Settings,
     features: Features | None = None,
-) -> Tree:
-    """``levels`` are met exactly; without them the description's length chooses."""
-    pairs, supervised = half_edges_of(graph), bool(np.any(known >= 0))
-    shares = len(levels) + supervised if levels else 1 + 3 * supervised
-    rng = settings.rng("tree")
-    points = (
-        None if features is None else project_features(pairs, features, settings.rng("features"))
+) -> BlockModel:
+    """``levels`` are met exactly; without them the description length chooses."""
+    fit = _Fit(graph, starts, levels, known, settings, features)
+    found, unattached = (
+        fit.with_labels() if fit.supervised else fit.counted() if levels else fit.free()
     )
-    beliefs_search = BeliefSearch(pairs, rng, 0.25 if supervised else 1, points)
-    found: list[Level] = []
+    found = [_numbered(level, known, unattached) for level in found]
+    for number, level in enumerate(found, start=1):
+        log.info("level %d: %d clusters", number, level.k)
+    return BlockModel(
+        np.stack([level.labels for level in found]),
+        np.stack([level.confidence for level in found]),
+        found[0].marginals,
+        unattached,
+        float(one_cluster_length(graph, fit.problem) + found[-1].length),
+    )
 
-    def begin() -> tuple[State, Search]:
-        """A level's start and its share of the budget, inside the level above."""
-        constraint = found[-1].labels.astype(np.int32) if found else None
-        fixed = known >= 0 if found and supervised else None
-        search = Search(
-            rng, Budget.of(pairs, 1 / shares), constraint=constraint, fixed=fixed, points=points
+
+def _numbered(level: Level, known: np.ndarray, unattached: np.ndarray) -> Level:
+    return level.grouped(of_clusters(level.labels, renumber(level.labels, known, ~unattached)))
+
+
+class _Fit:
+    """Each way of fitting returns the levels, and which vertices are unattached."""
+
+    def __init__(
+        self,
+        graph: Digraph,
+        starts: Starts,
+        levels: tuple[int, ...] | None,
+        known: np.ndarray,
+        settings: Settings,
+        features: Features | None,
+    ) -> None:
+        self.digraph, self.starts, self.levels, self.known = graph, starts, levels or (), known
+        self.supervised, self.features = bool(np.any(known >= 0)), features
+        self.problem = problem = problem_of(graph, levels, whole=self.supervised)
+        self.graph, self.rng = problem.graph(starts.families), settings.rng("tree")
+        self.modes = None if self.supervised else problem.core_modes
+        self.points = None
+        if features is not None:
+            own, rng = features.of(problem.core), settings.rng("features")
+            self.points = project_features(self.graph.edges, own, rng)
+        share = 0.25 if self.supervised else 1
+        self.beliefs = BeliefSearch(self.graph, self.rng, share, self.points)
+        self.shares = len(levels) + self.supervised if levels else 1 + 3 * self.supervised
+        sides = np.zeros(len(problem.core), np.int32) if self.modes is None else self.modes
+        self.null = Level.certain(compact(sides), flat(self.graph, sides).length)
+
+    def free(self) -> tuple[list[Level], np.ndarray]:
+        problem = self.problem
+        found = [] if problem.fragment.all() else natural_levels(*self._begin(), self.beliefs)
+        if not found or found[-1].k <= self.null.k or found[-1].length >= self.null.length:
+            left = "all vertices are in one cluster"
+            left = left if self.modes is None else "the clusters are the senders and the receivers"
+            warnings.warn(f"{NO_STRUCTURE}; {left}", stacklevel=5)
+            nobody = np.zeros(len(problem.fragment), bool)
+            sides = nobody.astype(np.int32) if problem.modes is None else problem.modes
+            return [Level.certain(sides, min(self.null.length, 0))], nobody
+        unattached = strays(problem, found[-1].labels)
+        found = [gathered(level, unattached, problem.modes) for level in padded(found, problem)]
+        return distinct(found), unattached
+
+    def counted(self) -> tuple[list[Level], np.ndarray]:
+        """The fragments get a cluster of their own if the core has one to spare."""
+        problem, k = self.problem, self.levels[0]
+        first, unattached = self._first(k), np.ones(len(problem.fragment), bool)
+        unattached[problem.core] = False
+        if first.length >= self.null.length:
+            warnings.warn(f"with {k} clusters, {NO_STRUCTURE}; they may be noise", stacklevel=5)
+        spare = unattached.any() and k > 2 and self.modes is None and first.length < 0
+        if spare:
+            state = flat(self.graph, first.labels)
+            spare = state.length < 0 and best_merges(state, Search(self.rng))[1].min() < 0
+        found = padded(self._below(self._first(k - 1) if spare else first, int(spare)), problem)
+        return [gathered(level, unattached & spare, None) for level in found], unattached
+
+    def with_labels(self) -> tuple[list[Level], np.ndarray]:
+        from spechdc.classes.supervised import class_probabilities  # scikit-learn is slow to import
+
+        known, problem = self.known, self.problem
+        k = (
+            self.levels[0]
+            if self.levels
+            else _first_count(self.starts.best, known, problem.fragment)
         )
-        return _inside(pairs, starts.best, constraint, fixed), search
+        check_room(known, self.levels or (k,))
+        blocks = self._first(k)
+        marginals = class_probabilities(
+            links_of(self.digraph), self.beliefs.propagation.held, blocks.marginals.toarray(),
+            self.starts.points, known, self.features, self.rng,
+        )  # fmt: skip
+        labels = fill_empty(marginals.argmax(axis=1), -marginals, known)
+        classes = Level(labels, sparse.csr_array(marginals), flat(self.graph, labels).length)
+        unattached = problem.fragment & ~np.isin(problem.component, problem.component[known >= 0])
+        if self.levels:
+            return self._below(classes), unattached
+        tree = natural_levels(*self._begin(classes), self.beliefs)
+        tree = [gathered(level, unattached, labels) for level in _cut_along(tree, classes)]
+        return distinct([classes, *(level.inside(classes) for level in tree)]), unattached
 
-    def add(level: Level) -> None:
-        groups = np.empty(level.marginals.shape[1], np.int64)
-        groups[level.labels] = renumber(level.labels, known)
-        found.append(level.grouped(groups))
-        log.info("level %d: %d clusters", len(found), len(groups))
+    def _first(self, k: int) -> Level:
+        spectral = [compact(labels[self.problem.core]) for labels in self.starts.spectral]
+        return counted_level(*self._begin(), self.beliefs, k, spectral)
 
-    if levels or supervised:
-        k = levels[0] if levels else _first_count(starts.best, known)
-        check_room(known, levels or (k,))
-        first = counted_level(*begin(), beliefs_search, k, starts.spectral)
-        if supervised:
-            first = _classes(graph, first, starts, known, beliefs_search, features)
-        elif first.length >= 0:
-            warnings.warn(f"with {k} clusters, {NO_STRUCTURE}; they may be noise", stacklevel=4)
-        add(first)
-    if levels:
-        for k in levels[1:]:
-            add(_given(counted_level(*begin(), beliefs_search, k, []), found[-1]))
-    elif supervised:
-        for level in _below(natural_levels(*begin(), beliefs_search), found[0], pairs):
-            add(_given(level, found[0]))
-    else:
-        for level in natural_levels(*begin(), beliefs_search):
-            add(level)
-        if found[0].labels.max() == 0:
-            warnings.warn(f"{NO_STRUCTURE}; all vertices are in one cluster", stacklevel=4)
-    labels = np.stack([level.labels for level in found])
-    return Tree(labels, np.stack([level.confidence for level in found]), found[0].marginals)
+    def _below(self, first: Level, spare: int = 0) -> list[Level]:
+        """Each given level is fitted inside the one above."""
+        found = [first]
+        for k in self.levels[1:]:
+            level = counted_level(*self._begin(found[-1]), self.beliefs, k - spare, [])
+            found.append(level.inside(found[-1]))
+        return found
+
+    def _begin(self, above: Level | None = None) -> tuple[State, Search]:
+        """A level's start and its share of the budget. The start is cut along the level above,
+        with each class's known vertices in one cluster."""
+        constraint = above.labels.astype(np.int32) if above else self.modes
+        fixed = self.known >= 0 if above and self.supervised else None
+        labels = self.starts.best[self.problem.core]
+        if constraint is not None:
+            labels = meet(constraint, labels if fixed is None else np.where(fixed, 0, labels + 1))
+        budget = Budget.of(self.graph, 1 / self.shares)
+        search = Search(self.rng, budget, 1, constraint, fixed, self.points, self.modes)
+        return flat(self.graph, labels), search
 
 
-def _first_count(blocks: np.ndarray, known: np.ndarray) -> int:
+def _first_count(blocks: np.ndarray, known: np.ndarray, fragment: np.ndarray) -> int:
     """Level 1 is the classes, and any block too large to have missed every label by chance."""
     given = known >= 0
-    n_classes, expected = len(np.unique(known[given])), np.bincount(blocks) * given.mean()
+    n_classes, expected = (
+        len(np.unique(known[given])),
+        np.bincount(blocks, ~fragment) * given.mean(),
+    )
     seen = np.bincount(blocks[given], minlength=len(expected))
     first = n_classes + int(np.sum((expected >= 7) & (seen < expected / 20)))
     room = min(n_classes + int(np.sum(~given)), len(known) - 1)
     return max(min(first, room), int(known.max()) + 1, 2)
 
 
-def _inside(
-    pairs: HalfEdges, labels: np.ndarray, constraint: np.ndarray | None, fixed: np.ndarray | None
-) -> State:
-    """The partition cut along the fence, with each side's pinned vertices in one cluster."""
-    if constraint is not None:
-        own = labels + 1 if fixed is None else np.where(fixed, 0, labels + 1)
-        labels = meet(constraint, own)
-    return flat(pairs, labels)
-
-
-def _classes(
-    graph: Digraph,
-    blocks: Level,
-    starts: Starts,
-    known: np.ndarray,
-    beliefs_search: BeliefSearch,
-    features: Features | None,
-) -> Level:
-    from spechdc.classes.supervised import class_probabilities  # scikit-learn is slow to import
-
-    marginals = class_probabilities(
-        links_of(graph), beliefs_search.propagation.held, blocks.marginals.toarray(),
-        starts.points, known, features, beliefs_search.search.rng,
-    )  # fmt: skip
-    labels = fill_empty(marginals.argmax(axis=1), -marginals, known)
-    return Level(labels, sparse.csr_array(marginals), blocks.length)
-
-
-def _below(tree: list[Level], classes: Level, pairs: HalfEdges) -> list[Level]:
+def _cut_along(tree: list[Level], classes: Level) -> list[Level]:
     """The levels of a tree, cut along the classes, if the finest says more than they do."""
     finest, kept, below = tree[-1], [], np.inf
-    if finest.length >= min(0, flat(pairs, classes.labels.astype(np.int32)).length):
+    if finest.length >= min(0, classes.length):
         return []
     for level in tree[::-1]:
-        groups = np.empty(finest.marginals.shape[1], np.int32)
-        groups[finest.labels] = meet(classes.labels, level.labels)
-        if (
-            APART * classes.marginals.shape[1]
-            <= groups.max() + 1
-            <= min(below, len(classes.labels) - 1)
-        ):
+        groups = of_clusters(finest.labels, meet(classes.labels, level.labels))
+        if APART * classes.k <= groups.max() + 1 <= min(below, len(classes.labels) - 1):
             kept.append(finest.grouped(groups))
             below = (groups.max() + 1) / APART
     return kept[::-1]
-
-
-def _given(level: Level, above: Level) -> Level:
-    """A level was fitted with the one above taken as right; now it shares that level's doubt."""
-    return replace(level, marginals=sparse.csr_array(level.marginals * above.confidence[:, None]))

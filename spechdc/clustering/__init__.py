@@ -1,1 +1,1 @@
-"""Only what pickles made by version 0.1 need in order to open."""
+"""A tree of clusters, whatever method made it, and what describes it."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -11,13 +11,24 @@ from spechdc.graphs.ids import complete, is_named, locate
 from spechdc.graphs.products import Links
 
 
+class TypedEdges(NamedTuple):
+    """Each source, target and type once, with its weight. ``type`` indexes ``names``."""
+
+    source: np.ndarray
+    target: np.ndarray
+    type: np.ndarray
+    weight: np.ndarray
+    names: list[str]
+
+
 class Digraph:
     """A weighted directed graph, checked once, when it is built.
 
     Parameters
     ----------
     adjacency : SciPy sparse or array-like, shape (N, N)
-        Non-negative weights; the row is the source. It is copied, and repeated entries are summed.
+        The weights; the row is the source. It is copied, and repeated entries are summed. Weights
+        may be negative; the degrees and the volume then add up their magnitudes.
         A DataFrame's columns are matched to its rows by name, and a masked entry is no edge.
     vertices : sequence of N distinct ids, optional
         0 … N−1 by default.
@@ -29,6 +40,8 @@ class Digraph:
     ([2.0, 1.0], 3.0)
     """
 
+    _typed: TypedEdges | None = None
+
     def __init__(self, adjacency: Any, vertices: Any = None) -> None:
         if hasattr(adjacency, "iloc") and adjacency.ndim == 2:
             adjacency, vertices = _from_frame(adjacency, vertices)
@@ -36,6 +49,9 @@ class Digraph:
         self.vertices = _ids(vertices, matrix.shape[0])
         _check_weights(matrix, self.vertices)
         self.adjacency: sparse.csr_array = _canonical(matrix)
+        self._check_edges()
+
+    def _check_edges(self) -> None:
         if self.n_edges == 0:
             raise ValueError("the graph has no edges")
         with np.errstate(over="ignore"):
@@ -52,20 +68,20 @@ class Digraph:
     @property
     def n_edges(self) -> int:
         """Distinct edges, loops included."""
-        return self.adjacency.nnz
+        return self._magnitudes.nnz
 
     @property
     def out_degree(self) -> np.ndarray:
-        return self.adjacency.sum(axis=1)
+        return self._magnitudes.sum(axis=1)
 
     @property
     def in_degree(self) -> np.ndarray:
-        return self.adjacency.sum(axis=0)
+        return self._magnitudes.sum(axis=0)
 
     @property
     def volume(self) -> float:
-        """The sum of all weights."""
-        return float(self.adjacency.data.sum())
+        """The sum of all weights' magnitudes."""
+        return float(self._magnitudes.data.sum())
 
     def homophily(self, classes: Any, *, both_sides: bool = False) -> float:
         """The mean over vertices of the share of in- and of out-neighbours in the same class.
@@ -76,26 +92,81 @@ class Digraph:
         classes = complete(classes, self.vertices, "the classes")
         if classes.shape != (self.n_vertices,):
             raise ValueError(f"expected {self.n_vertices} classes, got shape {classes.shape}")
-        ends = self.adjacency.tocoo().coords
+        ends = self._magnitudes.tocoo().coords
         same = classes[ends[0]] == classes[ends[1]]
         counts = np.array([np.bincount(end, minlength=self.n_vertices) for end in ends])
         shares = [np.bincount(end, same, self.n_vertices) for end in ends] / np.maximum(counts, 1)
         return float(np.mean(shares * (counts.all(axis=0) if both_sides else 1)))
 
     @cached_property
+    def _magnitudes(self) -> sparse.csr_array:
+        if self._typed is not None:
+            return self._summed(np.abs(self._typed.weight))
+        return abs(self.adjacency) if is_signed(self) else self.adjacency
+
+    def _summed(self, weights: np.ndarray) -> sparse.csr_array:
+        assert self._typed is not None
+        return _canonical(sparse.coo_array((weights, self._typed[:2]), (self.n_vertices,) * 2))
+
+    @cached_property
     def _loopless(self) -> sparse.csr_array:
-        loops = self.adjacency.diagonal()
+        loops = self._magnitudes.diagonal()
         if not loops.any():
-            return self.adjacency
-        return _canonical(self.adjacency - sparse.diags_array(loops))
+            return self._magnitudes
+        return _canonical(self._magnitudes - sparse.diags_array(loops))
 
     @cached_property
     def _links(self) -> Links:
         return Links(self._loopless)
 
 
+def with_types(edges: TypedEdges, vertices: Any) -> Digraph:
+    """A graph whose edges have types. Edges that repeat a source, target and type are summed."""
+    graph, n, count = Digraph.__new__(Digraph), len(vertices), len(edges.names)
+    places = edges.source, edges.target.astype(np.int64) * count + edges.type
+    summed = _canonical(sparse.coo_array((edges.weight, places), (n, n * count))).tocoo()
+    graph.vertices = _ids(vertices, n)
+    target, kind = np.divmod(summed.col, count)
+    graph._typed = TypedEdges(summed.row, target, kind, summed.data, edges.names)
+    parts = summed.data, graph._typed[:2]
+    graph.adjacency = _canonical(sparse.coo_array(parts, (n, n)))
+    graph._check_edges()
+    return graph
+
+
+def reordered(graph: Digraph, order: np.ndarray) -> Digraph:
+    """The same graph, whose vertex i is vertex ``order[i]`` of this one."""
+    if (typed := graph._typed) is None:
+        return Digraph(graph.adjacency[order][:, order], graph.vertices[order])
+    place = np.argsort(order)
+    moved = typed._replace(source=place[typed.source], target=place[typed.target])
+    return with_types(moved, graph.vertices[order])
+
+
+def is_signed(graph: Digraph) -> bool:
+    weights = graph.adjacency.data if graph._typed is None else graph._typed.weight
+    return bool(weights.min(initial=0) < 0)
+
+
+def typed_edges(graph: Digraph) -> TypedEdges | None:
+    """None unless the edges have types or signs. With signs alone, all have one unnamed type."""
+    if graph._typed is not None or not is_signed(graph):
+        return graph._typed
+    edges = graph.adjacency.tocoo()
+    return TypedEdges(edges.row, edges.col, np.zeros(edges.nnz, np.int32), edges.data, [])
+
+
+def magnitudes(graph: Digraph, sign: int = 0) -> sparse.csr_array:
+    """The weights' absolute values; of the positive or the negative ones, given a ``sign``."""
+    if not sign:
+        return graph._magnitudes
+    if graph._typed is not None:
+        return graph._summed(np.maximum(sign * graph._typed.weight, 0))
+    return _canonical((sign * graph.adjacency).maximum(0))
+
+
 def loopless(graph: Digraph) -> sparse.csr_array:
-    """The adjacency matrix without its diagonal."""
+    """The magnitudes without the diagonal."""
     return graph._loopless
 
 
@@ -104,31 +175,53 @@ def links_of(graph: Digraph) -> Links:
     return graph._links
 
 
-def as_digraph(graph: Any) -> Digraph:
-    """A Digraph from a Digraph, a NetworkX or igraph graph, or a matrix."""
-    if isinstance(graph, Digraph):
-        return graph
+def as_digraph(graph: Any, types: str | None = None) -> Digraph:
+    """A Digraph from a Digraph, a matrix, or a NetworkX or igraph graph, whose edges may have their
+    types in the attribute ``types``."""
     if hasattr(graph, "is_directed") and hasattr(graph, "adj"):
-        import networkx
-
-        if graph.number_of_edges() == 0:
-            raise ValueError("the graph has no edges")
-        weight = _weight_name({key for *_, data in graph.edges(data=True) for key in data})
-        matrix = networkx.to_scipy_sparse_array(graph, dtype=float, weight=weight, format="coo")
-        return Digraph(matrix, list(graph))
-    if hasattr(graph, "get_edgelist"):
-        ends, weight = (
-            np.reshape(graph.get_edgelist(), (-1, 2)),
-            _weight_name(graph.es.attributes()),
+        vertices, place = list(graph), {vertex: i for i, vertex in enumerate(graph)}
+        listed = [(place[i], place[j], data) for i, j, data in graph.edges(data=True)]
+        keys = {key for *_, data in listed for key in data}
+        ends = [edge[:2] for edge in listed]
+        values = {
+            k: [edge[2].get(k) for edge in listed] for k in {_weight_name(keys), types} & keys
+        }
+    elif hasattr(graph, "get_edgelist"):
+        named, keys = "name" in graph.vs.attributes(), set(graph.es.attributes())
+        vertices, ends = (
+            graph.vs["name"] if named else list(range(graph.vcount())),
+            graph.get_edgelist(),
         )
-        weights = [1 if w is None else w for w in graph.es[weight]] if weight else [1] * len(ends)
-        matrix = sparse.coo_array(
-            (np.array(weights, float), ends.T.astype(int)), (graph.vcount(),) * 2
+        values = {key: graph.es[key] for key in {_weight_name(keys), types} & keys}
+    elif types is not None:
+        raise ValueError("types names a column of a DataFrame, or an attribute of a graph's edges")
+    else:
+        return graph if isinstance(graph, Digraph) else Digraph(graph)
+    if not ends:
+        raise ValueError("the graph has no edges")
+    if types is not None and types not in keys:
+        raise ValueError(f"the edges have no attribute {types!r}, only {sorted(map(str, keys))}")
+    weight = np.array(
+        [1 if w is None else w for w in values.get(_weight_name(keys), [1] * len(ends))], float
+    )
+    (source, target), edge = np.array(ends).T, np.arange(len(ends))
+    if not graph.is_directed():
+        back = np.flatnonzero(source != target)
+        source, target, edge = (
+            np.r_[source, target[back]],
+            np.r_[target, source[back]],
+            np.r_[edge, back],
         )
-        if not graph.is_directed():
-            matrix = matrix + sparse.triu(matrix, 1).T + sparse.tril(matrix, -1).T
-        return Digraph(matrix, graph.vs["name"] if "name" in graph.vs.attributes() else None)
-    return Digraph(graph)
+    matrix = sparse.coo_array((weight[edge], (source, target)), (len(vertices),) * 2)
+    if types is None:
+        return Digraph(matrix, vertices)
+    _check_weights(matrix, _ids(vertices, len(vertices)))
+    names, kind = np.unique(
+        ["" if t is None else str(t) for t in values[types]], return_inverse=True
+    )
+    return with_types(
+        TypedEdges(source, target, kind[edge], weight[edge], names.tolist()), vertices
+    )
 
 
 def _weight_name(keys: Any) -> str | None:
@@ -188,15 +281,13 @@ def _ids(vertices: Any, n_vertices: int) -> np.ndarray:
 
 
 def _check_weights(matrix: sparse.sparray, vertices: np.ndarray) -> None:
-    bad = ~np.isfinite(matrix.data) | (matrix.data < 0)
-    if bad.any():
+    if (bad := ~np.isfinite(matrix.data)).any():
         entries, first = matrix.tocoo(), int(bad.argmax())
         weight = entries.data[first]
-        cause = "NaN" if np.isnan(weight) else "infinite" if np.isinf(weight) else "negative"
         raise ValueError(
             f"the edge {vertices[entries.row[first]]} -> {vertices[entries.col[first]]} has a "
-            f"{cause} weight ({weight}); weights must be finite and non-negative, so drop such "
-            "edges, take absolute values or use the graph unweighted"
+            f"{'NaN' if np.isnan(weight) else 'infinite'} weight ({weight}); weights must be "
+            "finite, so drop such edges or use the graph unweighted"
         )
 
 

@@ -1,6 +1,6 @@
 """Vertex features, freed of their units: one sparse matrix, and its leading components."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -27,6 +27,13 @@ class Features:
 
     def __len__(self) -> int:
         return len(self.names)
+
+    def of(self, vertices: np.ndarray) -> "Features":
+        """The rows of these vertices, in their order."""
+        if np.array_equal(vertices, np.arange(len(self.present))):
+            return self
+        rows = {name: getattr(self, name)[vertices] for name in ("matrix", "present", "points")}
+        return replace(self, **rows)
 
 
 @repeatable

@@ -41,6 +41,16 @@ def locate(names: Iterable[Any], vertices: np.ndarray) -> np.ndarray:
     return found
 
 
+def id_order(vertices: np.ndarray) -> np.ndarray:
+    """The order that a file's vertices get: by value if all ids are whole numbers, else by text."""
+    if vertices.dtype.kind in "iu":
+        return np.argsort(vertices)
+    keys: list[Any] = [str(vertex) for vertex in vertices]
+    if all(re.fullmatch(r"-?[0-9]{1,30}", key) for key in keys):
+        keys = [(int(key), key) for key in keys]
+    return np.array(sorted(range(len(keys)), key=keys.__getitem__))
+
+
 def is_named(index: Any) -> bool:
     """Whether a pandas index says anything. The default one only counts."""
     counting = type(index).__name__ == "RangeIndex" and (index.start, index.step) == (0, 1)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from spechdc.graphs.hierarchy import Hierarchy
+from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.signals.knots import Knots
 from spechdc.store.artifacts import load
 

@@ -36,7 +36,12 @@ OTHER = _set(
     "id edgeid eid key layer label type kind class category relation rel group index idx row rank "
     "order seq sequence no number code port color colour sign lat lon latitude longitude x y z"
 )
+TYPE = _set(
+    "type types kind layer relation relations relationship rel interaction predicate category"
+)
 CLASS = _set("label labels class category cluster group community type partition membership")
+DIRECTIONS = _set("directed undirected mutual")  # Gephi's column Type
+MOST_HINTED = 200  # distinct values in a column that looks like types
 GENERIC = r"(node|vertex|id|nodeid|user)[12ab]?"
 PAIRS = ("u", "v"), ("i", "j"), ("row", "col"), ("v1", "v2")
 TOTAL = r"(?i)(grand |row |col(umn)? )?(totals?|sums?|margins?|summe|gesamt|σ|all)\W*"
@@ -53,21 +58,40 @@ class Roles:
     target: int
     weight: int | None = None
     why: dict[int, str] = field(default_factory=dict)
+    types: int | None = None
+    like_types: list[int] = field(default_factory=list)
 
     def notes(self) -> list[str]:
-        names, used = self.names, (self.source, self.target, self.weight)
+        names, used = self.names, (self.source, self.target, self.weight, self.types)
         weighed = "" if self.weight is None else f", weighted by {names[self.weight]!r}"
+        weighed += "" if self.types is None else f", with the types in {names[self.types]!r}"
         notes = [f"edges point from {names[self.source]!r} to {names[self.target]!r}{weighed}"]
         if unused := [name for i, name in enumerate(names) if i not in used and name]:
             notes.append(f"not used: {', '.join(unused)} (the option weight picks a weight column)")
+        notes += [types_hint(names[i]) for i in self.like_types[:1]]
         return notes
 
     def lines(self) -> list[str]:
         roles = {self.source: "the source", self.target: "the target", self.weight: "the weight"}
+        roles |= {self.types: "the type"}
         return [
             f"{name!r} is {roles.get(i, 'not used')}: {self.why.get(i, UNMARKED)}"
             for i, name in enumerate(self.names)
         ]
+
+
+def types_hint(name: str) -> str:
+    return f"{name!r} looks like edge types (the option types uses them)"
+
+
+def looks_like_types(name: str, values: list[str]) -> bool:
+    """A few values that repeat, which are words or stand under a name such as "layer"."""
+    distinct = {value.casefold() for value in values} - {""}
+    if not 1 < len(distinct) <= min(MOST_HINTED, len(values) / 2) or distinct <= DIRECTIONS:
+        return False
+    said = set(words(name))
+    worded = not said & TIME and not any(re.search(r"^[-+.]?\d", value) for value in distinct)
+    return not said & (SOURCE | TARGET) and (bool(said & TYPE) or worded)
 
 
 def words(name: str) -> list[str]:
@@ -95,20 +119,32 @@ def names_the_ends(names: list[str]) -> bool:
 
 def edge_roles(table: Table, options: ReadOptions) -> Roles:
     names = table.header or [f"column {i + 1}" for i in range(len(table.columns))]
+    typed = [] if options.types is None else [table.column(options.types)]
     if options.columns is None:
-        source, target, why = _end_columns(table)
+        source, target, why = _end_columns(table, typed)
         weights = []
     elif len(options.columns) in (2, 3):
         (source, target, *weights), why = map(table.column, options.columns), "as given"
     else:
         raise ValueError(f"{table.path}: columns takes the source, the target and maybe a weight")
     roles = Roles(names, source, target, why=dict.fromkeys((source, target), why))
+    if typed and typed[0] in (source, target):
+        raise ValueError(
+            f"{table.path}: the types cannot be in {names[typed[0]]!r}, which is an end"
+        )
+    if typed:
+        roles.types, roles.why[typed[0]] = typed[0], "as given"
     if options.weight is not None:
         weights = [table.column(options.weight)]
     if weights and not options.unweighted:
         roles.weight, roles.why[weights[0]] = weights[0], "as given"
     elif options.columns is None and not options.unweighted:
         _find_weight(table, roles, why == "by its name")
+    if not typed:
+        rest = set(range(len(names))) - {source, target, roles.weight}
+        every = -(-len(table) // 1000)
+        samples = {i: table.text(i)[::every].to_pylist() for i in sorted(rest)}
+        roles.like_types = [i for i, some in samples.items() if looks_like_types(names[i], some)]
     return roles
 
 
@@ -153,7 +189,7 @@ def _ends_named(names: list[str], side: frozenset[str]) -> dict[int, tuple[str, 
     return found
 
 
-def _end_columns(table: Table) -> tuple[int, int, str]:
+def _end_columns(table: Table, typed: list[int]) -> tuple[int, int, str]:
     names = table.header or []
     sources, targets = _ends_named(names, SOURCE), _ends_named(names, TARGET)
     pairs = [(s, t) for s in sources for t in targets]
@@ -170,7 +206,7 @@ def _end_columns(table: Table) -> tuple[int, int, str]:
         if not pairs and all(len(table.find((name,))) == 1 for name in pair):
             return table.find(pair[:1])[0], table.find(pair[1:])[0], "by its name"
     weights = table.find(("weight", *WEIGHT))
-    others = [i for i in range(len(table.columns)) if i not in weights]
+    others = [i for i in range(len(table.columns)) if i not in weights + typed]
     others = [i for i in others if not names or not is_row_index(names[i])]
     if len(others) > 2 and others[0] == 0 and _counts_rows(table, 0):
         if names and set(words(names[0])) & OTHER:
@@ -206,7 +242,9 @@ def _only_ends_overlap(table: Table) -> bool:
 
 
 def _find_weight(table: Table, roles: Roles, named: bool) -> None:
-    rest = [i for i in range(len(table.columns)) if i not in (roles.source, roles.target)]
+    rest = [
+        i for i in range(len(table.columns)) if i not in (roles.source, roles.target, roles.types)
+    ]
     said = {i: set(words(roles.names[i])) if table.header else set() for i in rest}
     found = [i for i in rest if said[i] == {"weight"}]
     found = found or [i for i in rest if table.header and plain(roles.names[i]) in WEIGHT]
@@ -219,7 +257,9 @@ def _find_weight(table: Table, roles: Roles, named: bool) -> None:
         roles.weight, roles.why[found[0]] = found[0], "by its name"
         return
     rest = [i for i in rest if i > max(roles.source, roles.target)]
-    if not rest or (named and len(table.columns) - is_row_index(roles.names[0]) > 3):
+    if not rest or (
+        named and len(table.columns) - is_row_index(roles.names[0]) > 3 + (roles.types is not None)
+    ):
         return
     third, sample = rest[0], table.text(rest[0])[:1000]
     counting = {"number", "of"} <= said[third] or said[third] & WEIGHT

@@ -23,3 +23,4 @@ class Edges:
     notes: list[str] = field(default_factory=list)
     roles: list[str] = field(default_factory=list)
     is_matrix: bool = False
+    types: pa.Array | None = None  # the name of each edge's type

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from spechdc.readers.columns import looks_like_types, types_hint
 from spechdc.readers.edges import Edges
 from spechdc.readers.limits import check_size
 from spechdc.readers.source import Source
@@ -75,8 +76,26 @@ class Network:
         source, target = ends[0::2], ends[1::2]
         undirected, weight = np.array([link[2] for link in self.links], bool), self._weights()
         labels = [label.encode(errors="replace") for label in self._labels(names, ids)]
-        return Edges(
-            self.name, pa.array(labels, TEXT), source, target, weight, undirected, notes=self.notes
+        found = self.name, pa.array(labels, TEXT), source, target, weight, undirected
+        return Edges(*found, notes=self.notes, types=self._types())
+
+    def _types(self) -> pa.Array | None:
+        key = self.source.options.types
+        keys = sorted({str(key) for link in self.links for key in link[3]})
+        if key is None:
+            some = self.links[:: max(len(self.links) // 1000, 1)]
+            like = [
+                k for k in keys if looks_like_types(k, [str(link[3].get(k, "")) for link in some])
+            ]
+            self.notes += map(types_hint, like[:1])
+            return None
+        if key not in keys:
+            raise ValueError(
+                f"{self.source.path}: the edges have no attribute {key!r}, only {keys}"
+            )
+        self.notes.append(f"with the types in {key!r}")
+        return pa.array(
+            [str(link[3].get(key, "")).encode(errors="replace") for link in self.links], TEXT
         )
 
     def _labels(self, names: Sequence[str], ids: str) -> list[str]:
@@ -91,7 +110,10 @@ class Network:
 
     def _weights(self) -> np.ndarray | None:
         path, options = self.source.path, self.source.options
-        keys = sorted({str(key) for link in self.links for key in link[3]} - {"id", "key"})
+        keys = sorted(
+            {str(key) for link in self.links for key in link[3]}
+            - {"id", "key", "interaction", options.types}
+        )
         usual = [key for wanted in ("weight", "value") for key in keys if key.lower() == wanted]
         key = options.weight or next(iter(usual), None)
         if options.weight and key not in keys:

@@ -25,6 +25,7 @@ class ReadOptions:
     columns: Sequence[str | int] | None = None
     header: bool | None = None
     weight: str | None = None
+    types: str | None = None
     unweighted: bool = False
     reverse: bool = False
     undirected: bool | None = None
@@ -40,7 +41,10 @@ def checked(given: dict[str, Any], allowed: Sequence[str] = ()) -> ReadOptions:
     for name, value in given.items():
         if name not in allowed:
             raise ValueError(f"there is no option {name!r}; the options are {', '.join(allowed)}")
-        wanted, right = "text", isinstance(value, (str, int) if name == "weight" else str)
+        wanted, right = (
+            "text",
+            isinstance(value, (str, int) if name in ("weight", "types") else str),
+        )
         if name in FLAGS:
             wanted, right = "true or false", isinstance(value, int | np.bool_)
         elif name == "columns":

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from spechdc.clustering.hierarchy import Hierarchy
+from spechdc.clustering.summary import first_members, heaviest, weights_between
 from spechdc.graphs.digraph import loopless
-from spechdc.graphs.hierarchy import Hierarchy
-from spechdc.graphs.summary import first_members, heaviest, weights_between
 
 BYTES = 7_500_000  # for all trees of a page
 MEMBERS = 4

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from spechdc.graphs.digraph import Digraph
-from spechdc.graphs.hierarchy import Hierarchy
+from spechdc.clustering.hierarchy import Hierarchy
+from spechdc.graphs.digraph import Digraph, magnitudes
 
 
 def tree_facts(tree: Hierarchy, stored: dict[str, Any], labels: dict[str, Any]) -> dict[str, Any]:
@@ -25,9 +25,9 @@ def graph_facts(graph: Digraph, truth: np.ndarray | None) -> dict[str, Any]:
     facts = {
         "vertices": graph.n_vertices,
         "edges": graph.n_edges,
-        "loops": np.count_nonzero(graph.adjacency.diagonal()),
+        "loops": np.count_nonzero(magnitudes(graph).diagonal()),
         "total weight": graph.volume,
-        "components": connected_components(graph.adjacency, directed=False)[0],
+        "components": connected_components(magnitudes(graph), directed=False)[0],
         "send only": np.sum(sent & ~received),
         "receive only": np.sum(received & ~sent),
         "isolated": np.sum(~sent & ~received),

@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
 from spechdc.graphs.coarsening import block_likelihood, coarsen, modularity
-from spechdc.graphs.digraph import Digraph
+from spechdc.graphs.digraph import Digraph, magnitudes
 
 
 def f_measure(truth: np.ndarray, labels: np.ndarray) -> float:
@@ -60,7 +60,7 @@ def partition_scores(
 ) -> dict[str, float]:
     """Every score that the inputs allow. Vertices whose ``truth`` is -1 are left out, and accuracy
     and calibration also leave out those whose labels were given."""
-    flows = coarsen(graph.adjacency, labels)
+    flows = coarsen(magnitudes(graph), labels)
     scores = {"modularity": modularity(flows), "flow_bits": block_likelihood(flows) / np.log(2)}
     if truth is None or not np.any(scored := truth >= 0):
         return scores

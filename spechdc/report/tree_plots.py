@@ -8,7 +8,8 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
-from spechdc.graphs.hierarchy import Hierarchy
+from spechdc.clustering.hierarchy import Hierarchy
+from spechdc.graphs.digraph import is_signed, magnitudes
 from spechdc.report.style import PALETTE, new_figure, short
 from spechdc.signals.knots import Knots
 
@@ -27,7 +28,7 @@ def levels_figure(tree: Hierarchy, knots: Knots) -> Figure:
     axes = figure.subplots(2, depth + 1)
     places, rng = _layout(knots), np.random.default_rng(0)
     shown = knots.order[:: -(-n // MAX_VERTICES)]
-    matrix = tree.graph.adjacency
+    matrix = magnitudes(tree.graph)
     picks = rng.choice(matrix.nnz, min(matrix.nnz, MAX_EDGES), replace=False)
     start = places[np.searchsorted(matrix.indptr, picks, side="right") - 1]
     step = 0.96 * (places[matrix.indices[picks]] - start)
@@ -102,31 +103,41 @@ def tree_figure(tree: Hierarchy, knots: Knots, names: list[str]) -> Figure:
 
 
 def flows_figure(tree: Hierarchy, knots: Knots, names: Sequence[str] = ()) -> Figure:
-    """Who sends to whom, at the coarsest and the finest level."""
-    levels = sorted({1, len(tree.labels)})
-    figure = new_figure(4.7 * len(levels), 4.1)
-    for axis, level in zip(figure.subplots(1, len(levels), squeeze=False)[0], levels, strict=True):
-        order = _in_order(tree, knots, level)
-        title = f"Level {level}" + f": clusters 0 to {MAX_FLOWS - 1}" * (len(order) > MAX_FLOWS)
-        order = order[order < MAX_FLOWS]  # clusters are numbered by falling size
-        shares = 100 * tree.flows(level)[order][:, order].toarray()
-        image = axis.imshow(shares, cmap="Blues", norm=PowerNorm(1 if len(order) <= 10 else 0.4, 0))
-        ticks = range(len(order)) if len(order) <= MAX_NAMED else range(0)
-        labels = [_name(order[i], names if level == 1 else [], 14) for i in ticks]
-        axis.set_xticks(ticks, labels, rotation=90 if names and level == 1 else 0)
-        axis.set_yticks(ticks, labels)
-        if len(order) <= 10:
-            for (i, j), share in np.ndenumerate(shares):
-                colour = "white" if share > 0.6 * shares.max() else "black"
-                axis.text(j, i, f"{share:.1f}", ha="center", va="center", color=colour, fontsize=8)
-        axis.set(title=title, xlabel="receiving cluster", ylabel="sending cluster")
-        figure.colorbar(image, ax=axis, shrink=0.7, label="% of all weight")
+    """Who sends to whom, at the coarsest and the finest level; with signs, a row for each."""
+    levels, signs = sorted({1, len(tree.labels)}), (1, -1) if is_signed(tree.graph) else (0,)
+    figure = new_figure(4.7 * len(levels), 4.1 * len(signs))
+    for (row, column), axis in np.ndenumerate(
+        figure.subplots(len(signs), len(levels), squeeze=False)
+    ):
+        draw_flows(axis, tree, knots, levels[column], signs[row], names if column == 0 else ())
     return figure
+
+
+def draw_flows(
+    axis: Axes, tree: Hierarchy, knots: Knots, level: int, sign: int, names: Sequence[str]
+) -> None:
+    order = _in_order(tree, knots, level)
+    title = f"Level {level}" + f": clusters 0 to {MAX_FLOWS - 1}" * (len(order) > MAX_FLOWS)
+    title += ("", ", positive weights", ", negative weights")[sign]
+    order = order[order < MAX_FLOWS]  # clusters are numbered by falling size
+    shares = 100 * tree.flows(level, sign)[order][:, order].toarray()
+    norm = PowerNorm(1 if len(order) <= 10 else 0.4, 0)
+    image = axis.imshow(shares, cmap="Reds" if sign < 0 else "Blues", norm=norm)
+    ticks = range(len(order)) if len(order) <= MAX_NAMED else range(0)
+    labels = [_name(order[i], names, 14) for i in ticks]
+    axis.set_xticks(ticks, labels, rotation=90 if len(names) else 0)
+    axis.set_yticks(ticks, labels)
+    if len(order) <= 10:
+        for (i, j), share in np.ndenumerate(shares):
+            colour = "white" if share > 0.6 * shares.max() else "black"
+            axis.text(j, i, f"{share:.1f}", ha="center", va="center", color=colour, fontsize=8)
+    axis.set(title=title, xlabel="receiving cluster", ylabel="sending cluster")
+    axis.figure.colorbar(image, ax=axis, shrink=0.7, label="% of all weight")
 
 
 def adjacency_figure(tree: Hierarchy, knots: Knots) -> Figure:
     """The adjacency matrix in tree order, summed into at most 300 × 300 cells."""
-    n, matrix = tree.graph.n_vertices, tree.graph.adjacency
+    n, matrix = tree.graph.n_vertices, magnitudes(tree.graph)
     side = int(
         min(n, MAX_CELLS if n <= MAX_CELLS else np.clip(np.sqrt(matrix.nnz / 4), 100, MAX_CELLS))
     )

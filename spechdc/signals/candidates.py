@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
+from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.graphs.digraph import links_of
-from spechdc.graphs.hierarchy import Hierarchy
 from spechdc.signals.knots import DIRECTIONS
 from spechdc.signals.multilevel import Multilevel
 from spechdc.signals.smoothers import cluster_means, tikhonov, walks

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary, proxy
 
 import numpy as np
 
-from spechdc.graphs.hierarchy import Hierarchy
+from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.graphs.ids import aligned, complete
 from spechdc.signals.adaptive import Adaptive, Outcome
 from spechdc.signals.candidates import Candidates

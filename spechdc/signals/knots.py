@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spechdc.graphs.hierarchy import Hierarchy
+from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.signals.ordering import tree_order
 from spechdc.threads import repeatable
 

@@ -7,8 +7,8 @@ for a file is the order of their ids.
 import numpy as np
 from scipy import sparse
 
+from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.graphs.digraph import links_of
-from spechdc.graphs.hierarchy import Hierarchy
 
 SMOOTHING_STEPS = 12
 MAX_CHAINED = 2000  # siblings; a larger family is ordered by size

@@ -56,11 +56,13 @@ def check_room(known: np.ndarray, levels: tuple[int, ...]) -> None:
         )
 
 
-def renumber(labels: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """Give each known class's cluster the class's number, and the rest theirs by falling size."""
-    _, first, labels, sizes = np.unique(
-        labels, return_index=True, return_inverse=True, return_counts=True
-    )
+def renumber(
+    labels: np.ndarray, known: np.ndarray, counted: np.ndarray | None = None
+) -> np.ndarray:
+    """Give each known class's cluster the class's number, and the rest theirs by falling size, in
+    which only the ``counted`` vertices count."""
+    _, first, labels = np.unique(labels, return_index=True, return_inverse=True)
+    sizes = np.bincount(labels, counted)
     number = np.full(len(sizes), -1)
     number[labels[known >= 0]] = known[known >= 0]
     by_size = np.lexsort((first, -sizes))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spechdc.graphs.digraph import Digraph, links_of, loopless
+from spechdc.graphs.digraph import Digraph, is_signed, links_of, loopless
 from spechdc.graphs.products import Links
 from spechdc.spectral.eigensolver import Eigenpairs, leading_eigenpairs
 from spechdc.spectral.operators import BASELINE_OPERATORS, Spectral, hermitian
@@ -18,6 +18,7 @@ log = logging.getLogger(__name__)
 
 GRID = ((1.0, 0.1), (0.0, 1.0), (1.0, 1.0), (1.0, 0.5), (0.5, 1.0))
 TOLERANCE = 5e-3
+EXACT, EXACT_UP_TO = 1e-4, 2000  # for given components, at sizes where Algorithm 1 itself can run
 GRID_WORK = 1e8  # edges times products, after which no more of the grid is tried than is needed
 MAX_COMPONENTS = 512  # that an epsilon may keep on a graph too large for LAPACK
 
@@ -47,10 +48,11 @@ class Embedding:
 @repeatable
 def embed(graph: Digraph, k: int, settings: Settings) -> list[Embedding]:
     """Candidate embeddings of a graph, without its loops, for up to ``k`` clusters."""
+    check_signs(graph, settings)
     check_embeddable(graph, settings)
     if k == 1:
         return []
-    embeddings = embed_links(links_of(graph), k, settings)
+    embeddings = embed_links(links_of(without_wild_weights(graph, settings)), k, settings)
     if not any(embedding.magnitudes[0] > 0 for embedding in embeddings):
         warnings.warn(
             "the graph is symmetric and these settings see direction alone, so the spectral "
@@ -58,6 +60,27 @@ def embed(graph: Digraph, k: int, settings: Settings) -> list[Embedding]:
             stacklevel=4,
         )
     return embeddings
+
+
+def without_wild_weights(graph: Digraph, settings: Settings) -> Digraph:
+    """For the normalised ``paper``, with the weights cut at Tukey's far fence on a log scale, and
+    no lower than ten times the upper quartile. One wild edge would take two eigenvectors."""
+    if settings.method != "paper" or settings.used_normalization == "none":
+        return graph
+    weights = loopless(graph).data
+    low, high = np.log(np.quantile(weights[:: 1 + len(weights) // 100_000], [0.25, 0.75]))
+    fence = high + max(3 * (high - low), np.log(10))
+    if np.log(weights.max()) <= fence:
+        return graph
+    return Digraph(graph.adjacency.minimum(np.exp(fence)), graph.vertices)
+
+
+def check_signs(graph: Digraph, settings: Settings) -> None:
+    if settings.method != "refined" and is_signed(graph):
+        raise ValueError(
+            f"the graph has negative weights, which the method {settings.method!r} cannot use; "
+            "the method 'refined' can"
+        )
 
 
 def check_embeddable(graph: Digraph, settings: Settings) -> None:
@@ -143,6 +166,8 @@ def _solve(
     products: int | None = None,
 ) -> tuple[np.ndarray, list[np.ndarray], list[int], bool, int]:
     open_ended = products is None and settings.epsilon is None  # epsilon needs exact values
+    if products is None and settings.n_components != "auto" and size <= EXACT_UP_TO:
+        tolerance = EXACT
 
     def solve(wanted: int) -> tuple[Eigenpairs, np.ndarray]:
         pairs = leading_eigenpairs(

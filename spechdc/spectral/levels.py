@@ -9,7 +9,12 @@ from spechdc.graphs.coarsening import block_likelihood, coarsen
 from spechdc.graphs.digraph import Digraph, loopless
 from spechdc.graphs.products import Links
 from spechdc.spectral.constraints import assign_folds, renumber
-from spechdc.spectral.embedding import Embedding, component_counts, embed_links
+from spechdc.spectral.embedding import (
+    Embedding,
+    component_counts,
+    embed_links,
+    without_wild_weights,
+)
 from spechdc.spectral.kmeans import kmeans
 from spechdc.spectral.settings import MAX_AUTO_DEPTH, Settings
 from spechdc.threads import repeatable
@@ -67,6 +72,7 @@ def finest_level(
     if levels == (1,):
         labels = np.zeros(graph.n_vertices, dtype=np.int64)
         return Level(labels, coarsen(graph.adjacency, labels))
+    graph = without_wild_weights(graph, settings)
     options = choices(embeddings, counts or component_counts(settings, levels))
     if len(options) > 1 and np.sum(np.bincount(known[known >= 0]) >= FOLDS) >= 2:
         options = [max(options, key=lambda option: _validate(option, levels[0], known, settings))]

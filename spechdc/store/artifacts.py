@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from spechdc.graphs.digraph import Digraph
+from spechdc.graphs.digraph import Digraph, TypedEdges, typed_edges, with_types
 from spechdc.store.atomic import atomic
 
 FORMAT_VERSION = 1
@@ -35,6 +35,8 @@ def save(path: str | Path, value: Any) -> None:
 
     def encode(item: Any) -> Any:
         if isinstance(item, Digraph):
+            if (typed := typed_edges(item)) and typed.names:
+                return {"typed graph": encode([typed, item.vertices])}
             return {"graph": encode([item.adjacency, item.vertices])}
         if sparse.issparse(item):
             return {"csr": encode([item.data, item.indices, item.indptr, item.shape])}
@@ -79,6 +81,8 @@ def load(path: str | Path) -> Any:
         if kind == "dict":
             return {key: decode(part) for key, part in content.items()}
         parts = decode(content)
+        if kind == "typed graph":
+            return with_types(TypedEdges(*parts[0]), parts[1])
         return Digraph(*parts) if kind == "graph" else sparse.csr_array(tuple(parts[:3]), parts[3])
 
     return decode(json.loads(arrays["layout"].tobytes()))

@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from spechdc.graphs.digraph import Digraph
+from spechdc.graphs.digraph import Digraph, typed_edges
 from spechdc.store.artifacts import FORMAT_VERSION, check_version, damaged
 from spechdc.store.atomic import atomic
 
@@ -55,11 +55,18 @@ def write_graphml(path: str | Path, graph: Digraph, columns: pd.DataFrame) -> No
     def clean(value: object) -> object:
         return NOT_IN_XML.sub("\ufffd", value) if isinstance(value, str) else value
 
-    ids, output = [clean(str(vertex)) for vertex in graph.vertices], nx.DiGraph()
+    ids, typed = [clean(str(vertex)) for vertex in graph.vertices], typed_edges(graph)
+    output = nx.MultiDiGraph() if typed and typed.names else nx.DiGraph()
     for vertex, row in zip(ids, columns.to_dict("records"), strict=True):
         output.add_nodes_from([(vertex, {k: clean(v) for k, v in row.items() if pd.notna(v)})])
-    edges = graph.adjacency.tocoo()
-    triples = zip(edges.row, edges.col, edges.data.tolist(), strict=True)
-    output.add_weighted_edges_from((ids[i], ids[j], weight) for i, j, weight in triples)
+    if typed and typed.names:
+        for key, (i, j, kind, weight) in enumerate(zip(*typed[:4], strict=True)):
+            output.add_edge(
+                ids[i], ids[j], key, weight=float(weight), type=clean(typed.names[kind])
+            )
+    else:
+        edges = graph.adjacency.tocoo()
+        triples = zip(edges.row, edges.col, edges.data.tolist(), strict=True)
+        output.add_weighted_edges_from((ids[i], ids[j], weight) for i, j, weight in triples)
     with atomic(path) as stream:
         nx.write_graphml_xml(output, stream)

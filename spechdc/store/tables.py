@@ -19,6 +19,8 @@ def clusters_table(graph: Digraph, tree: dict[str, Any], labels: dict[str, Any])
         frame["confidence"] = tree["confidence"].astype(float)
     for level, row in enumerate(tree.get("level_confidence", ()), start=1):
         frame[f"confidence_{level}"] = row.astype(float)
+    if tree.get("unattached") is not None:
+        frame["unattached"] = tree["unattached"]
     return frame
 
 

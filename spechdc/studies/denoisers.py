@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from spechdc.graphs.hierarchy import Hierarchy
+from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.report.scores import rmse, shrink_to_mean, snr_db
 from spechdc.signals.benchmark_signals import add_noise, benchmark_signals
 from spechdc.signals.denoising import denoise

@@ -1,4 +1,4 @@
-"""Planted graphs with many clusters and heavy-tailed degrees. Each comes with its truth, L×N."""
+"""Planted graphs, and some with nothing planted. Each comes with its truth, L×N."""
 
 import numpy as np
 from scipy import sparse
@@ -33,6 +33,26 @@ def families(n: int, levels: tuple[int, ...], seed: int = 0) -> Planted:
     mixing = 2.0**shared / np.bincount(shared.ravel())[shared]
     graph, truth = _sample(np.full(k, n // k), mixing, (10, 100), np.random.default_rng(seed))
     return graph, lineage[:, truth[0]]
+
+
+def gravity(
+    n: int, lift: float, density: float = 1.0, counts: bool = False, seed: int = 0
+) -> Planted:
+    """A flow is its sender's size times its receiver's times noise, and e^lift times that inside
+    each of four clusters. The noise is log-normal or, with ``counts``, Poisson."""
+    rng, truth = np.random.default_rng(seed), np.arange(n) % (4 if lift else 1)
+    due = np.outer(*rng.lognormal(size=(2, n))) * np.exp(lift * np.equal.outer(truth, truth))
+    flow = rng.poisson(3 * due) if counts else due * rng.lognormal(size=due.shape)
+    np.fill_diagonal(flow, 0)
+    return Digraph(np.where(rng.random(due.shape) < density, flow, 0)), truth[None]
+
+
+def hubs(n: int, shift: float = -2.0, seed: int = 0) -> Planted:
+    """No clusters: an edge's log odds are its sender's plus its receiver's."""
+    rng = np.random.default_rng(seed)
+    joined = rng.logistic(size=(n, n)) < shift + np.add.outer(*rng.normal(0, 1.5, (2, n)))
+    np.fill_diagonal(joined, False)
+    return Digraph(joined), np.zeros((1, n), int)
 
 
 def _sample(

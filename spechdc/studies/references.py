@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from spechdc.blocks.edges import half_edges_of
+from spechdc.blocks.edges import half_edges
 from spechdc.blocks.search.beliefs.propagation import Propagation, soft
+from spechdc.graphs.digraph import loopless
 from spechdc.report.scores import majority
 from spechdc.spectral.embedding import embed
 from spechdc.spectral.levels import finest_level
@@ -17,7 +18,7 @@ def reference_labels(method: str, case: Json, run: Json, known: np.ndarray) -> n
     if method == "majority":
         return majority(known)
     if method == "ceiling":  # belief propagation, started from the truth
-        return Propagation(half_edges_of(graph)).fit(soft(case["classes"], k), 200).labels
+        return Propagation(half_edges(loopless(graph))).fit(soft(case["classes"], k), 200).labels
     if method == "grid":
         settings = Settings(
             "paper", run["alpha"], run["beta"], k, normalization="none", seed=run["seed"]

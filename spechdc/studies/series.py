@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.estimator import SpecHDC
 from spechdc.graphs.digraph import Digraph
 from spechdc.graphs.generators import dsbm
-from spechdc.graphs.hierarchy import Hierarchy
 from spechdc.readers.graph_reader import read_graph
 from spechdc.readers.vertex_tables import read_signals
 from spechdc.report.scores import snr_db

@@ -6,9 +6,10 @@ from scipy.stats import dirichlet_multinomial
 from sklearn.metrics import adjusted_rand_score as ari
 
 from spechdc import Digraph, SpecHDC, dsbm, nested_dsbm
-from spechdc.blocks.edges import half_edges_of
+from spechdc.blocks.edges import half_edges
 from spechdc.blocks.model.balance import Balance, Profiles
 from spechdc.blocks.search.beliefs.search import join, merge_losses
+from spechdc.graphs.digraph import loopless
 from spechdc.report.scores import calibration_error, correct
 
 
@@ -26,10 +27,16 @@ def test_accuracy_and_calibration_on_sparse_graphs(p, q, eta, target):
     assert np.allclose(model.predict_proba().max(axis=1), model.confidence_)
 
 
-@pytest.mark.parametrize(("name", "target"), [("blog", 0.78), ("cora", 0.31), ("telegram", 0.26)])
+TIERS = pytest.mark.xfail(reason="its classes are tiers of size, which the model now explains away")
+
+
+@pytest.mark.parametrize(
+    ("name", "target"),
+    [("blog", 0.78), ("cora", 0.33), pytest.param("telegram", 0.26, marks=TIERS)],
+)
 def test_accuracy_on_real_graphs(name, target):
     data = dataset(name)
-    models = (SpecHDC(LEVELS[name], random_state=seed) for seed in range(5))  # Cora: .34 ± .025
+    models = (SpecHDC(LEVELS[name], random_state=seed) for seed in range(5))
     assert np.mean([ari(data.classes, model.fit_predict(data.graph)) for model in models]) >= target
 
 
@@ -74,9 +81,9 @@ def test_a_random_graph_is_called_random(degree_tail):
         SpecHDC((3,)).fit(graph)
 
 
-def test_channels_worked_by_hand():
+def test_edge_types_worked_by_hand():
     # 0→1 and 1→2 one way; 0↔2 mutual.
-    pairs = half_edges_of(Digraph([[5, 1, 1], [0, 0, 1], [1, 0, 0]]))
+    pairs = half_edges(loopless(Digraph([[5, 1, 1], [0, 0, 1], [1, 0, 0]])))
     profiles = Profiles(pairs)
     assert profiles.rows[profiles.which].tolist() == [[0, 1, 1], [1, 1, 0], [1, 0, 1]]
     assert (pairs.opposite.tolist(), pairs.n_half_edges) == ([1, 0, 2], 6)
@@ -84,7 +91,7 @@ def test_channels_worked_by_hand():
 
 def test_balance_is_scipys_dirichlet_multinomial():
     graph, truth = dsbm(60, 2, 0.4, 0.4, 0.1, random_state=0)
-    profiles = Profiles(half_edges_of(graph))
+    profiles = Profiles(half_edges(loopless(graph)))
     balance, degrees = Balance(profiles), profiles.rows[profiles.which].astype(int)
     table = balance.update(np.eye(2)[truth])[profiles.which]
     first, second = (

@@ -7,44 +7,57 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import gammaln, xlogy
-from scipy.stats import betabinom
+from scipy.stats import betabinom, dirichlet_multinomial, multinomial, multivariate_normal
 
 from spechdc import Digraph
-from spechdc.blocks.edges import half_edges_of
-from spechdc.blocks.model.block_graph import compact, count
+from spechdc.blocks.edge_values import FAMILIES, WEIGHTS, between_nodes
+from spechdc.blocks.edges import half_edges
+from spechdc.blocks.model.ancestors import attached, under
+from spechdc.blocks.model.block_graph import contract, of_vertices
+from spechdc.blocks.model.covariates import Covariates
 from spechdc.blocks.model.prior import pair_alphas
-from spechdc.blocks.model.state import flat, length_under
+from spechdc.blocks.model.saturation import Saturation
+from spechdc.blocks.model.selection import selection_length
+from spechdc.blocks.model.state import flat
+from spechdc.blocks.partitions import compact
+from spechdc.blocks.problem import problem_of
 from spechdc.blocks.search.context import Budget, Search
 from spechdc.blocks.search.driver import merge_split
-from spechdc.blocks.search.merges import agglomerate, best_merges, joined
+from spechdc.blocks.search.merges import agglomerate, best_merges
 from spechdc.blocks.search.moves import Sweeps, options
-from spechdc.blocks.search.nesting import attached, under
+from spechdc.graphs.digraph import TypedEdges, loopless, with_types
+from spechdc.studies import planted
 
 
 def random_state(seed, nested):
-    """Mutual pairs, weights and, if nested, two levels above."""
+    """Mutual pairs and hubs; by turns weights, signs and types; if nested, two levels above."""
     rng = np.random.default_rng(seed)
-    matrix = (rng.random((48, 48)) < rng.uniform(0.05, 0.4)) * rng.choice([1, 30], (48, 48))
-    state = flat(
-        half_edges_of(Digraph(matrix ** (seed % 2) * (matrix > 0))), rng.permutation(48) % 12
+    source, target = planted.hubs(48, rng.uniform(-2, 0), seed)[0].adjacency.nonzero()
+    weight = rng.lognormal(0, seed % 2, len(source)) * rng.choice(
+        [1, 1, -1 if seed % 5 else 1], len(source)
     )
+    edges = TypedEdges(
+        source, target, rng.integers(1 + seed % 3, size=len(source)), weight, [*"abc"]
+    )
+    graph = problem_of(with_types(edges, range(48)), None, whole=True).graph(FAMILIES)
+    state = flat(graph, rng.permutation(48) % 12)
     if nested:
         state = under(state, np.arange(12, dtype=np.int32) % 4)
-        upper = under(state.above.state, np.array([0, 0, 1, 1], np.int32))
+        upper = under(state.above.state, np.arange(state.above.state.k, dtype=np.int32) // 2)
         state = attached(state, upper)
     return state, Search(rng)
 
 
 def dense_alpha(state):
     """α for every (r, s, channel), empty cells too."""
-    k, width = state.counts.inside.shape
+    k, width = state.blocks.inside.shape
     _, s, c = np.indices((k, k, width)).reshape(3, -1)
     start = np.arange(k + 1) * k * width
-    every = state.graph._replace(
+    every = state.graph.edges._replace(
         start=start, neighbour=s.astype(np.int32), edge_type=c.astype("u1")
     )
     alpha = np.empty(len(s))
-    pair_alphas(state.prior, every, alpha)
+    pair_alphas(state.terms.dyads.urn, every, alpha)
     return alpha.reshape(k, k, width) * (1 - np.eye(k))[:, :, None]
 
 
@@ -96,16 +109,72 @@ def dense_length(graph, labels, alpha, stay, concentration):
     return length
 
 
+def dense_weights(listed, labels, dispersion):
+    """Each block pair's residuals are jointly normal, with one shared effect."""
+    (score, information), length = listed.numbers.T, 0.0
+    for r, s in set(zip(labels[listed.source], labels[listed.target], strict=True)):
+        mine = (labels[listed.source] == r) & (labels[listed.target] == s)
+        residuals, own = score[mine] / information[mine], np.diag(1 / information[mine])
+        shared = dispersion[2] * (own + dispersion[int(r == s)] * listed.scale[0])
+        length += multivariate_normal.logpdf(residuals, cov=own)
+        length -= multivariate_normal.logpdf(residuals, cov=shared)
+    # The vertices' effects have used up some residuals, so their squares stand for their number.
+    return listed.power[0] * (
+        length + np.sum(score**2 / information - 1) * np.log(dispersion[2]) / 2
+    )
+
+
+def dense_types(listed, labels, dispersion):
+    """Each block pair's counts are Dirichlet-multinomial around the overall shares."""
+    k, shares = labels.max() + 1, 1 / listed.scale[1:]
+    counts = np.zeros((k, k, len(listed.scale)), int)
+    places = labels[listed.source], labels[listed.target], listed.category
+    np.add.at(counts, places, listed.numbers[:, 0].astype(int))
+    return listed.power[1] * sum(
+        multinomial.logpmf(counts[r, s, 1:], counts[r, s, 0], shares / shares.sum())
+        - dirichlet_multinomial.logpmf(
+            counts[r, s, 1:], shares / dispersion[int(r == s)], counts[r, s, 0]
+        )
+        for r, s in np.argwhere(counts[..., 0])
+    )
+
+
 def held_length(state, labels, alpha=None):
-    alpha = dense_alpha(state) if alpha is None else alpha
-    return dense_length(state.graph, labels, alpha, state.prior.stay, state.prior.concentration)
+    """All terms, recomputed for other labels under the state's prior."""
+    alpha, terms = dense_alpha(state) if alpha is None else alpha, state.terms
+    priors = terms.dyads.assortativity, terms.partition.concentration
+    blocks = contract(state.graph, compact(labels))
+    rest = Saturation(blocks).length() + Covariates(blocks, state.prior.dispersion).length()
+    return dense_length(state.graph.edges, labels, alpha, *priors) + rest
 
 
 @given(st.integers(0, 10**6), st.booleans())
 def test_the_length_is_the_dense_formula(seed, nested):
     state, _ = random_state(seed, nested)
-    ours = length_under(state.counts, state.prior, state.alpha)
+    ours = sum(term.length() for term in state.terms)
     assert ours == pytest.approx(held_length(state, state.labels), abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 7, 15])
+def test_the_covariates_are_scipys_densities(seed):
+    state, search = random_state(seed, False)
+    values, dispersion = state.graph.values, search.rng.uniform(0.5, 1, (2, 3))
+    expected = sum(
+        (dense_weights if family == WEIGHTS else dense_types)(
+            between_nodes(values, family), state.labels, dispersion[family]
+        )
+        for family in set(values.family)
+    )
+    assert Covariates(state.blocks, dispersion).length() == pytest.approx(expected, abs=1e-4)
+
+
+def test_saturation_charges_tiers_of_degree_and_hardly_a_random_partition():
+    graph = problem_of(planted.hubs(200)[0], None, whole=True).plain
+    tiers = (np.argsort(np.argsort(graph.outside[:, -1])) // 50).astype(np.int32)
+    charges = [
+        Saturation(contract(graph, x)).length() for x in (tiers, np.arange(200, dtype="i4") % 4)
+    ]
+    assert charges[0] > 5 * charges[1] > 0
 
 
 @given(st.integers(0, 10**6), st.booleans())
@@ -124,25 +193,32 @@ def test_a_move_changes_the_length_as_predicted(seed, nested):
 @given(st.integers(0, 10**6), st.booleans())
 def test_a_merge_changes_the_length_as_predicted(seed, nested):
     state, search = random_state(seed, nested)
-    (partner, change), r = best_merges(state, search), seed % 12
+    partner, change = best_merges(state, search)
+    r = search.rng.choice(np.flatnonzero(partner >= 0))
     groups = compact(np.where(np.arange(12) == r, partner[r], np.arange(12)))
     z = np.eye(11)[groups]
     alpha = np.einsum("ra,rsc,sb->abc", z, dense_alpha(state), z) * (1 - np.eye(11))[:, :, None]
     after = held_length(state, groups[state.labels], alpha)
     assert change[r] == pytest.approx(after - held_length(state, state.labels), abs=1e-4)
-    merged = joined(state, groups)
-    for ours, recounted in zip(merged.counts[:4], count(state.graph, merged.labels), strict=False):
-        assert np.array_equal(ours, recounted)
 
 
 @given(st.integers(0, 10**6), st.booleans())
 def test_sweeps_keep_exact_counts_and_shorten_the_description(seed, nested):
     state, search = random_state(seed, nested)
     run = Sweeps(state, replace(search, fewest=12))
-    moved = run.move(np.arange(48, dtype=np.int32), np.zeros(48, np.float32), 0.0, 0)
-    for ours, recounted in zip(run.live[1:5], count(state.graph, run.live.labels), strict=False):
+    moved = run.move(np.arange(48, dtype=np.int32), np.zeros(48, np.float32), (0.0, 0))
+    blocks, ledgers = contract(state.graph, run.labels), run.ledgers
+    for ours, recounted in zip(ledgers.dyads[2:5], blocks[3:6], strict=True):
         assert np.array_equal(ours, recounted)
-    assert moved > 0 and held_length(state, run.live.labels) < held_length(state, state.labels)
+    assert np.allclose(ledgers.saturation.moments, blocks.moments)
+    assert moved != 0 and held_length(state, run.labels) < held_length(state, state.labels)
+
+
+@given(st.integers(0, 10**6), st.booleans())
+def test_a_search_never_ends_longer_than_it_began(seed, nested):
+    state, search = random_state(seed, nested)
+    found = merge_split(state, replace(search, budget=Budget(1e6)))
+    assert selection_length(found) <= selection_length(state)
 
 
 def partitions(n):
@@ -159,8 +235,8 @@ def test_the_search_finds_the_optimum_on_eight_vertices(seed):
     block = rng.permutation([0, 0, 0, 1, 1, 1, 2, 2])[node]
     rates = 0.03 + 0.4 * np.roll(np.eye(3), seed % 2, axis=1)  # communities, or a cycle
     matrix = rng.random((80, 80)) < rates[block][:, block]
-    graph = count(half_edges_of(Digraph(matrix)), node).between
+    graph = contract(of_vertices(half_edges(loopless(Digraph(matrix)))), node)
     best = min(flat(graph, labels).length for labels in partitions(8))
     search = Search(rng, Budget.of(graph))
-    found = merge_split(agglomerate(flat(graph, np.arange(8)), search), search)
+    found = merge_split(agglomerate(flat(graph, np.arange(8, dtype=np.int32)), search), search)
     assert flat(graph, found.labels).length == pytest.approx(best, abs=1e-6) and best < 0

@@ -51,7 +51,6 @@ def test_repeated_int8_entries_do_not_overflow():
 @pytest.mark.parametrize(
     ("matrix", "message"),
     [
-        ([[0, -1], [1, 0]], "0 -> 1 has a negative"),
         ([[0, 1], [np.nan, 0]], "1 -> 0 has a NaN"),
         ([[0, np.inf], [1, 0]], "infinite"),
         (np.ones((2, 3)), "square"),

@@ -52,7 +52,7 @@ def test_imports_form_no_circle_and_one_module_knows_snakemake():
         ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): _imports(path)
         for path in PACKAGE.rglob("*.py")
     }
-    assert "spechdc.graphs.digraph" in imports["spechdc.graphs.hierarchy"]
+    assert "spechdc.graphs.digraph" in imports["spechdc.clustering.hierarchy"]
     TopologicalSorter(imports).prepare()  # raises CycleError
     users = {module for module, names in imports.items() if "snakemake" in str(names)}
     assert users == {"spechdc.pipeline.rules"}

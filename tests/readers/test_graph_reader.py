@@ -148,7 +148,7 @@ def test_particular_files(tmp_path, content, options, expected):
     [
         ("", "no rows"),
         ("source,target\n", "no edges"),
-        (CLEAN + "\nx,y,-1\n", "line 8.*negative.*unweighted"),
+        (CLEAN + "\nx,y,inf\n", "line 8.*infinite.*unweighted"),
         (CLEAN + "x,y,\n", "line 7.*missing"),
         (CLEAN + "x,y,heavy\n", "line 7.*'heavy' is not a number"),
         (CLEAN + "x\n", "line 7.*no target"),

@@ -66,7 +66,7 @@ def test_signals_join_by_name_and_gaps_are_gaps():
         (lambda: spechdc.SpecHDC().fit(GRAPH, CLASSES + 1), "from 0"),
         (lambda: spechdc.SpecHDC(random_state="a").fit(GRAPH), "random_state"),
         (lambda: spechdc.Digraph(GRAPH.adjacency, 6), "vertices"),
-        (lambda: spechdc.read_graph(EDGES), "path of a file, got DataFrame"),
+        (lambda: spechdc.read_graph([1, 2]), "path of a file, got list"),
         (lambda: spechdc.read_graph("e.csv", sep=","), "no option 'sep'.*delimiter"),
         (lambda: spechdc.read_graph("e.csv", columns=2), "columns must be a list"),
         (lambda: spechdc.read_labels("e.csv", GRAPH, delimiter=9), "delimiter must be text"),

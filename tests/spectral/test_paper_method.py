@@ -131,3 +131,23 @@ def test_the_solver_does_not_wait_for_noise_once_the_clusters_hold(monkeypatch):
     monkeypatch.setattr(eigensolver, "REPORTED_WORK", 0)
     assert embed(graph, 5, settings)[0].products < 0.7 * exact.products
     assert ari(truth, SpecHDC((5,), "paper", 1, 1, 5).fit_predict(graph)) > 0.93
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_given_settings_give_algorithm_1_past_the_size_of_lapack(seed):
+    graph, _ = dsbm(600, 3, 0.06, 0.03, 0.1, random_state=seed)
+    a, settings = graph.adjacency.toarray(), Settings("paper", 0.5, 1, 3, normalization="none")
+    values, vectors = np.linalg.eigh(0.5 * (a + a.T) + 1j * (a - a.T))
+    exact, ours = (
+        vectors[:, np.argsort(-np.abs(values))[:3]],
+        embed(graph, 3, settings)[0].vectors[0],
+    )
+    assert np.linalg.svd(exact.conj().T @ ours)[1].min() > 0.9999
+
+
+@pytest.mark.parametrize("weight", [100, 1e9])
+def test_one_heavy_edge_hides_no_community(weight):
+    graph, truth = dsbm(120, 3, 0.5, 0.04, random_state=0)
+    matrix = graph.adjacency.toarray()
+    matrix[0, np.argmax(truth != truth[0])] = weight
+    assert ari(truth, SpecHDC(3, "paper").fit_predict(matrix)) > 0.9

@@ -81,7 +81,7 @@ def test_names_stay_text_in_a_browser(finished):
     [
         (["absent.csv"], "absent.csv: no such file"),
         (["e.csv", "--levels", "3", "2"], "increasing"),
-        (["e.csv"], "e.csv, line 2: the weight of b -> c is negative"),
+        (["e.csv", "--method", "herm", "--levels", "2"], "the method 'refined' can"),
         (["e.csv", "--unweighted", "--levels", "3"], "below the number of vertices, 3"),
         (["e.csv", "--out", "e.csv/out"], "cannot write"),
     ],

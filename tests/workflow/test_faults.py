@@ -118,11 +118,11 @@ def test_an_unwritable_folder(tmp_path):
 
 
 def test_keep_going_finishes_the_good_graph_and_shows_the_cause(tmp_path):
-    (tmp_path / "bad.csv").write_text("source,target,weight\na,b,1\nb,c,-2\n")
+    (tmp_path / "bad.csv").write_text("source,target,weight\na,b,1\nb,c,inf\n")
     graphs = [{"name": name, "edges": f"{name}.csv", "levels": [2]} for name in ("bad", "absent")]
     graphs.append({"name": "good", "edges": str(EXAMPLE / "deliveries.csv"), "levels": [4]})
     configure(tmp_path, graphs=graphs, methods=["herm"])
     output = snakemake(tmp_path, "--keep-going", fails=True)
-    assert "bad: bad.csv, line 3: the weight of b -> c is negative" in output
+    assert "bad: bad.csv, line 3: the weight of b -> c is infinite" in output
     assert "absent: absent.csv: cannot be read" in output
     assert len(pd.read_parquet(tmp_path / "results/good/herm/clusters.parquet")) == 160

@@ -145,6 +145,7 @@ properties:
               enum: [edges, matrix, mtx, npz, mat, graphml, gexf, gml, pajek, json, dot, gdf, networkx,
                 tgf, lgl, sif]
             weight: *text
+            types: *text
             unweighted: {type: boolean}
             reverse: {type: boolean}
             undirected: {type: boolean}

@@ -1,4 +1,4 @@
-from spechdc.graphs.hierarchy import Hierarchy
+from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.pipeline.jobs import job
 from spechdc.report.explorer import as_json, explorer_data
 from spechdc.store.artifacts import load

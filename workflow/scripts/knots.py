@@ -1,4 +1,4 @@
-from spechdc.graphs.hierarchy import Hierarchy
+from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.pipeline.jobs import job
 from spechdc.signals.knots import derive_knots
 from spechdc.store.artifacts import load, save

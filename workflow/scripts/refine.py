@@ -13,4 +13,5 @@ with job(snakemake) as notes:
     tree = fit_tree(graph, starts, levels, load(files.labels)["known"], settings, features)
     stored = {"labels": tree.labels, "settings": starts.settings, "notes": notes}
     stored |= {"confidence": tree.confidence[0], "level_confidence": tree.confidence}
+    stored |= {"unattached": tree.unattached, "description_length": tree.description_length}
     save(snakemake.output[0], stored)

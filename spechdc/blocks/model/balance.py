@@ -1,7 +1,7 @@
-"""What a vertex's mix of channels says about its cluster.
+"""What a vertex's mix of edge types says about its cluster.
 
 Degree correction explains away how much a vertex sends and receives. Yet a cluster that mostly
-sends is a cluster. So the split of each degree over the channels is Dirichlet-multinomial, around
+sends is a cluster. So the split of each degree over the edge types is Dirichlet-multinomial, around
 its cluster's shares. The common concentration is fitted: high where clusters explain the mix, and
 low, so that the mix counts for little, where vertices differ on their own.
 """
@@ -16,7 +16,7 @@ CONCENTRATIONS = (0.05, 1e4)
 
 
 class Profiles:
-    """The distinct ``rows`` of degrees by channel, and ``which`` one each vertex has."""
+    """The distinct ``rows`` of degrees by edge type, and ``which`` one each vertex has."""
 
     def __init__(self, graph: HalfEdges) -> None:
         n, width = graph.n_nodes, len(graph.opposite)

@@ -1,73 +1,87 @@
-"""The terms of the description length, in nats. docs/method.md puts them together."""
+"""The term for who is joined to whom, given every vertex's degree in each edge type.
+
+This is the microcanonical degree-corrected block model (Karrer and Newman 2011; Peixoto 2017). For
+each cluster it says how many half-edges pair up inside, beta-binomially, and which ones. The counts
+of the other block pairs come from the urn in ``prior.py``. docs/method.md has the formula.
+"""
 
 import math
+from typing import NamedTuple
 
-from spechdc.graphs.compiled import FloatRows, helper, inlined
+import numpy as np
 
-LN2 = math.log(2)
+from spechdc.blocks.edges import HalfEdges
+from spechdc.blocks.kernels.special import LN2, log_gamma, log_rising, smooth_log_rising
+from spechdc.blocks.kernels.table import EMPTY, Table, find, new_table, put
+from spechdc.blocks.model.block_graph import BlockGraph, Tally
+from spechdc.blocks.model.prior import Urn, insert, pair_alpha, pair_alphas, pair_key
+from spechdc.graphs.compiled import FloatRows, Floats, IntRows, helper, inlined, kernel, long
+from spechdc.threads import pieces, thread_map
+
+
+class Ledger(NamedTuple):
+    """``between`` sums ``outside`` over the clusters, and ``parts`` has each cluster's part of the
+    length in each edge type. ``table`` has the count and the α of each block pair."""
+
+    urn: Urn
+    assortativity: FloatRows
+    inside: FloatRows
+    outside: FloatRows
+    loops: FloatRows
+    between: Floats
+    parts: FloatRows
+    table: Table
+
+
+class Dyads:
+    """``alpha`` is the urn's weight for each entry of ``blocks.edges``."""
+
+    def __init__(
+        self,
+        blocks: BlockGraph,
+        urn: Urn,
+        assortativity: tuple[np.ndarray, float],
+        alpha: np.ndarray | None = None,
+    ) -> None:
+        self.blocks, self.urn, (self.assortativity, self._price) = blocks, urn, assortativity
+        if alpha is None:
+            alpha = np.empty(blocks.edges.n_half_edges)
+            pair_alphas(urn, blocks.edges, alpha)
+        self.alpha, between, parts = alpha, blocks.outside.sum(axis=0), np.zeros(urn.share.shape)
+        self._held = Ledger(urn, self.assortativity, *blocks[3:6], between, parts, urn.base.between)
+        self._margins = _margins(blocks.edges, self._held)
+
+    @property
+    def price(self) -> float:
+        mutual, ends, total = self.blocks.edges.mutual, self._held.between, self.urn.total
+        spread = np.log1p(2 * np.pi * ends * total / (ends + total) / (1 + mutual))
+        return self._price + float(spread @ (1 + mutual)) / 4
+
+    def length(self) -> float:
+        return self._margins - _block_pairs(self.blocks.edges, self.alpha)
+
+    def add_merges(self, options: np.ndarray, changes: np.ndarray) -> None:
+        edges = self.blocks.edges
+
+        def part(span: slice) -> None:
+            rows = span.start, options[span], changes[span], np.zeros(self.urn.share.size)
+            _add_merges(edges, self.alpha, self._held, *rows)
+
+        thread_map(part, pieces(20 * edges.start))
+
+    def ledger(self, graph: BlockGraph) -> Ledger:
+        edges, (k, width) = self.blocks.edges, self.urn.share.shape
+        more = 2 * int(np.diff(graph.edges.start).max()) + 2000
+        room = min(graph.edges.n_half_edges + more, k * (k + 2) * width, edges.n_half_edges + more)
+        table = new_table(room // 2 + 1)
+        insert(table, edges, 0, self.alpha)
+        return Ledger._make([*self._held[:2], *(rows.copy() for rows in self._held[2:7]), table])
 
 
 @helper
-def log_gamma(x: float) -> float:
-    """Stirling's series, several times quicker than the C library's and right to 10⁻⁹."""
-    shifted = 1.0
-    while x < 7:
-        shifted *= x
-        x += 1
-    z = 1 / x
-    series = (x - 0.5) * math.log(x) - x + 0.9189385332046727
-    series += z * (1 / 12 - z * z * (1 / 360 - z * z * (1 / 1260)))
-    return series if shifted == 1 else series - math.log(shifted)
-
-
-@helper
-def log_rising(a: float, n: float) -> float:
-    """ln a(a + 1)…(a + n − 1), for a whole number n."""
-    if n > 12:
-        return log_gamma(a + n) - log_gamma(a)
-    if n < 1:
-        return 0.0
-    product = a
-    for step in range(1, int(n)):
-        product *= a + step
-    return math.log(product)
-
-
-@helper
-def smooth_log_rising(a: float, n: float) -> float:
-    """The integral of ln x from a to a + n: ``log_rising`` without the part that Stirling drops."""
-    return 0.0 if n < 1 else (a + n) * math.log(a + n) - a * math.log(a) - n
-
-
-@helper
-def without_loops(ends: float, back: float, loops: float, mutual: bool) -> float:
-    """The log of the share of a set's possible pairs that join two different nodes."""
+def _loopless(ends: float, back: float, loops: float, mutual: bool) -> float:
+    """The log of the share of a set's possible dyads that join two different vertices."""
     return math.log(max(1 - loops / max(ends * (back - mutual), 1.0), 1e-12))
-
-
-@inlined
-def cluster_term(
-    inside: float,
-    outside: float,
-    back: float,
-    loops: float,
-    weight: float,
-    back_weight: float,
-    mutual: bool,
-    stay: FloatRows,
-    c: int,
-) -> float:
-    """One cluster's part in the kind of channel c; ``back`` is its outside ends in the mate.
-
-    It says how many ends pair up inside (beta-binomially), which ones, and refunds the margins of
-    the cells, which then follow from the degrees.
-    """
-    return (
-        _cluster_length(
-            inside, outside, back, loops, weight, back_weight, mutual, stay[c, 0], stay[c, 1]
-        )
-        + stay[c, 2]
-    )
 
 
 @helper
@@ -76,36 +90,242 @@ def _cluster_length(
     outside: float,
     back: float,
     loops: float,
-    weight: float,
-    back_weight: float,
+    margin: float,
+    back_margin: float,
     mutual: bool,
     a: float,
     b: float,
 ) -> float:
-    pairs = inside / 2 if mutual else inside
-    most = pairs + (math.floor(outside / 2) * 1.0 if mutual else min(outside, back))
-    term = log_gamma(a + b + most) - log_gamma(a + pairs) - log_gamma(b + most - pairs)
-    term += smooth_log_rising(weight, outside) + (
-        0.0 if mutual else smooth_log_rising(back_weight, back)
-    )
+    """One cluster's part in one edge type; ``back`` is its outside half-edges of the opposite.
+
+    The urn's margins are refunded, since they follow from the degrees.
+    """
+    dyads = inside / 2 if mutual else inside
+    most = dyads + (math.floor(outside / 2) * 1.0 if mutual else min(outside, back))
+    length = log_gamma(a + b + most) - log_gamma(a + dyads) - log_gamma(b + most - dyads)
+    length += smooth_log_rising(margin, outside)
+    length += 0.0 if mutual else smooth_log_rising(back_margin, back)
     if inside:
-        term += log_rising(max(outside, back) + 1, inside)
-        term += pairs * without_loops(inside + outside, inside + back, loops, mutual)
+        length += log_rising(max(outside, back) + 1, inside)
+        length += dyads * _loopless(inside + outside, inside + back, loops, mutual)
         if mutual:
-            term -= pairs * LN2 + log_rising(most - pairs + 1, pairs)
-    return term
+            length -= dyads * LN2 + log_rising(most - dyads + 1, dyads)
+    return length
 
 
 @helper
-def total_term(ends: float, weight: float, mutual: bool) -> float:
-    """The part of one kind's pairs between clusters that depends on their total alone."""
-    pairs, weight = (ends / 2, weight / 2) if mutual else (ends, weight)
-    return 0.0 if pairs < 1 else pairs * (math.log(pairs) - 1) - smooth_log_rising(weight, pairs)
+def _total_length(ends: float, total: float, mutual: bool) -> float:
+    """The part of one type's dyads between clusters that depends on their total alone."""
+    dyads, total = (ends / 2, total / 2) if mutual else (ends, total)
+    return 0.0 if dyads < 1 else dyads * (math.log(dyads) - 1) - smooth_log_rising(total, dyads)
 
 
 @helper
-def null_term(ends: float, loops: float, mutual: bool) -> float:
-    """One kind in one cluster: the log of the number of ways to pair up its ends."""
-    pairs = ends / 2 if mutual else ends
-    ways = log_gamma(ends + 1) + pairs * without_loops(ends, ends, loops, mutual)
-    return ways - log_gamma(pairs + 1) - pairs * LN2 if mutual else ways
+def _total_change(ends: float, more: int, total: float, mutual: bool) -> float:
+    if more * more > 0.01 * ends:
+        return _total_length(ends + more, total, mutual) - _total_length(ends, total, mutual)
+    middle = ends + more / 2  # the midpoint rule, right to 10⁻⁵
+    return math.log(middle / (middle + total)) * more / (1 + mutual)
+
+
+@kernel
+def pairings(edges: HalfEdges, inside: FloatRows, outside: FloatRows, loops: FloatRows) -> float:
+    """The log of the number of ways to pair up all half-edges: the length with one cluster."""
+    ways = 0.0
+    for c in range(len(edges.opposite)):
+        ends, own, mutual = 0.0, 0.0, edges.direction[c] == 0
+        for r in range(len(inside)):
+            ends, own = ends + inside[r, c] + outside[r, c], own + loops[r, c]
+        if c <= edges.opposite[c]:
+            dyads = ends / 2 if mutual else ends
+            ways += log_gamma(ends + 1) + dyads * _loopless(ends, ends, own, mutual)
+            ways -= log_gamma(dyads + 1) + dyads * LN2 if mutual else 0.0
+    return ways
+
+
+@inlined
+def _part(
+    ledger: Ledger, s: int, c: int, back: int, inside: float, out: float, into: float, loops: float
+) -> float:
+    """Cluster s's part in type c, once its four counts have grown by these amounts."""
+    a, b, constant = (
+        ledger.assortativity[c, 0],
+        ledger.assortativity[c, 1],
+        ledger.assortativity[c, 2],
+    )
+    return constant + _cluster_length(
+        ledger.inside[s, c] + inside, ledger.outside[s, c] + out, ledger.outside[s, back] + into,
+        ledger.loops[s, c] + loops, ledger.urn.margin[s, c], ledger.urn.margin[s, back],
+        c == back, a, b,
+    )  # fmt: skip
+
+
+@inlined
+def _moved_part(
+    ledger: Ledger, graph: BlockGraph, tally: Tally, node: int, s: int, c: int, sign: float
+) -> float:
+    """The same once the tallied node has joined (1) or left (-1)."""
+    back, width = long(graph.edges.opposite[c]), len(graph.edges.opposite)
+    joined = tally.counts[s * width + c] + tally.counts[s * width + back]
+    return _part(
+        ledger, s, c, back, sign * (joined + graph.inside[node, c]),
+        sign * (graph.outside[node, c] - joined), sign * (graph.outside[node, back] - joined),
+        sign * graph.loops[node, c],
+    )  # fmt: skip
+
+
+@inlined
+def _has(graph: BlockGraph, node: int, c: int) -> bool:
+    """Whether c is the first of two opposite types, and the node has half-edges of either."""
+    back = graph.edges.opposite[c]
+    return (
+        c <= back and graph.outside[node, c] + graph.outside[node, back] + graph.inside[node, c] > 0
+    )
+
+
+@inlined
+def move_cost(
+    ledger: Ledger, graph: BlockGraph, tally: Tally, node: int, own: int, s: int
+) -> float:
+    opposite, counts, table = graph.edges.opposite, tally.counts, ledger.table
+    width, cost, product, sign = len(opposite), 0.0, 1.0, -1.0 if s == own else 1.0
+    for c in range(width):
+        if _has(graph, node, c):
+            back = opposite[c]
+            cost += sign * (
+                _moved_part(ledger, graph, tally, node, s, c, sign) - ledger.parts[s, c]
+            )
+            freed = counts[own * width + c] + counts[own * width + back]
+            freed -= counts[s * width + c] + counts[s * width + back]
+            if freed:
+                cost += _total_change(ledger.between[c], freed, ledger.urn.total[c], c == back)
+    for i in range(tally.n[0]):
+        place = np.uint32(tally.counted[i])
+        t, c = long(place // np.uint32(width)), long(place % np.uint32(width))
+        if t == s:
+            continue
+        slot, ends = find(table.keys, pair_key(s, t, c, opposite)), counts[place]
+        if table.keys[slot] == EMPTY:
+            weight = pair_alpha(ledger.urn, s, t, c, opposite)
+        else:
+            mine = ends if s == own else counts[s * width + opposite[c]] if t == own else 0
+            weight = table.values[slot, 0] - mine + table.values[slot, 1]
+        if ends > 8:
+            cost -= log_rising(weight, np.float64(ends))
+        else:
+            for step in range(ends):
+                product *= weight + step
+            if not 1e-150 < product < 1e150:
+                cost, product = cost - math.log(product), 1.0
+    return cost - math.log(product)
+
+
+@inlined
+def shift(ledger: Ledger, graph: BlockGraph, tally: Tally, node: int, s: int, sign: float) -> None:
+    opposite, counts, table = graph.edges.opposite, tally.counts, ledger.table
+    width = len(opposite)
+    for c in range(width):
+        if _has(graph, node, c):
+            ledger.parts[s, c] = _moved_part(ledger, graph, tally, node, s, c, sign)
+    for c in range(width):
+        joined = counts[s * width + c] + counts[s * width + opposite[c]]
+        ledger.inside[s, c] += sign * (joined + graph.inside[node, c])
+        ledger.outside[s, c] += sign * (graph.outside[node, c] - joined)
+        ledger.loops[s, c] += sign * graph.loops[node, c]
+        ledger.between[c] -= sign * joined
+    for i in range(tally.n[0]):
+        place = np.uint32(tally.counted[i])
+        t, c = long(place // np.uint32(width)), long(place % np.uint32(width))
+        if t != s:
+            key = pair_key(s, t, c, opposite)
+            slot = find(table.keys, key)
+            if table.keys[slot] == EMPTY:
+                put(table, slot, key, 0.0, pair_alpha(ledger.urn, s, t, c, opposite))
+            table.values[slot, 0] += sign * counts[place]
+
+
+@kernel
+def _margins(edges: HalfEdges, ledger: Ledger) -> float:
+    """Fills in the ledger's ``parts``, and returns all of the length but the block pairs'."""
+    length = -pairings(edges, ledger.inside, ledger.outside, ledger.loops)
+    for c in range(len(edges.opposite)):
+        back = long(edges.opposite[c])
+        if c <= back:
+            for r in range(len(ledger.inside)):
+                ledger.parts[r, c] = _part(ledger, r, c, back, 0.0, 0.0, 0.0, 0.0)
+                length += ledger.parts[r, c]
+            length += _total_length(ledger.between[c], ledger.urn.total[c], c == back)
+    return length
+
+
+@kernel
+def _block_pairs(edges: HalfEdges, alpha: Floats) -> float:
+    length = 0.0
+    for r in range(len(edges.start) - 1):
+        for end in range(edges.start[r], edges.start[r + 1]):
+            if r < edges.neighbour[end]:
+                length += log_rising(alpha[end], np.float64(edges.multiplicity[end]))
+    return length
+
+
+@kernel
+def _add_merges(
+    edges: HalfEdges,
+    alpha: Floats,
+    ledger: Ledger,
+    first: int,
+    options: IntRows,
+    changes: FloatRows,
+    row: Floats,
+) -> None:
+    """The merged cluster's α are the sums of the two, and between siblings these are in the ratio
+    of their shares."""
+    width, urn, share = len(edges.opposite), ledger.urn, ledger.urn.share
+    for r in range(first, first + len(options)):
+        alone = 0.0
+        for end in range(edges.start[r], edges.start[r + 1] if options[r - first, 0] >= 0 else 0):
+            row[edges.neighbour[end] * width + edges.edge_type[end]] = edges.multiplicity[end]
+            alone += log_rising(alpha[end], 1.0 * edges.multiplicity[end])
+        for j in range(options.shape[1]):
+            s, gain = long(options[r - first, j]), -alone
+            if s < 0:
+                break
+            for end in range(edges.start[s], edges.start[s + 1]):
+                t, c, theirs = (
+                    edges.neighbour[end],
+                    edges.edge_type[end],
+                    1.0 * edges.multiplicity[end],
+                )
+                if t != r:  # s's dyads join the block pair after r's
+                    both = alpha[end] * (1 + share[r, c] / share[s, c]) + row[t * width + c]
+                    if theirs == 1:
+                        gain += math.log(both / alpha[end])
+                    else:
+                        gain += log_rising(both, theirs) - log_rising(alpha[end], theirs)
+            for end in range(edges.start[r], edges.start[r + 1]):
+                c = edges.edge_type[end]
+                if edges.neighbour[end] != s:
+                    both = alpha[end] * (1 + share[s, c] / share[r, c])
+                    gain += log_rising(both, 1.0 * edges.multiplicity[end])
+            for c in range(width):
+                back = edges.opposite[c]
+                if c <= back:
+                    ends, mutual = row[s * width + c] + row[s * width + back], c == back
+                    gone = share[r, c] * share[s, back] + share[s, c] * share[r, back]
+                    gone *= urn.base.within[urn.parent[r], c]
+                    gain += ledger.parts[r, c] + ledger.parts[s, c] - ledger.assortativity[c, 2]
+                    gain -= _cluster_length(
+                        ledger.inside[r, c] + ledger.inside[s, c] + ends,
+                        ledger.outside[r, c] + ledger.outside[s, c] - ends,
+                        ledger.outside[r, back] + ledger.outside[s, back] - ends,
+                        ledger.loops[r, c] + ledger.loops[s, c],
+                        max(urn.margin[r, c] + urn.margin[s, c] - gone, 1e-12),
+                        max(urn.margin[r, back] + urn.margin[s, back] - gone, 1e-12),
+                        mutual, ledger.assortativity[c, 0], ledger.assortativity[c, 1],
+                    )  # fmt: skip
+                    between, left = ledger.between[c], max(urn.total[c] - gone, 1e-12)
+                    gain += _total_length(between, urn.total[c], mutual)
+                    gain -= _total_length(between - ends, left, mutual)
+            changes[r - first, j] -= gain
+        for end in range(edges.start[r], edges.start[r + 1]):
+            row[edges.neighbour[end] * width + edges.edge_type[end]] = 0

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.optimize import minimize_scalar
 from scipy.special import log_softmax
 
-from spechdc.blocks.edges import BASE, HalfEdges
+from spechdc.blocks.edges import HalfEdges
 from spechdc.graphs.features import Features
 from spechdc.graphs.products import Product
 
@@ -67,7 +67,7 @@ def _ties(graph: HalfEdges, point_sets: list[np.ndarray], present: np.ndarray) -
     rows, n = graph.rows(), graph.n_nodes
     scale = (present / np.sqrt(np.diff(graph.start) + 1)).astype(np.float32)
     weights = scale[rows] * scale[graph.neighbour]
-    sense = np.sign(graph.kind // BASE - graph.kind % BASE)[graph.edge_type]
+    sense = graph.direction[graph.edge_type]
     sides = [
         Product(sparse.csr_array((weights * (sense == side), graph.neighbour, graph.start), (n, n)))
         for side in (1, 0)

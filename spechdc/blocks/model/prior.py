@@ -1,32 +1,33 @@
-"""What the levels above expect of a level's cells, and the prior that is centred on it.
+"""The prior on the dyads between clusters, centred on what the levels above expect.
 
-Each kind's pairs between clusters are drawn from a Pólya urn. Cell (r, s) starts with the weight
-α = share(r) · share(s) · expected(R, S), where R and S are the parents, and a share is a cluster's
-part of its family's outside ends, times a common scale. What is expected of (R, S) is its own count
-plus its own α, so a cell that is empty at one level still gets weight from the levels above.
+Each edge type's dyads between clusters are drawn from a Pólya urn. Block pair (r, s) starts with
+the weight α = share(r) · share(s) · expected(R, S), where R and S are the parents, and a share is a
+cluster's part of its family's outside half-edges, times a common scale. What is expected of (R, S)
+is its own count plus its own α, so a block pair that is empty at one level still gets weight from
+the levels above. This is a hierarchical Dirichlet process (Teh and others 2006), and what is
+expected is its *base measure*.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betaln
 
 from spechdc.blocks.edges import HalfEdges
-from spechdc.blocks.kernels.table import EMPTY, Table, find, insert, new_table, pair_key
+from spechdc.blocks.kernels.table import EMPTY, Table, find, new_table, put
 from spechdc.blocks.model.block_graph import BlockGraph
 from spechdc.graphs.compiled import FloatRows, Floats, Ints, inlined, kernel, long
 
-SMOOTHING = 0.1  # ends, so that nothing is impossible
-STEADINESS = 2.0 ** np.arange(-1, 10, 1.5)  # the values tried for a + b
-MOST_SAMPLED = 100
+SMOOTHING = 0.1  # half-edges, so that nothing is impossible
 SCALING_STEPS = 4
+_NO_TABLE = new_table(0)
 
 
 class BaseMeasure(NamedTuple):
     """The clusters of all levels above, from the root down; the lowest begin at ``first``.
 
-    ``within`` is what is expected inside each, ``reach`` of all its ends, ``block_pairs`` between two.
+    ``within`` is what is expected inside each, ``reach`` of all its half-edges, and ``between``
+    of two.
     """
 
     first: int
@@ -34,114 +35,98 @@ class BaseMeasure(NamedTuple):
     share: FloatRows
     within: FloatRows
     reach: FloatRows
-    block_pairs: Table
+    between: Table
 
 
-class Prior(NamedTuple):
-    """``margin`` sums α over each cluster's cells, and ``total`` over all. ``stay`` has each
-    channel's a, b and ln B(a, b) for the pairs inside a cluster. ``concentration`` is a new cluster's
-    weight."""
+class Urn(NamedTuple):
+    """``margin`` sums α over each cluster's block pairs, and ``total`` over all."""
 
     parent: Ints
     share: FloatRows
     margin: FloatRows
     total: Floats
-    stay: FloatRows
-    concentration: float
-    above: BaseMeasure
+    base: BaseMeasure
+
+    def scaled(self, factor: float) -> "Urn":
+        share = self.share * math.sqrt(factor)
+        return Urn(self.parent, share, self.margin * factor, self.total * factor, self.base)
 
 
-def root_measure(counts: BlockGraph) -> BaseMeasure:
-    """With no level above, the degrees alone say what to expect."""
-    ends = counts.outside.sum(axis=0, keepdims=True) + SMOOTHING
-    return BaseMeasure(0, np.zeros(1, np.int32), np.ones_like(ends), ends, ends, new_table(0))
+def urn_for(
+    blocks: BlockGraph, parents: np.ndarray, base: BaseMeasure | None, concentration: float
+) -> Urn:
+    """All α add up to ``concentration`` times the dyads between clusters. With no level above,
+    the degrees alone say what to expect."""
+    ends = blocks.outside.sum(axis=0, keepdims=True)
+    if base is None:
+        due = ends + SMOOTHING
+        base = BaseMeasure(0, np.zeros(1, np.int32), np.ones_like(due), due, due, _NO_TABLE)
+    (share, margin), within = np.empty((2, *blocks.outside.shape)), base.within.copy()
+    sums, apart = np.empty((2, *base.reach.shape))
+    families = within[base.first :], base.reach, sums, apart
+    _shares(blocks.outside, blocks.edges.opposite, parents, *families, share, margin)
+    total = margin.sum(axis=0)
+    urn = Urn(parents + np.int32(base.first), share, margin, total, base._replace(within=within))
+    return urn.scaled(concentration * (ends.sum() + 1) / total.sum())
 
 
-def prior_for(
-    counts: BlockGraph, parents: np.ndarray, above: BaseMeasure, weight: float, stay: np.ndarray
-) -> Prior:
-    """The prior under which all α add up to ``weight`` times the pairs between clusters."""
-    (share, margin), within = np.empty((2, *counts.outside.shape)), above.within.copy()
-    families = within[above.first :], above.reach, np.empty_like(above.reach), above.reach.copy()
-    _shares(counts.outside, counts.between.opposite, parents, *families, share, margin)
-    scale = weight * (counts.outside.sum() + 1) / margin.sum()
-    margin *= scale
-    return Prior(
-        parents + np.int32(above.first),
-        share * math.sqrt(scale),
-        margin,
-        margin.sum(axis=0),
-        stay,
-        _concentration(len(parents), int(counts.sizes.sum())),
-        above._replace(within=within),
-    )
-
-
-def measure_from(counts: BlockGraph, prior: Prior, alpha: np.ndarray) -> BaseMeasure:
+def measure_from(blocks: BlockGraph, urn: Urn, alpha: np.ndarray) -> BaseMeasure:
     """What a level expects of the one below: its own counts, drawn toward its prior."""
-    above, block_pairs = prior.above, counts.between
-    first, outside = len(above.parent), counts.outside.sum() + 1
-    keep = outside / (outside + prior.total.sum())
-    filled = above.block_pairs.keys != EMPTY
-    table = new_table(int(filled.sum()) + block_pairs.n_half_edges // 2)
-    _copy(above.block_pairs, table)
-    insert(table, block_pairs, first, keep * (block_pairs.weight + alpha))
-    within = counts.inside + SMOOTHING * (counts.inside.mean(axis=0) > 0) + 1e-3
+    base, edges = urn.base, blocks.edges
+    first, outside = len(base.parent), blocks.outside.sum() + 1
+    keep = outside / (outside + urn.total.sum())
+    table = new_table(len(base.between.keys) * 3 // 4 - base.between.room[0] + len(alpha) // 2)
+    _copy(base.between, table)
+    insert(table, edges, first, keep * (edges.multiplicity + alpha))
+    within = blocks.inside + SMOOTHING * blocks.inside.any(axis=0) + 1e-3
     return BaseMeasure(
         first,
-        np.concatenate([above.parent, prior.parent]),
-        np.concatenate([above.share, prior.share * math.sqrt(keep)]),
-        np.concatenate([above.within, within]),
-        within + keep * (counts.outside + prior.margin),
+        np.concatenate([base.parent, urn.parent]),
+        np.concatenate([base.share, urn.share * math.sqrt(keep)]),
+        np.concatenate([base.within, within]),
+        within + keep * (blocks.outside + urn.margin),
         table,
     )
 
 
-def fit_stay(counts: BlockGraph) -> tuple[np.ndarray, float]:
-    """Each channel's beta prior for the share of pairs that stay inside, and its price in nats."""
-    opposite = counts.between.opposite
-    degree, mutual = counts.inside + counts.outside, opposite == np.arange(len(opposite))
-    pairs = counts.inside / (1 + mutual)
-    most = np.where(mutual, degree // 2, np.minimum(degree, degree[:, opposite]))
-    mean = ((pairs / (most + 1)).sum(axis=0) + 0.05) / ((most / (most + 1)).sum(axis=0) + 0.1)
-    some = slice(None, None, -(-len(most) // MOST_SAMPLED)), opposite >= np.arange(len(opposite))
-    a, b = (STEADINESS[:, None, None] * share[some[1]] for share in (mean, 1 - mean))
-    fit = (betaln(a + pairs[some], b + (most - pairs)[some]) - betaln(a, b)).sum(axis=(1, 2))
-    price = np.log1p(np.minimum(most[:, some[1]], STEADINESS[:, None, None]).sum(axis=1)).sum(1) / 2
-    best = int(np.argmax(fit * some[0].step - price))
-    a, b = STEADINESS[best] * mean, STEADINESS[best] * (1 - mean)
-    return np.stack([a, b, betaln(a, b)], axis=1), float(price[best])
-
-
-def _concentration(k: int, n: int) -> float:
-    """The weight at which a Chinese restaurant seats n nodes at about k tables."""
-    concentration, tables = float(k), min(k, 0.9 * n)
-    for _ in range(20):
-        concentration = tables / math.log1p(n / concentration)
-    return concentration
+@inlined
+def pair_key(r: int, s: int, c: int, opposite: Ints) -> int:
+    """A block pair is named by its two clusters and the first one's edge type."""
+    return (r << 32 | s << 2 | c) if r < s else (s << 32 | r << 2 | opposite[c])
 
 
 @inlined
-def pair_alpha(prior: Prior, r: int, s: int, c: int, opposite: Ints) -> float:
-    """α of a cell, from the lowest level above at which its ancestors are joined."""
-    above, back = prior.above, opposite[c]
-    factor = prior.share[r, c] * prior.share[s, back]
-    r, s = prior.parent[r], prior.parent[s]
+def pair_alpha(urn: Urn, r: int, s: int, c: int, opposite: Ints) -> float:
+    """α of a block pair, from the lowest level above at which its ancestors are joined."""
+    base, back = urn.base, opposite[c]
+    factor = urn.share[r, c] * urn.share[s, back]
+    r, s = urn.parent[r], urn.parent[s]
     while r != s:
-        slot = find(above.block_pairs.keys, pair_key(r, s, c, opposite))
-        if above.block_pairs.keys[slot] != EMPTY:
-            return factor * above.block_pairs.values[slot, 1]
-        factor *= above.share[r, c] * above.share[s, back]
-        r, s = above.parent[r], above.parent[s]
-    return factor * above.within[r, c]
+        slot = find(base.between.keys, pair_key(r, s, c, opposite))
+        if base.between.keys[slot] != EMPTY:
+            return factor * base.between.values[slot, 1]
+        factor *= base.share[r, c] * base.share[s, back]
+        r, s = base.parent[r], base.parent[s]
+    return factor * base.within[r, c]
 
 
 @kernel
-def pair_alphas(prior: Prior, block_pairs: HalfEdges, alpha: Floats) -> None:
-    for r in range(len(block_pairs.start) - 1):
-        for end in range(block_pairs.start[r], block_pairs.start[r + 1]):
-            s, c = long(block_pairs.neighbour[end]), long(block_pairs.edge_type[end])
-            alpha[end] = pair_alpha(prior, r, s, c, block_pairs.opposite)
+def pair_alphas(urn: Urn, edges: HalfEdges, alpha: Floats) -> None:
+    for r in range(len(edges.start) - 1):
+        for end in range(edges.start[r], edges.start[r + 1]):
+            s, c = long(edges.neighbour[end]), long(edges.edge_type[end])
+            alpha[end] = pair_alpha(urn, r, s, c, edges.opposite)
+
+
+@kernel
+def insert(table: Table, edges: HalfEdges, offset: int, values: Floats) -> None:
+    """Store each block pair's count and value, with the clusters numbered from ``offset``."""
+    for r in range(len(edges.start) - 1):
+        for end in range(edges.start[r], edges.start[r + 1]):
+            s, c = edges.neighbour[end], long(edges.edge_type[end])
+            if r < s:
+                key = pair_key(r + offset, s + offset, c, edges.opposite)
+                put(table, find(table.keys, key), key, 1.0 * edges.multiplicity[end], values[end])
 
 
 @kernel
@@ -156,9 +141,10 @@ def _shares(
     share: FloatRows,
     margin: FloatRows,
 ) -> None:
-    """Shares whose margins are in proportion to the outside ends, by a few steps of scaling.
+    """Shares whose margins are in proportion to the outside half-edges, by iterative scaling.
 
-    A cluster has no cell with itself, so ``within`` is raised for its siblings to get that part.
+    A cluster has no block pair with itself here, so ``within`` is raised for its siblings to get
+    that part.
     """
     k, width = share.shape
     for step in range(SCALING_STEPS):
@@ -192,6 +178,6 @@ def _shares(
 @kernel
 def _copy(source: Table, target: Table) -> None:
     for old in range(len(source.keys)):
-        if source.keys[old] != EMPTY:
-            slot = find(target.keys, source.keys[old])
-            target.keys[slot], target.values[slot, 1] = source.keys[old], source.values[old, 1]
+        key = source.keys[old]
+        if key != EMPTY:
+            put(target, find(target.keys, key), key, source.values[old, 0], source.values[old, 1])

@@ -1,34 +1,35 @@
-"""What all sweeps of one search share: its random stream, its constraints and its budget."""
+"""What all steps of one search share: its random stream, its constraints and its budget."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from spechdc.blocks.edges import HalfEdges
+from spechdc.blocks.model.block_graph import BlockGraph
 from spechdc.blocks.model.state import State
+from spechdc.blocks.partitions import of_clusters
 
 CALL = 12_000  # what a step costs, however small
-LEAST_WORK = 45e6  # about two seconds
-WORK_PER_END = 55
+LEAST_WORK = 45e6  # about a second
+WORK_PER_HALF_EDGE = 55
 
 
 @dataclass
 class Budget:
-    """Work in cells looked up, not in seconds, so that a seed gives one tree anywhere."""
+    """Work in block pairs looked up, not in seconds, so that a seed gives one tree anywhere."""
 
     left: float
 
     @classmethod
-    def of(cls, graph: HalfEdges, share: float = 1.0) -> "Budget":
+    def of(cls, graph: BlockGraph, share: float = 1.0) -> "Budget":
         """A share of what the search on a graph may spend."""
-        return cls(share * max(LEAST_WORK, WORK_PER_END * graph.n_half_edges))
+        return cls(share * max(LEAST_WORK, WORK_PER_HALF_EDGE * graph.n_entries))
 
 
 @dataclass(frozen=True)
 class Search:
-    """At least ``fewest`` clusters remain. ``fixed`` nodes never move, and nodes on
-    different sides of a ``constraint``, which numbers each node's side, never share a cluster.
-    ``points`` are the vertices' telling features."""
+    """At least ``fewest`` clusters remain, and ``fixed`` nodes never move. Nodes with different
+    ``constraint`` labels never share a cluster; with different ``modes``, not an ancestor either.
+    ``points`` are the vertices' projected features."""
 
     rng: np.random.Generator
     budget: Budget = field(default_factory=lambda: Budget(np.inf))
@@ -36,19 +37,16 @@ class Search:
     constraint: np.ndarray | None = None
     fixed: np.ndarray | None = None
     points: np.ndarray | None = None
+    modes: np.ndarray | None = None
 
     def spend(self, work: float) -> None:
         self.budget.left -= work + CALL
 
-    def spare(self, state: State) -> int:
-        return state.k - self.fewest
-
-    def sides(self, state: State) -> np.ndarray:
-        """Each cluster's side of the fence."""
-        sides = np.zeros(state.k, np.int32)
-        if self.constraint is not None:
-            sides[state.labels] = self.constraint
-        return sides
+    def constraint_of(self, state: State) -> np.ndarray:
+        """Each cluster's constraint label."""
+        if self.constraint is None:
+            return np.zeros(state.k, np.int32)
+        return of_clusters(state.labels, self.constraint).astype(np.int32)
 
     def leads(self, state: State) -> np.ndarray:
         """By how much each node's cluster is known to be its best, before any sweep."""

@@ -1,17 +1,23 @@
-"""The search for the shortest description, in rounds, while they pay and the budget lasts."""
+"""The merge-split search (Peixoto 2020), with a free, a least or a fixed number of clusters.
+
+It goes in rounds, while they pay and the budget lasts, and returns the shortest state that it has
+seen. It knows the terms only through their sum.
+"""
 
 import logging
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import cycle
 
+from spechdc.blocks.model.ancestors import refitted
 from spechdc.blocks.model.selection import selection_length
 from spechdc.blocks.model.state import State, shorter, with_fitted_prior
 from spechdc.blocks.search.context import LEAST_WORK, Budget, Search
+from spechdc.blocks.search.directions import Way, ways
 from spechdc.blocks.search.merges import agglomerate, best_merges, merge
 from spechdc.blocks.search.moves import sweep_moves
-from spechdc.blocks.search.nesting import improved, nest, refitted, selected
-from spechdc.blocks.search.splits import WAYS, Way, by_component, split
+from spechdc.blocks.search.nesting import improved, nest, selected
+from spechdc.blocks.search.splits import split
 
 log = logging.getLogger(__name__)
 
@@ -20,15 +26,13 @@ PATIENCE = 15  # idle rounds; one that ends where it began counts five times
 DETOUR = 0.03  # the share of the length that a round may lose, and yet be gone on from
 SLACK = 1.5
 CHEAP = 0.2  # the share of a cluster's mean saving that a merge loses
-ROUND_WORK = 3  # for each end, at the least
+ROUND_WORK = 3  # for each half-edge, at the least
 GROWN = 1.4  # the factor in the number of clusters after which the levels above are built anew
 
 
-def merge_split(state: State, search: Search) -> State:
-    """From a flat state to a nested one, with as many clusters as pay."""
-    if search.fixed is None and (parted := by_component(state)) is not state:
-        state = parted
-    state = nest(state, search)
+def merge_split(start: State, search: Search) -> State:
+    """To a nested state, with as many clusters as pay."""
+    state = shorter(start, nest(start, search))
     nested_at = state.k
 
     def step(state: State, way: Way) -> State:
@@ -36,27 +40,25 @@ def merge_split(state: State, search: Search) -> State:
         trial = split(state, search, way)
         if trial is state:
             return _pruned(state, search)
-        trial = agglomerate(
-            refitted(sweep_moves(refitted(trial), search, 6, temperature=1.0)), search
-        )
+        trial = agglomerate(refitted(sweep_moves(refitted(trial), search, 6, 1.0)), search)
         if trial.above is None or not 1 / GROWN < trial.k / nested_at < GROWN:
             trial, nested_at = refitted(trial), trial.k
             trial = shorter(trial, nest(trial, search))
         else:
             trial = improved(trial, search)
-        trial = refitted(sweep_moves(replace(trial, lead=None), search, 3))
+        trial = refitted(sweep_moves(trial.with_lead(None), search, 3))
         return trial if trial.length < state.length - 1 else _pruned(trial, search)
 
     state = _rounds(state, search, step)
-    state = min(selected(state), nest(state, search), key=selection_length)
-    return selected(_rounds(state, search, lambda state, _: improved(state, search)))
+    state = shorter(state, refitted(sweep_moves(state, search, 10)))
+    return min(selected(state, search), nest(state, search), start, key=selection_length)
 
 
 def _pruned(state: State, search: Search) -> State:
     """Without the clusters that barely hold: misplaced vertices can keep each other in them."""
     best, detour = state, SLACK * len(state.labels) ** 0.5 + 20
     while state.length < best.length + detour and (merged := merge(state, search, 1, SLACK)):
-        state = refitted(sweep_moves(replace(merged, lead=None), search, 6, temperature=1.0))
+        state = refitted(sweep_moves(merged.with_lead(None), search, 6, 1.0))
         best = shorter(best, refitted(merged), state)
         if search.budget.left < 0:
             break
@@ -76,12 +78,8 @@ def merge_split_fixed(state: State, search: Search) -> State:
     def step(state: State, way: Way) -> State:
         if (more := split(state, search, way)) is state:
             return state
-        fewer = agglomerate(
-            with_fitted_prior(sweep_moves(more, search, 4, temperature=1.0)), search, forced=True
-        )
-        return sweep_moves(
-            sweep_moves(replace(fewer, lead=None), search, 8, temperature=1.0), search, 3
-        )
+        fewer = agglomerate(with_fitted_prior(sweep_moves(more, search, 4, 1.0)), search, True)
+        return sweep_moves(sweep_moves(fewer.with_lead(None), search, 8, 1.0), search, 3)
 
     return _rounds(state, search, step)
 
@@ -101,17 +99,14 @@ def _rounds(best: State, search: Search, step: Callable[[State, Way], State]) ->
 
     A round may start from a slightly longer description than the best, to get out of its valley.
     """
-    state, idle, cost = best, 0, float(ROUND_WORK * best.graph.n_half_edges)
-    for way in cycle(WAYS):
+    state, idle, cost = best, 0, float(ROUND_WORK * best.graph.n_entries)
+    for way in cycle(ways(best)):
         if idle >= PATIENCE or search.budget.left <= cost * (1 if idle < 3 else 3):
             break
         left, trial = search.budget.left, step(state, way)
         saved = best.length - trial.length
-        idle = (
-            0
-            if saved > max(1, -WORTHWHILE * best.length)
-            else idle + (5 if abs(saved) < 0.1 else 1)
-        )
+        idle += 5 if abs(saved) < 0.1 else 1
+        idle *= saved <= max(1, -WORTHWHILE * best.length)
         best, cost = shorter(best, trial), left - search.budget.left
         state = trial if saved > DETOUR * best.length else best
         log.debug("%d clusters save %.0f nats", trial.k, -trial.length)

@@ -1,6 +1,6 @@
 """The first stage of ``refined``: flat partitions to search from, of several origins.
 
-Each is settled and merged until it is worth comparing. Once the stage's budget is spent, further
+Each is improved and merged until it is worth comparing. Once the stage's budget is spent, further
 origins are tried only while none has found clear clusters.
 """
 
@@ -12,10 +12,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from spechdc.blocks.edges import half_edges_of, weight_classes
+from spechdc.blocks.edge_values import FAMILIES
+from spechdc.blocks.model.block_graph import BlockGraph
 from spechdc.blocks.model.state import State, flat, shorter, with_fitted_prior
+from spechdc.blocks.partitions import meet
+from spechdc.blocks.problem import Problem, problem_of
 from spechdc.blocks.search import modularity
 from spechdc.blocks.search.context import LEAST_WORK, Budget, Search
+from spechdc.blocks.search.directions import STEPS, Profiles
 from spechdc.blocks.search.merges import agglomerate
 from spechdc.blocks.search.moves import sweep_moves
 from spechdc.graphs.digraph import Digraph, links_of, loopless
@@ -27,131 +31,154 @@ from spechdc.threads import repeatable
 
 log = logging.getLogger(__name__)
 
-FEW = 12  # clusters and components that the embedding is asked for, at most
-CLEAR = 0.01  # nats saved for each pair
-PRODUCTS = (7, 30)
+FEW = 12  # clusters and components that an embedding is asked for, at most
+CLEAR = 0.01  # nats saved for each dyad
+PRODUCTS = 7, 30
 
 
 @dataclass(frozen=True)
 class Starts:
-    """The ``best`` settled partition; the ``spectral`` ones as k-means left them, best first; the
-    ``points`` of the embeddings; and the spectral ``settings`` of the best one."""
+    """For all vertices: the ``best`` partition, with the fragments as one cluster; the ``spectral``
+    ones as k-means left them, best first; and the ``points`` of the embeddings. ``settings`` are
+    those of the best embedding, and ``families`` name the values that say something."""
 
     best: np.ndarray
     spectral: list[np.ndarray]
     points: np.ndarray
     settings: dict[str, Any] = field(default_factory=dict)
+    families: list[str] = field(default_factory=list)
 
 
 @repeatable
 def find_starts(graph: Digraph, levels: tuple[int, ...] | None, settings: Settings) -> Starts:
     """Of given ``levels`` only the first counts here, and known labels play no part."""
     check_embeddable(graph, settings)
-    pairs, n, first = half_edges_of(graph), graph.n_vertices, levels[0] if levels else None
-    search = Search(settings.rng("starts"), Budget(0.4 * LEAST_WORK), first or 1)
-    spectral, most = _Spectral(graph, first, settings, search), int(4 * n**0.35)
+    problem, first = problem_of(graph, levels), levels[0] if levels else None
+    plain, modes = problem.plain, problem.core_modes
+    search = Search(settings.rng("starts"), Budget(0.4 * LEAST_WORK), first or 1, modes)
+    spectral, most = _Spectral(graph, problem, first, settings, search), 4 * plain.n_nodes**0.35
 
-    def from_moves() -> Iterator[State]:
-        for start in modularity.communities, modularity.flows:
-            search.spend(3 * pairs.n_half_edges)
-            yield flat(pairs, start(pairs, max(most, 2 * search.fewest), search.rng))
+    def from_moves() -> Iterator[np.ndarray]:
+        for origin in modularity.communities, modularity.flows:
+            search.spend(3 * plain.n_entries)
+            yield origin(plain.edges, max(int(most), 2 * search.fewest), search.rng)
 
-    origins = [from_moves(), spectral.states()]
-    best = flat(pairs, np.zeros(n, np.int32))
-    for origin in origins[::-1] if first and first <= FEW else origins:
-        for state in origin:
-            state = _settled(state, search)
-            log.debug("a start of %d clusters saves %.0f nats", state.k, -state.length)
-            best = shorter(best, state) if best.k > 1 or not first else state
-            if search.budget.left < 0 and best.length < -CLEAR * pairs.n_half_edges / 2:
-                return spectral.starts(best)
-    return spectral.starts(best)
+    origins = [from_moves(), spectral.partitions()]
+    best = null = _within(plain, np.zeros(plain.n_nodes, np.int32), search)
+    for labels in (x for origin in origins[:: -1 if first and first <= FEW else 1] for x in origin):
+        state = settled(_within(plain, labels, search), search)
+        log.debug("a start of %d clusters saves %.0f nats", state.k, -state.length)
+        best = state if first and best is null else shorter(best, state)
+        if search.budget.left < 0 and best.length < null.length - CLEAR * plain.n_entries / 2:
+            break
+    best, families = _with_values(problem, best, replace(search, rng=settings.rng("values")))
+    labels = np.full(graph.n_vertices, best.k, np.int32)
+    labels[problem.core] = best.labels
+    return Starts(labels, *spectral.findings(), families)
 
 
-def _settled(state: State, search: Search) -> State:
-    """Sweeps go on while they gain fast: a faint trace of clusters grows with each."""
+def _within(graph: BlockGraph, labels: np.ndarray, search: Search) -> State:
+    return flat(graph, labels if search.constraint is None else meet(search.constraint, labels))
+
+
+def settled(state: State, search: Search) -> State:
+    """Sweeps go on while they gain fast, since a faint trace of clusters grows with each."""
     own = replace(search, budget=Budget.of(state.graph, 0.3))
     left = own.budget.left
     while True:
         before, state = state, with_fitted_prior(sweep_moves(state, own, 2))
         gain = before.length - state.length
-        if gain < 0.05 * state.graph.n_half_edges / 2 or own.budget.left < 0:
+        if gain < 0.05 * state.graph.edges.n_half_edges / 2 or own.budget.left < 0:
             break
     state = agglomerate(state, own)
     search.spend(left - own.budget.left)
     return state
 
 
+def _with_values(problem: Problem, plain: State, search: Search) -> tuple[State, list[str]]:
+    """The best start once the values count, and the families that shorten it."""
+    if not problem.values:
+        return plain, []
+    graph = problem.graph(list(FAMILIES))
+    profiles, count = Profiles(graph.values, search.rng), min(FEW, graph.n_nodes - 1)
+    points = search.rng.standard_normal((graph.n_nodes, count))
+    for _ in range(STEPS // 2):
+        points = profiles @ np.linalg.qr(points)[0]
+    axes, strengths, _ = np.linalg.svd(points, full_matrices=False)
+    best = flat(graph, plain.labels)
+    for k in FEW // 4, FEW:  # a few faint clusters would drown in the components of many
+        k = max(min(k, graph.n_nodes // 3), search.fewest)
+        labels = kmeans((axes * strengths)[:, :k], k, search.rng, n_starts=2).astype(np.int32)
+        best = shorter(best, settled(_within(graph, labels, search), search))
+    covariates = best.terms.covariates
+    saved = covariates.savings(covariates.dispersion).sum(axis=1)
+    worth = saved > covariates.price / len(covariates.families)
+    families = [name for name, kept in zip(FAMILIES, worth, strict=True) if kept]
+    return (best, families) if families and best.length < plain.length else (plain, [])
+
+
 class _Spectral:
-    """Starts from the paper's embedding, at the two ends of its range of α and β.
+    """Partitions from the paper's embedding, at the two ends of its range of α and β.
 
     K-means splits large clusters and misses small ones, so it is asked for too many, if the budget
-    allows.
+    allows. The weights play no part, since a few heavy edges would capture the eigenvectors.
     """
 
     def __init__(
-        self, graph: Digraph, first: int | None, settings: Settings, search: Search
+        self,
+        graph: Digraph,
+        problem: Problem,
+        first: int | None,
+        settings: Settings,
+        search: Search,
     ) -> None:
-        self.graph, self.pairs, self.settings, self.search = (
-            graph,
-            half_edges_of(graph),
-            settings,
-            search,
-        )
+        self.graph, self.problem, self.settings, self.search = graph, problem, settings, search
         spare = search.budget.left > PRODUCTS[0] * self._product_work(FEW)
         wanted = FEW if first is None else 2 * first + 1 if spare else first
-        self.k = max(first or 2, min(wanted, graph.n_vertices // 3))
+        self.k = max(first or 2, min(wanted, len(problem.core) // 3))
         self.count = settings.n_components
         if self.count == "auto":
             self.count = min(self.k, FEW, graph.n_vertices - 1)
         self.found: list[tuple[float, np.ndarray, Embedding]] = []
 
-    def states(self) -> Iterator[State]:
-        pairs, links, work = self.pairs, self._links(), self._product_work(self.count)
+    def partitions(self) -> Iterator[np.ndarray]:
+        plain, links, work = self.problem.plain, self._links(), self._product_work(self.count)
         brief = int(np.clip(0.25 * LEAST_WORK / work, *PRODUCTS))
         for alpha, beta in ratios(self.settings, ends_only=True):
-            if (
-                alpha == 0
-                and self.found
-                and (pairs.opposite == np.arange(len(pairs.opposite))).all()
-            ):
+            if alpha == 0 and self.found and plain.edges.mutual.all():
                 continue  # a symmetric graph has no direction to see
             # Past the budget, one brief look has found nothing clear, and so would another.
             products = PRODUCTS[1] if self.found and self.search.budget.left < 0 else brief
             embedding = embed_at(
                 links, alpha, beta, self.k, self.count, self.settings, 0.02, products
             )
-            self.search.spend(work * products + 10 * self.k * min(pairs.n_nodes, SAMPLE))
+            self.search.spend(work * products + 10 * self.k * min(plain.n_nodes, SAMPLE))
             # Direction shows in the first few components, and the others would drown them.
             count = self.count if alpha or self.settings.n_components != "auto" else self.count // 3
-            labels = kmeans(embedding.points(max(count, 2)), self.k, self.search.rng, n_starts=2)
-            state = flat(pairs, labels.astype(np.int32))
-            self.found.append((state.length, state.labels, embedding))
-            yield state
+            labels = np.zeros(self.graph.n_vertices, np.int32)
+            points = embedding.points(max(count, 2))[self.problem.core]
+            labels[self.problem.core] = own = kmeans(points, self.k, self.search.rng, n_starts=2)
+            self.found.append((flat(plain, own).length, labels, embedding))
+            yield own
 
     def _product_work(self, count: int) -> float:
-        return self.pairs.n_half_edges * (count + 3) / 20
+        return self.problem.plain.n_entries * (count + 3) / 20
 
     def _links(self) -> Links:
-        """Weights of 1, 4 and 16, since a few very heavy edges would capture the eigenvectors."""
         matrix = loopless(self.graph)
         if self.settings.epsilon is not None or matrix.data.min() == matrix.data.max():
             return links_of(self.graph)
-        tamed = 4.0 ** weight_classes(matrix.data)
-        return Links(sparse.csr_array((tamed, matrix.indices, matrix.indptr), matrix.shape))
+        return Links(sparse.csr_array(matrix.sign()))
 
-    def starts(self, best: State) -> Starts:
+    def findings(self) -> tuple[list[np.ndarray], np.ndarray, dict[str, Any]]:
         ranked = sorted(self.found, key=lambda found: found[0])
+        alpha: Any
+        beta: Any
         alpha, beta = ratios(self.settings, ends_only=True)[0]
-        used = {"alpha": alpha, "beta": beta, "n_components": self.count}
-        points = np.empty((len(best.labels), 0), np.float32)
+        count, points = self.count, np.empty((self.graph.n_vertices, 0), np.float32)
         if ranked:
-            chosen = ranked[0][2]
-            points = self.found[0][2].points(self.count)
-            used = {
-                "alpha": chosen.alpha,
-                "beta": chosen.beta,
-                "n_components": chosen.cut(self.count),
-            }
+            best, points = ranked[0][2], self.found[0][2].points(self.count)
+            alpha, beta, count = best.alpha, best.beta, best.cut(self.count)
+        used = {"alpha": alpha, "beta": beta, "n_components": count}
         used["normalization"] = self.settings.used_normalization
-        return Starts(best.labels, [found[1] for found in ranked], points, used)
+        return [found[1] for found in ranked], points, used

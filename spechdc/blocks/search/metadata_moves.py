@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from spechdc.blocks.model.ancestors import attached, refitted
 from spechdc.blocks.model.metadata import SHRINKAGE, MetadataPrior
 from spechdc.blocks.model.state import State, relabelled
 from spechdc.blocks.search.context import Search
 from spechdc.blocks.search.moves import options
-from spechdc.blocks.search.nesting import attached, over, refitted
+from spechdc.blocks.search.nesting import over
 
 ROUNDS = 4
 SWEEPS = 3
@@ -35,7 +36,7 @@ def with_metadata(state: State, search: Search) -> tuple[State, MetadataPrior | 
     if state.above is None:
         return best
     means = metadata.sums / (metadata.sizes[:, None] + SHRINKAGE)
-    free = replace(over(state, search, 2), points=means / means.std())
+    free = replace(over(state, search), points=means / means.std())
     return refitted(attached(state, with_metadata(state.above.state, free)[0])), metadata
 
 
@@ -61,4 +62,4 @@ def _sweep(state: State, search: Search, metadata: MetadataPrior) -> State:
     labels = np.where(search.rng.random(len(wanted)) < 0.7, wanted, state.labels)
     emptied = np.bincount(labels[labels == state.labels], minlength=state.k) == 0
     labels = np.where(emptied[state.labels], state.labels, labels)
-    return relabelled(replace(state, lead=None), labels, state.parents)
+    return relabelled(state.with_lead(None), labels, state.parents)

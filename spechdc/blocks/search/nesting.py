@@ -1,59 +1,70 @@
-"""The levels above a partition, each a block model of the graph of clusters below it.
-
-A Pólya urn explains a cell's later pairs by its earlier ones, so only some of them, the *draws*,
-come from the level above. That level describes the graph of draws, as in a hierarchical Dirichlet
-process. Its price is its own description, less what the cells were already charged for the draws.
-"""
+"""The search for the levels above a partition: the same steps, on its graph of clusters."""
 
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import betaln, digamma, xlogy
 
-from spechdc.blocks.edges import HalfEdges
-from spechdc.blocks.model.block_graph import compact, count
-from spechdc.blocks.model.prior import measure_from
+from spechdc.blocks.edge_values import NO_VALUES
+from spechdc.blocks.model.ancestors import (
+    attached,
+    flattened,
+    islands,
+    refitted,
+    skipped,
+    under,
+    values_above,
+    with_islands,
+)
+from spechdc.blocks.model.block_graph import of_vertices
 from spechdc.blocks.model.selection import selection_length
-from spechdc.blocks.model.state import Ancestors, State, flat, shorter, with_fitted_prior
+from spechdc.blocks.model.state import State, flat, shorter, with_fitted_prior
+from spechdc.blocks.partitions import compact, of_clusters
 from spechdc.blocks.search.context import CALL, Search
+from spechdc.blocks.search.directions import ways
 from spechdc.blocks.search.merges import agglomerate
 from spechdc.blocks.search.moves import sweep_moves
-from spechdc.blocks.search.splits import WAYS, halve
+from spechdc.blocks.search.splits import halve
 
 MARGIN = 4.0  # nats that a level must save, since its price is an estimate
-HOPE = 1.0  # nats for each cluster that a first draft of a level may be too long
 WIDEST = 0.5  # a level's clusters, as a share of those below it
 
 
-def nest(state: State, search: Search) -> State:
-    """The partition under the ancestors that describe it most briefly, which may be none."""
-    alone, block_pairs = flattened(state), state.counts.between
-    damped = block_pairs._replace(weight=np.sqrt(block_pairs.weight).round().astype(np.int32))
-    upper = flat(damped, _with_islands(alone, np.arange(state.k)))
-    fewest, found, misses = 2 + int(_islands(state).any()), None, 0
-    while upper.k > fewest and state.k >= 4 and misses < 2:
-        count = max(
-            fewest, min(int(WIDEST * state.k), int(upper.k * (0.7 if upper.k < 20 else 0.5)))
-        )
-        free = over(state, search, count)
-        upper = sweep_moves(agglomerate(upper, free, forced=True), free, 4, temperature=1.0)
-        trial = under(alone, upper.labels)
-        search.spend(18 * block_pairs.n_half_edges + 6 * CALL)
+def nest(state: State, search: Search, with_values: bool = False) -> State:
+    """The partition under the ancestors that describe it most briefly, which may be none.
+
+    The values on the edges count only if asked for. They do not change what the ancestors expect
+    of the partition's dyads, so the search for the partition does without them.
+    """
+    alone, edges = flattened(state), state.blocks.edges
+    free = over(state, search)
+    if state.k < 2 * free.fewest:
+        return alone
+    values = values_above(alone) if with_values else NO_VALUES
+    damped = edges._replace(multiplicity=np.sqrt(edges.multiplicity).round().astype(np.int32))
+    upper = flat(of_vertices(damped, values), with_islands(alone, np.arange(state.k)))
+    found, misses = None, 0
+    while upper.k > free.fewest and misses < 2:
+        count = min(int(WIDEST * state.k), int(upper.k * (0.7 if upper.k < 20 else 0.5)))
+        to_count = replace(free, fewest=max(free.fewest, count))
+        upper = sweep_moves(agglomerate(upper, to_count, forced=True), to_count, 4, 1.0)
+        trial = under(alone, upper.labels, values)
+        search.spend(18 * edges.n_half_edges + 6 * CALL)
         misses = misses + 1 if found and trial.length > found.length else 0
         found = shorter(trial, found or trial)
-    if found is None or found.length > alone.length + HOPE * (state.k + 10):
+    if found is None or found.length > alone.length + state.k + 10:  # beyond a better draft's reach
         return alone
-    return selected(improved(found, search, True))
+    return selected(improved(found, search, anew=True), search)
 
 
-def selected(state: State) -> State:
+def selected(state: State, search: Search) -> State:
     """Without the levels above that hardly group anything, or that do not earn their place."""
     if state.above is None:
         return state
-    if (upper := selected(state.above.state)) is not state.above.state:
+    free = over(state, search)
+    if (upper := selected(state.above.state, free)) is not state.above.state:
         state = attached(state, upper)
-    if upper.k - _islands(state).any() >= 1.2 * WIDEST * state.k:
-        return selected(_skipped(state))
+    if not free.fewest <= upper.k < 1.2 * WIDEST * state.k + islands(state).any():
+        return selected(skipped(state), search)
     alone = flattened(state)
     return state if selection_length(state) < selection_length(alone) - MARGIN else alone
 
@@ -61,102 +72,27 @@ def selected(state: State) -> State:
 def improved(state: State, search: Search, anew: bool = False) -> State:
     """After a round of search on each level above, from where it stands or ``anew`` further up."""
     state = refitted(state)
-    for way in WAYS[:2]:
+    for turn in range(2):
         if state.above is None:
             return state
-        upper, free = state.above.state, over(state, search, 2)
+        upper, free = state.above.state, over(state, search)
         if (room := int(WIDEST * state.k) - upper.k) > 0:
-            upper = halve(upper, free, way, room)
-        upper = agglomerate(
-            with_fitted_prior(sweep_moves(replace(upper, lead=None), free, 5, temperature=1.0)),
-            free,
-        )
-        if way == WAYS[1]:
-            upper = shorter(upper, state.above.state)
-            upper = nest(upper, search) if anew else improved(upper, search)
+            upper = halve(upper, free, ways(upper)[turn], room)
+        upper = with_fitted_prior(sweep_moves(upper.with_lead(None), free, 5, 1.0))
+        upper = agglomerate(upper, free)
+        if turn:
+            upper, valued = shorter(upper, state.above.state), len(upper.graph.values.family) > 0
+            upper = nest(upper, free, valued) if anew else improved(upper, free)
         state = shorter(state, refitted(attached(state, upper)))
-        search.spend(9 * state.counts.between.n_half_edges + 4 * CALL)
+        search.spend(9 * state.blocks.edges.n_half_edges + 4 * CALL)
     return state
 
 
-def _islands(state: State) -> np.ndarray:
-    """The clusters with no pair to any other. Nothing relates them, so they form one family."""
-    return np.diff(state.counts.between.start) == 0
-
-
-def _with_islands(state: State, parents: np.ndarray) -> np.ndarray:
-    return np.where(_islands(state), parents.max() + 1, parents).astype(np.int32)
-
-
-def over(state: State, search: Search, fewest: int) -> Search:
-    """The search on a state's graph of clusters."""
-    islands = _islands(state)
-    return replace(
-        search, fewest=fewest, constraint=islands.astype(np.int32), fixed=islands, points=None
+def over(state: State, search: Search) -> Search:
+    """The search on a state's graph of clusters. A level must say more than its constraints do."""
+    apart = islands(state)
+    modes = None if search.modes is None else of_clusters(state.labels, search.modes)
+    constraint = compact(np.where(apart, 2, 0 if modes is None else modes))
+    return Search(
+        search.rng, search.budget, int(constraint.max()) + 2, constraint, apart, None, modes
     )
-
-
-def flattened(state: State) -> State:
-    if state.above is None:
-        return state
-    return with_fitted_prior(replace(state, parents=np.zeros(state.k, np.int32), above=None))
-
-
-def under(state: State, parents: np.ndarray) -> State:
-    """The partition under one level of given parents."""
-    state = attached(state, flat(state.counts.between, parents))
-    return refitted(refitted(state))
-
-
-def refitted(state: State) -> State:
-    """With the draws counted again, and all levels above fitted to them."""
-    if state.above is None:
-        return with_fitted_prior(state)
-    parents, upper = _with_islands(state, state.parents), state.above.state
-    labels, kept = compact(parents), np.unique(parents)
-    if labels.max() <= _islands(state).any():
-        return flattened(state)
-    if labels.max() == state.k - 1:
-        return _skipped(state)
-    graph, higher = _table_counts(state), upper.parents.take(kept, mode="clip")
-    upper = replace(upper, graph=graph, labels=labels, counts=count(graph, labels), lead=None)
-    return attached(state, refitted(replace(upper, parents=higher)))
-
-
-def _skipped(state: State) -> State:
-    """Without the level directly above."""
-    upper = state.above.state if state.above else None
-    if upper is None or upper.above is None:
-        return flattened(state)
-    return refitted(replace(state, parents=upper.parents[state.parents], above=upper.above))
-
-
-def _table_counts(state: State) -> HalfEdges:
-    block_pairs, alpha = state.counts.between, state.alpha
-    many, draws = block_pairs.weight > 1, np.ones(block_pairs.n_half_edges, np.int32)
-    a = alpha[many]
-    draws[many] = np.rint(a * (digamma(a + block_pairs.weight[many]) - digamma(a)) + 1e-4)
-    return block_pairs._replace(weight=draws)
-
-
-def attached(state: State, upper: State) -> State:
-    counts, block_pairs = upper.counts, upper.counts.between
-    base = measure_from(counts, upper.prior, upper.alpha)
-    degree, outside = counts.inside + counts.outside, counts.outside.sum() + 1
-    expected = (block_pairs.weight + upper.alpha) * outside / (outside + upper.prior.total.sum())
-    total = degree.sum(axis=0)
-    fit = block_pairs.weight @ np.log(expected) + xlogy(counts.inside, counts.inside).sum()
-    fit += xlogy(total, total).sum() - 2 * xlogy(degree, degree).sum()
-    fit -= _loopless(counts.inside, degree, counts.loops, block_pairs.opposite)
-    fit += _loopless(total, total, counts.loops.sum(axis=0), block_pairs.opposite)
-    islands = int(_islands(state).sum())  # which they are follows from the level below
-    known = betaln(islands + 1, state.k - islands + 1) + np.log(state.k + 1)
-    above = Ancestors(upper, base, max(upper.length + fit / 2 + known, 0))
-    return with_fitted_prior(replace(state, parents=upper.labels, above=above))
-
-
-def _loopless(
-    inside: np.ndarray, degree: np.ndarray, loops: np.ndarray, opposite: np.ndarray
-) -> float:
-    possible = degree * (degree[..., opposite] - (opposite == np.arange(len(opposite))))
-    return float(np.vdot(inside, np.log(np.maximum(1 - loops / np.maximum(possible, 1), 1e-12))))

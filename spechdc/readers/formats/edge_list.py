@@ -59,6 +59,7 @@ def read_edge_list(table: Table, options: ReadOptions) -> Edges:
         where,
         notes,
         roles.lines(),
+        types=None if roles.types is None else table.text(roles.types),
     )
 
 

@@ -1,6 +1,7 @@
 """Pajek, and Infomap's ``*Links``. NetworkX and igraph give a whole file one direction, whereas it
 may hold both ``*Arcs`` and ``*Edges``."""
 
+import math
 import re
 
 from spechdc.readers.edges import Edges
@@ -81,12 +82,6 @@ class _Reader:
         first = 0 if "0" in self.named else 1
         if self.n and not (first <= i < first + self.n and first <= j < first + self.n):
             raise ValueError(f"a vertex number lies outside {first} … {first + self.n - 1}")
-        if (
-            weight
-            and not network.source.options.unweighted
-            and not 0 <= float(weight) < float("inf")
-        ):
-            raise ValueError(
-                f"the weight {weight} is negative or not finite; set the option unweighted"
-            )
+        if weight and not network.source.options.unweighted and not math.isfinite(float(weight)):
+            raise ValueError(f"the weight {weight} is not finite; set the option unweighted")
         network.edge(i, j, self.section.startswith("*edges"), {"weight": weight} if weight else {})

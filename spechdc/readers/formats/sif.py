@@ -35,6 +35,6 @@ def read(source: Source) -> Edges:
             for head in rest[1:]:
                 if (tail, rest[0], head) not in seen:
                     seen.add((tail, rest[0], head))
-                    network.edge(tail, head, False, {})
+                    network.edge(tail, head, False, {"interaction": rest[0]})
     network.notes.append("edges point from the first name to those after the interaction")
     return network.edges()

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.fft import dct, idct
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
+from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.graphs.digraph import links_of
-from spechdc.graphs.hierarchy import Hierarchy
 from spechdc.signals.knots import Knots
 from spechdc.signals.multilevel import Multilevel
 from spechdc.signals.series.blocks import blocks_of

@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.graphs.digraph import links_of
-from spechdc.graphs.hierarchy import Hierarchy
 from spechdc.signals.adaptive import simplex_minimum
 from spechdc.signals.series.candidates import low_rank
 from spechdc.signals.smoothers import cluster_means, neighbour_means, walks

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.fft import dct, idct
 
-from spechdc.graphs.hierarchy import Hierarchy
+from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.signals.adaptive import simplex_minimum
 from spechdc.signals.knots import Knots
 from spechdc.signals.multilevel import Multilevel

@@ -38,7 +38,7 @@ def denoiser(method: str) -> Callable[[sparse.csr_array, np.ndarray], Timed]:
     """Knots and denoising on the planted tree, from a bare graph, with σ unknown."""
 
     def prepare(matrix: sparse.csr_array, truth: np.ndarray) -> Timed:
-        from spechdc.graphs.hierarchy import Hierarchy
+        from spechdc.clustering.hierarchy import Hierarchy
 
         tree, noisy = Hierarchy(matrix, truth), np.random.default_rng(0).normal(truth, 0.5)
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 import spechdc.graphs.kernel  # noqa: F401  (so that all is compiled at one time)
-from spechdc.blocks.edges import BASE, HalfEdges
+from spechdc.blocks.edges import HalfEdges
 from spechdc.graphs.products import Product
 
 ANGLES = np.radians([0, 30, 60, 90])
@@ -26,7 +26,7 @@ def non_backtracking_work(graph: HalfEdges) -> float:
 def non_backtracking_points(graph: HalfEdges, rng: np.random.Generator) -> list[np.ndarray]:
     """For each angle at which something outgrows the noise, its directions; the strongest first."""
     n, degree = graph.n_nodes, np.diff(graph.start).astype(np.float32)[:, None]
-    sense = np.sign(graph.kind // BASE - graph.kind % BASE).astype(np.float32)[graph.edge_type]
+    sense = graph.direction.astype(np.float32)[graph.edge_type]
     angles = np.repeat(ANGLES if sense.any() else ANGLES[:1], WALKERS)
     parts = [_Part(graph, sense == side) for side in (1, -1, 0) if (sense == side).any()]
     turns = [
@@ -44,7 +44,7 @@ def non_backtracking_points(graph: HalfEdges, rng: np.random.Generator) -> list[
             np.square(after.view(np.float32)).mean(axis=0).reshape(len(growth), -1).mean(1)
         )
         growth += np.log((size + 1e-30) / np.sqrt(branching))
-        scale = np.repeat(1 / (size + 1e-30), WALKERS)
+        scale = np.repeat((size > 1e-6) / (size + 1e-30), WALKERS)  # on a tree the walks die out
         before, now = now * scale, after * scale
     found = []
     for index in np.argsort(-growth):

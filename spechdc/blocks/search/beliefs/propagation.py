@@ -1,9 +1,9 @@
 """Belief propagation for a flat block model, with its affinities re-estimated every sweep.
 
 Near the limit of detection no single partition shortens the description, though the partitions
-together do. Beliefs weigh them all. In channel c, clusters r and s have the affinity ω = observed
+together do. Beliefs weigh them all. In edge type c, clusters r and s have the affinity ω = observed
 pairs / pairs expected from degrees. Mean field uses the vertices' own beliefs instead of a message
-along each end: far cheaper, and as good once a vertex has many informative edges.
+along each half-edge: far cheaper, and as good once a vertex has many informative edges.
 """
 
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ METADATA_SWEEPS = 9  # after which the features are fitted to the beliefs again
 
 @dataclass(frozen=True)
 class Fit:
-    """Beliefs (N×k), the expected pairs between clusters (channel×k×k), and the evidence.
+    """Beliefs (N×k), the expected pairs between clusters (types×k×k), and the evidence.
 
     The evidence is the log of how much likelier the edges are, given every vertex's degrees, than
     in a random graph with those degrees. ``balance`` is the log-likelihood of the degrees' mixes.
@@ -59,7 +59,7 @@ class Fit:
         """As ``State.length``: half the log of each affinity's count, less the evidence."""
         totals = self.pairs.sum(axis=(1, 2))
         cost = float(np.log1p(_expected(self.pairs)).sum() - np.log1p(totals).sum()) / 2
-        return cost / 2 - self.evidence  # each affinity stands in two channels
+        return cost / 2 - self.evidence  # each affinity stands in two edge types
 
 
 class Propagation:

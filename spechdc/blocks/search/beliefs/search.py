@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import xlogy
 
-from spechdc.blocks.edges import HalfEdges
+from spechdc.blocks.model.block_graph import BlockGraph
 from spechdc.blocks.model.state import flat
 from spechdc.blocks.search.beliefs.non_backtracking import (
     non_backtracking_points,
@@ -13,36 +13,40 @@ from spechdc.blocks.search.beliefs.non_backtracking import (
 )
 from spechdc.blocks.search.beliefs.propagation import Fit, Propagation, soft, sweep_work
 from spechdc.blocks.search.context import LEAST_WORK, Budget, Search
-from spechdc.blocks.search.splits import WAYS, Way, cut
+from spechdc.blocks.search.directions import Way
+from spechdc.blocks.search.splits import cut
 from spechdc.spectral.kmeans import kmeans
 from spechdc.threads import thread_map
 
-WORK_PER_END = 130
+WORK_PER_HALF_EDGE = 130
 TRIAL_SWEEPS = 12
 FINAL_SWEEPS = 120
 PATIENCE = 4
 UNSETTLED = 0.01  # how far the evidence of a short run may be off
-MOST = 24  # clusters; beliefs take N×k numbers, and messages k for each end
+MOST = 24  # clusters; beliefs take N×k numbers, and messages k for each half-edge
 MOST_NUMBERS = 160_000_000
+SMALLEST = 10  # vertices in a cluster: in smaller ones short cycles mislead the messages
+WAYS: tuple[Way, ...] = "inside", "clusters", "neighbours"
 
 
 class BeliefSearch:
     """Belief propagation on one graph, with a budget of its own."""
 
     def __init__(
-        self, graph: HalfEdges, rng: np.random.Generator, share: float, points: np.ndarray | None
+        self, graph: BlockGraph, rng: np.random.Generator, share: float, points: np.ndarray | None
     ) -> None:
-        self.graph, self.points = graph, points
-        self.search = Search(
-            rng, Budget(share * max(LEAST_WORK, WORK_PER_END * graph.n_half_edges))
-        )
+        self.nodes, self.graph, self.points = graph, graph.edges, points
+        work = max(LEAST_WORK, WORK_PER_HALF_EDGE * graph.edges.n_half_edges)
+        self.search = Search(rng, Budget(share * work))
 
     @cached_property
     def propagation(self) -> Propagation:
         return Propagation(self.graph, self.points)
 
     def can_hold(self, k: int) -> bool:
-        return k <= MOST and self.graph.n_half_edges * (k + -k % 8) <= MOST_NUMBERS
+        """Beliefs see the dyads alone, so they are not used where the values say something."""
+        fits = k <= MOST and self.graph.n_half_edges * (k + -k % 8) <= MOST_NUMBERS
+        return fits and self.graph.n_nodes >= SMALLEST * k and not len(self.nodes.values.family)
 
     def is_cheap(self, k: int) -> bool:
         """Whether a short run fits a small graph's budget, and so is worth even a small gain."""
@@ -94,7 +98,7 @@ class BeliefSearch:
         return [kmeans(view, k, self.search.rng, n_starts=2) for view in views if view is not None]
 
     def _halved(self, fit: Fit, way: Way) -> np.ndarray:
-        state = flat(self.graph, fit.labels)
+        state = flat(self.nodes, fit.labels)
         side = cut(state, self.search, way, None)[0].labels >= state.k
         halves = fit.beliefs[:, :, None] * soft(side, 2)[:, None, :]
         return halves.reshape(len(side), -1)
@@ -140,7 +144,7 @@ def cheap_count(fit: Fit) -> int:
 def merge_losses(pairs: np.ndarray) -> np.ndarray:
     """The log-likelihood lost by joining each two clusters, with infinity on the diagonal.
 
-    Clusters are compared by their whole rows, over all channels, so a difference in how much they
+    Clusters are compared by their whole rows, over all edge types, so a difference in how much they
     send and receive counts too.
     """
     k = pairs.shape[1]
@@ -154,7 +158,7 @@ def merge_losses(pairs: np.ndarray) -> np.ndarray:
     own, degree = np.einsum("crr->cr", pairs), pairs.sum(axis=(0, 2))
     losses = np.empty((k, k))
     for r in range(k):
-        rows = pooling(*np.broadcast_arrays(pairs[:, r, None, :], pairs))  # channel, s, column
+        rows = pooling(*np.broadcast_arrays(pairs[:, r, None, :], pairs))  # edge type, s, column
         outside = rows.sum(axis=2) - rows[:, :, r] - np.einsum("css->cs", rows)
         corner = np.broadcast_arrays(own[:, r, None], own, pairs[:, r, :], pairs[:, :, r])
         gain = (outside + pooling(*corner) / 2).sum(axis=0)

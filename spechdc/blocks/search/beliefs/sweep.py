@@ -23,14 +23,14 @@ DAMPING = 0.1
 
 
 class Field(NamedTuple):
-    """``messages_in`` has, for each end, the neighbour's belief without this vertex; it is empty for mean
-    field. Row c × k + s of ``omega`` is the affinity in channel c of each cluster to s (its log for
-    mean field), and ``pairs`` is laid out alike. ``mass`` is each channel's share of ends in each
-    cluster. ``prior[which[v]]`` is vertex v's log prior, to which its row of ``barrier`` is added
-    if there is one, and ``degrees[which[v]]`` its degrees."""
+    """``cavity`` has each half-edge's message: the neighbour's belief without this vertex. It is
+    empty for mean field. Row c × k + s of ``omega`` is the affinity in edge type c of each cluster
+    to s (its log for mean field), and ``pairs`` is laid out alike. ``mass`` is each type's share of
+    half-edges in each cluster. ``prior[which[v]]`` is vertex v's log prior, to which its row of
+    ``barrier`` is added if there is one, and ``degrees[which[v]]`` its degrees."""
 
     beliefs: SingleRows
-    messages_in: SingleRows
+    cavity: SingleRows
     reverse: Ints
     omega: SingleRows
     pairs: SingleRows
@@ -43,7 +43,7 @@ class Field(NamedTuple):
 
 
 class Room(NamedTuple):
-    """Working arrays: a row for each of a vertex's ends or channels, and a few more."""
+    """Working arrays: a row for each of a vertex's half-edges or types, and a few more."""
 
     factors: SingleRows
     external_field: SingleRows
@@ -54,7 +54,7 @@ class Room(NamedTuple):
 
 @kernel
 def link_ends(graph: HalfEdges, place: Longs, reverse: Ints) -> None:
-    """Each end's other end, given sorted rows and a copy of their starts."""
+    """Each half-edge's other half, given sorted rows and a copy of their starts."""
     for end in range(len(reverse)):
         reverse[end] = place[graph.neighbour[end]]
         place[graph.neighbour[end]] += 1
@@ -81,10 +81,10 @@ def update(
 
     Returns their part of the Bethe free entropy, and how far their beliefs moved.
     """
-    beliefs, messages_in, factors, told = field.beliefs, field.messages_in, room.factors, room.told
+    beliefs, cavity, factors, told = field.beliefs, field.cavity, room.factors, room.told
     width, messages, evidence, change = (
         len(graph.opposite),
-        len(messages_in) > 0 and not frozen,
+        len(cavity) > 0 and not frozen,
         0.0,
         0.0,
     )
@@ -100,13 +100,13 @@ def update(
             for block in range(blocks):
                 store(told, 0, block, spread(1))
             for e in range(degree):
-                prefetch(messages_in, field.reverse[begin + e] * messages_in.shape[1])
+                prefetch(cavity, field.reverse[begin + e] * cavity.shape[1])
                 _apply(
                     factors,
                     e,
                     field.omega,
                     graph.edge_type[begin + e] * k,
-                    messages_in,
+                    cavity,
                     begin + e,
                     k,
                 )
@@ -166,15 +166,15 @@ def update(
             if messages:
                 c, source, i, fit = (
                     long(graph.edge_type[begin + e]),
-                    messages_in,
+                    cavity,
                     begin + e,
                     total(sums),
                 )
                 evidence += math.log(fit) / 2
                 for block in range(blocks):
-                    lanes = times(spread(DAMPING), load(messages_in, field.reverse[i], block))
+                    lanes = times(spread(DAMPING), load(cavity, field.reverse[i], block))
                     lanes = plus(lanes, times(spread((1 - DAMPING) / fit), load(told, 0, block)))
-                    store(messages_in, field.reverse[i], block, plus(lanes, spread(1e-15)))
+                    store(cavity, field.reverse[i], block, plus(lanes, spread(1e-15)))
             for block in range(blocks):
                 lanes = load(told, 0, block)
                 for s in range(k):

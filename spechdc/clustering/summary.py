@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.special import rel_entr
 
+from spechdc.graphs.digraph import is_signed
 from spechdc.graphs.features import Features
 
 LEADERS = 5
@@ -48,14 +49,26 @@ def cluster_summary(
             "role": _roles(inside, sent, received),
             "mean_confidence": confidence,
         }))  # fmt: skip
+        if tree.unattached is not None:
+            frames[-1]["unattached"] = np.bincount(labels, tree.unattached).astype(int)
+            frames[-1].loc[frames[-1].unattached == sizes, "role"] = "unattached"
+        if is_signed(graph):
+            inside, between = weights_between(tree, level, -1)
+            frames[-1] = frames[-1].assign(
+                negative_inside=inside,
+                negative_sent=between.sum(axis=1),
+                negative_received=between.sum(axis=0),
+                positive_to=_partners(weights_between(tree, level, 1)[1]),
+                negative_to=_partners(between),
+            )
         if features is not None:
             frames[-1]["distinctive_features"] = distinctive(features, labels)
     return pd.concat(frames, ignore_index=True)
 
 
-def weights_between(tree: Any, level: int) -> tuple[np.ndarray, sparse.csr_array]:
+def weights_between(tree: Any, level: int, sign: int = 0) -> tuple[np.ndarray, sparse.csr_array]:
     """The weight inside each cluster, and that from each to each other."""
-    flows = tree.flows(level) * tree.graph.volume
+    flows = tree.flows(level, sign) * tree.graph.volume
     return flows.diagonal(), sparse.csr_array(sparse.triu(flows, 1) + sparse.tril(flows, -1))
 
 

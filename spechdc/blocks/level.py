@@ -1,0 +1,50 @@
+"""One level of a tree, with each vertex's probabilities."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+NEGLIGIBLE = 1e-6
+
+
+@dataclass(frozen=True)
+class Level:
+    """Each vertex's cluster, its probability of each (N×k, sparse), and the description length
+    less that of one cluster."""
+
+    labels: np.ndarray
+    marginals: sparse.csr_array
+    length: float
+
+    @classmethod
+    def certain(cls, labels: np.ndarray, length: float = 0.0) -> "Level":
+        return cls(labels, membership(labels), length)
+
+    @property
+    def k(self) -> int:
+        return self.marginals.shape[1]
+
+    @property
+    def confidence(self) -> np.ndarray:
+        rows = np.repeat(np.arange(len(self.labels)), np.diff(self.marginals.indptr))
+        own = self.marginals.data * (self.marginals.indices == self.labels[rows])
+        return np.minimum(np.bincount(rows, own, len(self.labels)), 1).astype(np.float32)
+
+    def grouped(self, groups: np.ndarray) -> "Level":
+        """With cluster r called ``groups[r]``."""
+        old = self.marginals
+        parts = old.data.copy(), groups[old.indices], old.indptr.copy()
+        marginals = sparse.csr_array(parts, (old.shape[0], groups.max() + 1))
+        marginals.sum_duplicates()
+        return Level(groups[self.labels], marginals, self.length)
+
+    def inside(self, above: "Level") -> "Level":
+        """It was fitted with the level above taken as right; now it shares that level's doubt."""
+        return replace(self, marginals=sparse.csr_array(self.marginals * above.confidence[:, None]))
+
+
+def membership(labels: np.ndarray, k: int | None = None) -> sparse.csr_array:
+    """N×k, with a 1 for each vertex's cluster."""
+    parts = np.ones(len(labels), np.float32), labels, np.arange(len(labels) + 1)
+    return sparse.csr_array(parts, (len(labels), k or labels.max() + 1))

@@ -1,0 +1,268 @@
+"""The term for what is on the edges, given that the edges are there.
+
+Each block pair has its own effect on the weights, with a normal prior, and its own shares of the
+types, with a Dirichlet prior; both are integrated out (Peixoto 2018, "Nonparametric weighted
+stochastic block models"). Each family has one *dispersion* for the block pairs inside clusters and
+one for those between. At a dispersion of 0 all block pairs are alike and the term is 0.
+
+The weights' noise is fitted too, but as no less than half of what the sizes leave. With less, the
+errors in the vertices' effects could pass for further clusters.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from spechdc.blocks.edge_values import FAMILIES, WEIGHTS, EdgeValues, add_value
+from spechdc.blocks.kernels.special import log_rising
+from spechdc.blocks.kernels.table import EMPTY, Table, find, new_table, put
+from spechdc.blocks.model.block_graph import BlockGraph, Tally, new_tally
+from spechdc.blocks.partitions import members_of
+from spechdc.graphs.compiled import (
+    FloatRows,
+    IntRows,
+    Ints,
+    Longs,
+    SingleRows,
+    helper,
+    inlined,
+    kernel,
+    long,
+)
+
+DISPERSION = np.tile([0.1, 0.1, 1.0], (len(FAMILIES), 1))  # between, inside, and the noise
+LEAST_NOISE = 0.5
+BOUNDS = 1e-6, 100.0
+STEP = 2.0  # the factor between two dispersions that are tried
+_NO_TABLE = new_table(0)
+
+
+class Ledger(NamedTuple):
+    """``table`` has the two numbers of each sender, receiver and category."""
+
+    dispersion: FloatRows
+    table: Table
+
+
+class Slopes(NamedTuple):
+    """The saving to first order. Row t × channels + c lists the clusters that have values of
+    channel c with t, and what a node in each would save for each unit of its two numbers."""
+
+    start: Longs
+    cluster: Ints
+    slope: SingleRows
+
+
+_NO_SLOPES = Slopes(np.empty(0, np.int64), np.empty(0, np.int32), np.empty((0, 2), np.float32))
+
+
+class Covariates:
+    def __init__(self, blocks: BlockGraph, dispersion: np.ndarray) -> None:
+        self.blocks, self.values, self.dispersion = blocks, blocks.values, dispersion
+        self.families = np.unique(self.values.family) if len(self.values.family) else ()
+        self.price = 2 * len(self.families) * math.log(math.log(BOUNDS[1] / BOUNDS[0], STEP))
+
+    def length(self) -> float:
+        return -float(self.savings(self.dispersion).sum()) if len(self.families) else 0.0
+
+    def savings(self, dispersion: np.ndarray) -> np.ndarray:
+        """Of each family: between clusters, inside them, and by the noise."""
+        savings, noise = np.zeros(dispersion.shape), dispersion[WEIGHTS, 2]
+        _savings(self.values, dispersion, savings)
+        savings[WEIGHTS, 2] = self.values.squares * (1 - 1 / noise - math.log(noise)) / 2
+        return savings
+
+    def fitted(self) -> np.ndarray:
+        """The dispersions that save most. Each is searched from where it stands."""
+        best = self.dispersion
+        if not len(self.families):
+            return best
+        most = self.savings(best)
+        for factor in STEP, 1 / STEP:
+            while True:
+                trial = np.clip(best * [factor, factor, 1], *BOUNDS)
+                saved = self.savings(trial)
+                if not (better := saved > most + 1e-3).any():
+                    break
+                best, most = np.where(better, trial, best), np.where(better, saved, most)
+        if self.values.squares:  # the saving is linear in 1 / noise, with the explained squares
+            plain = best.copy()
+            plain[WEIGHTS, 2] = np.inf
+            rest = np.zeros(best.shape)
+            _savings(self.values, plain, rest)
+            explained = 2 * best[WEIGHTS, 2] * (most - rest)[WEIGHTS, :2].sum()
+            plain[WEIGHTS, 2] = max(1 - explained / self.values.squares, LEAST_NOISE)
+            return plain
+        return best
+
+    def add_merges(self, options: np.ndarray, changes: np.ndarray) -> None:
+        if len(self.families):
+            _add_merges(self.values, self.dispersion, new_tally(self.blocks), options, changes)
+
+    def slopes(self, wanted: bool) -> Slopes:
+        if not (wanted and len(self.families)):
+            return _NO_SLOPES
+        values, rows, width = self.values, self.values.rows(), 2 * len(self.values.family)
+        own = np.flatnonzero(rows == values.neighbour)  # these stand once, and count both ways
+        entry = np.r_[np.arange(len(rows)), own]
+        channel, family = np.r_[values.channel, values.channel[own] + 1], values.family
+        (x, h), category, inside = values.numbers[entry].T, channel >> 1, rows == values.neighbour
+        v = self.dispersion[family[category], inside[entry] * 1] * values.scale[category]
+        effect, weighted = v * x / (1 + v * h), family[category] == WEIGHTS
+        slope = np.array([effect, -(effect**2) / 2]) / self.dispersion[WEIGHTS, 2]
+        slope = np.where(weighted, slope, [0 * h, np.log1p(v * h)])
+        order, start = members_of(values.neighbour[entry] * width + channel)
+        start = np.pad(start, (0, (self.blocks.n_nodes + 1) * width + 1 - len(start)), "edge")
+        slope = np.ascontiguousarray((slope * values.power[category]).T[order], np.float32)
+        return Slopes(start, rows[entry][order], slope)
+
+    def ledger(self, graph: BlockGraph) -> Ledger:
+        if not len(self.families):
+            return Ledger(self.dispersion, _NO_TABLE)
+        longest = int(np.diff(graph.values.start).max())
+        table = new_table(len(self.values.neighbour) // 2 + self.blocks.n_nodes + 2 * longest)
+        _insert(table, self.values)
+        return Ledger(self.dispersion, table)
+
+
+@helper
+def _gain(
+    family: int, v: float, noise: float, x: float, h: float, more_x: float, more_h: float
+) -> float:
+    """What a block pair with the numbers x and h saves more once it has gained some values.
+
+    v is the variance of its effect on the weights, over the noise; or 1 over the Dirichlet's weight
+    of a type.
+    """
+    if family == WEIGHTS:
+        before, after = 1 + v * h, 1 + v * (h + more_h)
+        explained = v * ((x + more_x) ** 2 / after - x * x / before)
+        return (explained / noise - math.log(after / before)) / 2
+    if more_x > 12:
+        return log_rising(1 / v + x, more_x) + more_x * math.log(v)
+    product = 1.0
+    for step in range(int(more_x)):
+        product *= 1 + v * (x + step)
+    return math.log(product)
+
+
+@inlined
+def _saving(
+    values: EdgeValues,
+    dispersion: FloatRows,
+    category: int,
+    inside: bool,
+    x: float,
+    h: float,
+    more_x: float,
+    more_h: float,
+) -> float:
+    family = long(values.family[category])
+    v = dispersion[family, long(inside)] * values.scale[category]
+    return values.power[category] * _gain(family, v, dispersion[family, 2], x, h, more_x, more_h)
+
+
+@inlined
+def _key(s: int, t: int, channel: int) -> int:
+    """Of the block pair that a channel of cluster s to cluster t belongs to."""
+    return (t << 38 | s << 12 if channel & 1 else s << 38 | t << 12) | channel >> 1
+
+
+@inlined
+def _inside(tally: Tally, width: int, s: int, sent: int, column: int) -> float:
+    """What the tallied node would have inside cluster s, in the category of the channel given."""
+    sums = tally.sums
+    own = sums[tally.k * width + sent, column]
+    return sums[s * width + sent, column] + sums[s * width + sent + 1, column] + own
+
+
+@inlined
+def _brought(tally: Tally, width: int, i: int, s: int) -> tuple[int, int, float, float]:
+    """The other cluster, the channel and the two numbers of the tally's i-th place, were the node
+    in s. Up to three places fall inside s; the first has their sum, and the others nothing."""
+    place = np.uint32(tally.summed[i])
+    t, c = long(place // np.uint32(width)), long(place % np.uint32(width))
+    if t != s and t != tally.k:
+        return t, c, tally.sums[place, 0], tally.sums[place, 1]
+    sent = c & ~1
+    earlier = tally.sums[s * width + sent, 1] if c & 1 or t != s else 0.0
+    if earlier or (t != s and tally.sums[s * width + sent + 1, 1]):
+        return s, sent, 0.0, 0.0
+    return s, sent, _inside(tally, width, s, sent, 0), _inside(tally, width, s, sent, 1)
+
+
+@inlined
+def move_cost(ledger: Ledger, graph: BlockGraph, tally: Tally, own: int, s: int) -> float:
+    table, width, cost = ledger.table, 2 * len(graph.values.family), 0.0
+    for i in range(tally.n[1]):
+        t, c, more_x, more_h = _brought(tally, width, i, s)
+        if more_h:
+            slot, x, h = find(table.keys, _key(s, t, c)), 0.0, 0.0
+            if table.keys[slot] != EMPTY:
+                x, h = table.values[slot, 0], table.values[slot, 1]
+            if s == own:
+                x, h = x - more_x, h - more_h
+            elif t == own:
+                mine = s * width + (c ^ 1)
+                x, h = x - tally.sums[mine, 0], h - tally.sums[mine, 1]
+            cost -= _saving(graph.values, ledger.dispersion, c >> 1, t == s, x, h, more_x, more_h)
+    return cost
+
+
+@inlined
+def shift(ledger: Ledger, graph: BlockGraph, tally: Tally, s: int, sign: float) -> None:
+    table = ledger.table
+    for i in range(tally.n[1]):
+        t, c, more_x, more_h = _brought(tally, 2 * len(graph.values.family), i, s)
+        key = _key(s, t, c)
+        slot = find(table.keys, key)
+        if table.keys[slot] == EMPTY:
+            put(table, slot, key, 0.0, 0.0)
+        table.values[slot, 0] += sign * more_x
+        table.values[slot, 1] += sign * more_h
+
+
+@kernel
+def _insert(table: Table, values: EdgeValues) -> None:
+    for r in range(len(values.start) - 1):
+        for e in range(values.start[r], values.start[r + 1]):
+            if values.channel[e] & 1 == 0:
+                key = _key(r, long(values.neighbour[e]), long(values.channel[e]))
+                put(table, find(table.keys, key), key, values.numbers[e, 0], values.numbers[e, 1])
+
+
+@kernel
+def _savings(values: EdgeValues, dispersion: FloatRows, savings: FloatRows) -> None:
+    for r in range(len(values.start) - 1):
+        for e in range(values.start[r], values.start[r + 1]):
+            if values.channel[e] & 1 == 0:
+                category, inside = values.channel[e] >> 1, values.neighbour[e] == r
+                x, h = values.numbers[e, 0], values.numbers[e, 1]
+                saved = _saving(values, dispersion, category, inside, 0.0, 0.0, x, h)
+                savings[values.family[category], long(inside)] += saved
+
+
+@kernel
+def _add_merges(
+    values: EdgeValues, dispersion: FloatRows, tally: Tally, options: IntRows, changes: FloatRows
+) -> None:
+    width, sums, seen = 2 * len(values.family), tally.sums, tally.summed
+    for r in range(len(options)):
+        for j in range(options.shape[1]):
+            s, n = options[r, j], long(0)
+            for row in range(2 if s >= 0 else 0):
+                own = long(s) if row else r
+                for e in range(values.start[own], values.start[own + 1]):
+                    t, c = long(values.neighbour[e]), long(values.channel[e])
+                    x, h, within = values.numbers[e, 0], values.numbers[e, 1], t in (r, long(s))
+                    if not (within and c & 1):
+                        changes[r, j] += _saving(
+                            values, dispersion, c >> 1, t == own, 0.0, 0.0, x, h
+                        )
+                        n = add_value(sums, seen, n, (r if within else t) * width + c, x, h)
+            for place in seen[:n]:
+                x, h, category = sums[place, 0], sums[place, 1], place % width >> 1
+                inside = place // width == r
+                changes[r, j] -= _saving(values, dispersion, category, inside, 0.0, 0.0, x, h)
+                sums[place, 0] = sums[place, 1] = 0

@@ -1,0 +1,55 @@
+"""Partitions as arrays of labels."""
+
+import numpy as np
+
+from spechdc.graphs.compiled import FloatRows, Ints, Longs, kernel
+
+
+def compact(labels: np.ndarray) -> np.ndarray:
+    """The same partition, numbered 0 … k−1 in the same order."""
+    return (np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - 1)[labels]
+
+
+def meet(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The partition whose clusters are the intersections of two others'."""
+    both = first.astype(np.int64) * (second.max() + 1) + second
+    if both.max() < 8 * len(both):
+        return compact(both)
+    return np.unique(both, return_inverse=True)[1].astype(np.int32)
+
+
+def of_clusters(labels: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Each cluster's value, where all its members have the same."""
+    found = np.zeros(labels.max() + 1, values.dtype)
+    found[labels] = values
+    return found
+
+
+def members_of(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The nodes sorted by cluster, and the k + 1 places where the clusters begin and end."""
+    members = np.empty(len(labels), np.int32)
+    first = np.concatenate([[0], np.bincount(labels).cumsum()])
+    _group(labels, first.copy(), members)
+    return members, first
+
+
+def group_sums(rows: np.ndarray, labels: np.ndarray, k: int) -> np.ndarray:
+    """The sum of each cluster's rows."""
+    sums = np.zeros((k, rows.shape[1]))
+    if rows.size:
+        _add_rows(rows, labels, sums)
+    return sums
+
+
+@kernel
+def _group(labels: Ints, place: Longs, members: Ints) -> None:
+    for node in range(len(labels)):
+        members[place[labels[node]]] = node
+        place[labels[node]] += 1
+
+
+@kernel
+def _add_rows(rows: FloatRows, labels: Ints, sums: FloatRows) -> None:
+    for node in range(len(labels)):
+        for column in range(rows.shape[1]):
+            sums[labels[node], column] += rows[node, column]

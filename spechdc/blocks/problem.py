@@ -1,0 +1,105 @@
+"""From a Digraph to what the search works on: its core, its two modes, and its edges' values."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.special import gammaln
+
+from spechdc.blocks.edge_values import FAMILIES, Listed, edge_values
+from spechdc.blocks.edges import half_edges
+from spechdc.blocks.model.block_graph import BlockGraph, of_vertices
+from spechdc.blocks.model.dyads import pairings
+from spechdc.blocks.model.saturation import with_moments
+from spechdc.blocks.model.types import type_values
+from spechdc.blocks.model.weights import weight_values
+from spechdc.graphs.digraph import Digraph, loopless, typed_edges
+
+SMALLEST = 3  # vertices for each given cluster, without which the core cannot stand alone
+
+_built: "WeakKeyDictionary[Digraph, dict[bool, Problem]]" = WeakKeyDictionary()
+
+
+@dataclass
+class Problem:
+    """``core`` lists the vertices that are searched, and ``plain`` is their graph without its
+    ``values``. ``component`` numbers the connected components of all vertices.
+
+    A *fragment* is a component without a cycle and with at most √N vertices. Every sparse random
+    graph has such, so they are no evidence of a cluster. Where each vertex only sends or only
+    receives, ``modes`` is 1 for the senders, and otherwise None.
+    """
+
+    core: np.ndarray
+    plain: BlockGraph
+    values: list[Listed]
+    component: np.ndarray
+    fragment: np.ndarray
+    modes: np.ndarray | None
+
+    def graph(self, families: list[str]) -> BlockGraph:
+        """The core with the values of these families."""
+        kept = [listed for listed in self.values if FAMILIES[listed.family] in families]
+        if len(kept) == len(self.values):
+            return self._whole
+        return self.plain._replace(values=edge_values(len(self.core), kept))
+
+    @cached_property
+    def _whole(self) -> BlockGraph:
+        return self.plain._replace(values=edge_values(len(self.core), self.values))
+
+    @property
+    def core_modes(self) -> np.ndarray | None:
+        return None if self.modes is None else self.modes[self.core]
+
+
+def problem_of(graph: Digraph, levels: tuple[int, ...] | None, whole: bool = False) -> Problem:
+    """The fragments are left out of the core, unless the rest is too small for the levels or the
+    ``whole`` graph is wanted. It is built once."""
+    built = _built.setdefault(graph, {})
+    if True not in built:
+        built[True] = _problem(graph, False)
+    small = np.sum(~built[True].fragment) < SMALLEST * (levels[-1] if levels else 1)
+    apart = not (whole or small) or len(built[True].core) == graph.n_vertices
+    if apart not in built:
+        built[apart] = _problem(graph, True)
+    return built[apart]
+
+
+def one_cluster_length(graph: Digraph, problem: Problem) -> float:
+    """Nats for the dyads given the degrees, and for the types and signs given their shares."""
+    whole = problem.plain
+    if len(problem.core) < graph.n_vertices:
+        whole = of_vertices(half_edges(loopless(graph)))
+    orders = gammaln(whole.outside[whole.outside > 1] + 1).sum()
+    length = max(pairings(whole.edges, whole.inside, whole.outside, whole.loops) - orders, 0.0)
+    return length + sum(listed.length for listed in problem.values)
+
+
+def _problem(graph: Digraph, whole: bool) -> Problem:
+    matrix, n = loopless(graph), graph.n_vertices
+    edges, component = half_edges(matrix), connected_components(matrix, directed=False)[1]
+    sizes, dyads = np.bincount(component), np.bincount(component, np.diff(edges.start)) / 2
+    fragment = ((dyads < sizes) & (sizes**2 <= n))[component]
+    sends = np.diff(matrix.indptr) > 0
+    modes = None if sends[matrix.indices].any() or n < 3 else sends.astype(np.int32)
+    core = np.arange(n) if whole or fragment.all() else np.flatnonzero(~fragment)
+    if len(core) < n:
+        matrix = sparse.csr_array(matrix[core][:, core])
+        edges = half_edges(matrix)
+    values = [weight_values(matrix), _types(graph, core)]
+    plain = with_moments(of_vertices(edges))
+    return Problem(core, plain, [listed for listed in values if listed], component, fragment, modes)
+
+
+def _types(graph: Digraph, core: np.ndarray) -> Listed | None:
+    if (typed := typed_edges(graph)) is None:
+        return None
+    place = np.full(graph.n_vertices, -1)
+    place[core] = np.arange(len(core))
+    kept = (typed.source != typed.target) & (place[typed.source] >= 0)
+    kind = 2 * typed.type + (typed.weight < 0)
+    return type_values(len(core), place[typed.source[kept]], place[typed.target[kept]], kind[kept])

@@ -1,0 +1,106 @@
+"""One search for levels with their probabilities: as many as the graph holds, or a given count."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from spechdc.blocks.level import NEGLIGIBLE, Level
+from spechdc.blocks.model.metadata import MetadataPrior
+from spechdc.blocks.model.saturation import ceiling
+from spechdc.blocks.model.selection import selection_length
+from spechdc.blocks.model.state import State, flat
+from spechdc.blocks.partitions import compact, meet, of_clusters
+from spechdc.blocks.search.beliefs.propagation import Fit, soft
+from spechdc.blocks.search.beliefs.search import BeliefSearch
+from spechdc.blocks.search.context import Search
+from spechdc.blocks.search.driver import merge_split, merge_split_at_least, merge_split_fixed
+from spechdc.blocks.search.merges import agglomerate
+from spechdc.blocks.search.metadata_moves import options_with_metadata, with_metadata
+from spechdc.blocks.search.moves import sweep_moves
+from spechdc.blocks.search.nesting import nest
+from spechdc.blocks.search.splits import cut
+from spechdc.spectral.constraints import fill_empty
+
+SETTLED = 0.98  # the mean confidence from which belief propagation has nothing to add
+FAINT = 1.0  # nats saved for each vertex, below which hard labels may miss something
+PSEUDO_COUNT = 3.0  # vertices: the smallest group that can be closer within than without
+
+
+def natural_levels(start: State, search: Search, beliefs: BeliefSearch) -> list[Level]:
+    """The tree with the shortest description that the search finds, the coarsest level first."""
+    state, metadata = with_metadata(merge_split(start, search), search)
+    finest = _hard(state, search, metadata)
+    if _is_faint(state) and search.fixed is None and beliefs.can_hold(state.k):
+        unsure = state.k == 1 or finest.confidence.mean() < SETTLED
+        fit = beliefs.shortest(state.labels) if unsure else None
+        if fit and fit.length + ceiling(state.graph) < finest.length:
+            finest = _soft(fit, fit.labels, search)
+            state = nest(flat(state.graph, finest.labels), search)
+    if len(state.graph.values.family):
+        state = min(state, nest(state, search, with_values=True), key=selection_length)
+    return [finest.grouped(groups) for groups in state.lineage()]
+
+
+def counted_level(
+    start: State, search: Search, beliefs: BeliefSearch, k: int, spectral: list[np.ndarray]
+) -> Level:
+    """A level of exactly k clusters, within the search's constraint."""
+    free, search = search, replace(search, fewest=k)
+    state = merge_split_at_least(
+        start if free.constraint is None else agglomerate(start, free), free, k
+    )
+    while state.k < k:
+        state = cut(state, search, "inside", k - state.k)[0]
+    state = agglomerate(flat(state.graph, state.labels, PSEUDO_COUNT), search, forced=True)
+    state, metadata = with_metadata(
+        merge_split_fixed(sweep_moves(state, search, 10), search), search
+    )
+    level = _hard(state, search, metadata)
+    settled = level.confidence.mean() >= SETTLED and not beliefs.is_cheap(k)
+    if (settled and not _is_faint(state, 0.5)) or not beliefs.can_hold(k):
+        return level
+    held, allowed, leaning = np.full(len(state.labels), -1), None, soft(state.labels, k)
+    if search.constraint is not None:
+        allowed = search.constraint[:, None] == search.constraint_of(state)
+        if search.fixed is not None:
+            held[search.fixed] = state.labels[search.fixed]
+            allowed[search.fixed] = held[search.fixed, None] == np.arange(k)
+    if allowed is None and (_is_faint(state) or beliefs.is_cheap(k)):
+        fit, leaning = beliefs.best([state.labels, *spectral], k), 0 * leaning
+    else:
+        fit = beliefs.polish(leaning, allowed)
+    # Where a parent has no parts, the beliefs go flat. The start then breaks the tie.
+    cost = np.where(
+        True if allowed is None else allowed, -np.log(fit.beliefs + 1e-30) - 0.2 * leaning, np.inf
+    )
+    return _soft(fit, fill_empty(cost.argmin(axis=1), cost, held), replace(search, modes=None))
+
+
+def _is_faint(state: State, share: float = 1.0) -> bool:
+    return state.length > -share * FAINT * len(state.labels)
+
+
+def _hard(state: State, search: Search, metadata: MetadataPrior | None) -> Level:
+    """Each vertex's probabilities with all others held where they are."""
+    clusters, costs = options_with_metadata(state, search, metadata)
+    odds = np.exp(costs.min(axis=1, keepdims=True) - costs)
+    odds /= odds.sum(axis=1, keepdims=True)
+    kept = odds > NEGLIGIBLE
+    parts = odds[kept], clusters[kept], np.concatenate([[0], np.cumsum(kept.sum(axis=1))])
+    likeliest = clusters[np.arange(len(odds)), odds.argmax(axis=1)]
+    labels = likeliest if np.bincount(likeliest, minlength=state.k).all() else state.labels
+    length = state.length - (metadata.saving if metadata else 0)
+    return Level(labels, sparse.csr_array(parts, (len(odds), state.k)), length)
+
+
+def _soft(fit: Fit, labels: np.ndarray, search: Search) -> Level:
+    """Clusters that are no vertex's likeliest are dropped, and those of two modes are cut."""
+    if search.modes is None:
+        found, beliefs = compact(labels), fit.beliefs[:, np.unique(labels)]
+    else:
+        found = meet(search.modes, labels)
+        same = search.modes[:, None] == of_clusters(found, search.modes)
+        beliefs = fit.beliefs[:, of_clusters(found, labels)] * same
+    beliefs /= beliefs.sum(axis=1, keepdims=True)
+    return Level(found, sparse.csr_array(beliefs * (beliefs > NEGLIGIBLE)), fit.length)

@@ -1,0 +1,88 @@
+"""Weights, signs, types, two modes and fragments, with nothing set."""
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+from sklearn.metrics import adjusted_rand_score as ari
+
+from spechdc import SpecHDC, denoise, dsbm
+from spechdc.studies import planted
+
+NULLS = {
+    "real flows": lambda seed: planted.gravity(120, 0, seed=seed),
+    "counts": lambda seed: planted.gravity(120, 0, counts=True, seed=seed),
+    "hubs": lambda seed: planted.hubs(150, seed=seed),
+    "very sparse": lambda seed: dsbm(1000, 1, 0.0006, 0, random_state=seed),
+}
+TRUTH = np.arange(90) % 3
+SAME = np.equal.outer(TRUTH, TRUTH)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("name", NULLS)
+def test_a_null_model_is_one_cluster(name, seed):
+    with pytest.warns(UserWarning, match="no more cluster structure"):
+        assert SpecHDC().fit(NULLS[name](seed)[0]).levels_ == (1,)
+
+
+@pytest.mark.parametrize("case", [(0.7, 1, False), (0.7, 1, True), (1.5, 0.2, False)])
+def test_clusters_in_the_weights_alone_survive_jitter_and_wild_values(case):
+    graph, (truth,) = planted.gravity(150, *case)
+    matrix, rng = graph.adjacency.copy(), np.random.default_rng(0)
+    matrix.data *= rng.normal(1, 1e-3, matrix.nnz) * np.where(rng.random(matrix.nnz) < 0.01, 1e6, 1)
+    assert ari(truth, SpecHDC().fit_predict(matrix)) > 0.93
+
+
+def test_signs_are_evidence_and_both_are_shown():
+    rng = np.random.default_rng(0)
+    matrix = (rng.random(SAME.shape) < 0.2) * np.where(SAME, 1, -1) * (1 - np.eye(90))
+    tree = SpecHDC().fit(matrix).hierarchy_
+    summary = tree.summary()
+    assert ari(TRUTH, tree.labels[0]) == 1 and not summary.negative_inside.any()
+    assert summary.negative_sent.sum() == pytest.approx(np.sum(matrix < 0))
+    assert tree.flows(1, 1).sum() + tree.flows(1, -1).sum() == pytest.approx(1)
+    assert np.abs(denoise(rng.normal(TRUTH, 0.3), tree, sigma=0.3) - TRUTH).mean() < 0.1
+    with pytest.raises(ValueError, match="'refined' can"):
+        SpecHDC(3, "paper").fit(matrix)
+
+
+def test_sixty_types_with_several_on_a_pair():
+    rng = np.random.default_rng(0)
+    source, target = np.tile(np.nonzero(rng.random(SAME.shape) < 0.3), 2)
+    kind = 20 * ((TRUTH[source] - TRUTH[target]) % 3) + rng.integers(20, size=len(source))
+    edges = pd.DataFrame({"source": source, "target": target, "tie": [f"t{k}" for k in kind]})
+    assert ari(TRUTH, SpecHDC().fit_predict(edges, types="tie")) == 1
+
+
+def test_two_modes_never_share_a_cluster():
+    block = np.random.default_rng(0).random(SAME.shape) < np.where(SAME, 0.4, 0.03)
+    tree = SpecHDC().fit(np.block([[0 * block, block], [0 * block, 0 * block]])).hierarchy_.labels
+    assert ari(np.r_[TRUTH, 3 + TRUTH], tree[-1]) == 1
+    assert not any(set(row[:90]) & set(row[90:]) for row in tree)
+
+
+def test_fragments_and_isolated_vertices_are_gathered():
+    graph, truth = dsbm(120, 3, 0.3, 0.02, random_state=0)
+    strays = [np.array([[0, 1], [0, 0]])] * 200 + [np.zeros((50, 50))]
+    model = SpecHDC().fit(sparse.block_diag([graph.adjacency, *strays]))
+    assert ari(np.r_[truth, [3] * 450], model.labels_) == 1
+    assert model.hierarchy_.unattached.tolist() == [False] * 120 + [True] * 450
+    assert model.hierarchy_.summary().role.iloc[3] == "unattached"
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
+def test_tiny_graphs_give_what_anyone_would_draw():
+    assert SpecHDC(2).fit_predict(nx.barbell_graph(3, 0)).tolist() == [0, 0, 0, 1, 1, 1]
+    triangles = SpecHDC(20).fit_predict(sparse.block_diag([1 - np.eye(3)] * 20))
+    assert ari(np.arange(60) // 3, triangles) == 1
+    pairs = SpecHDC().fit_predict(sparse.block_diag([1 - np.eye(2)] * 20))
+    assert np.array_equal(pairs[::2], pairs[1::2])
+
+
+def test_the_order_of_insertion_changes_nothing():
+    edges = np.transpose(dsbm(150, 3, 0.16, 0.04, random_state=0)[0].adjacency.nonzero()).tolist()
+    one, other = (SpecHDC(3).fit(nx.DiGraph(listed)) for listed in (edges, edges[::-1]))
+    found = [dict(zip(m.hierarchy_.graph.vertices, m.labels_, strict=True)) for m in (one, other)]
+    assert found[0] == found[1] and one.description_length_ == other.description_length_ > 0
