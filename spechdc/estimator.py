@@ -1,6 +1,7 @@
 """The scikit-learn-style front to the clustering stages."""
 
 import warnings
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -9,14 +10,17 @@ from scipy import sparse
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
+from spechdc.clustering.changes import Previous, carried, changes_table
 from spechdc.clustering.hierarchy import Hierarchy
-from spechdc.graphs.digraph import reordered
+from spechdc.clustering.record import hierarchy_of, record_of, reordered_record
+from spechdc.graphs.digraph import Digraph, reordered
+from spechdc.graphs.features import Features
 from spechdc.graphs.ids import id_order
 from spechdc.readers.graph_reader import as_graph
 from spechdc.spectral.constraints import as_known, check_room
 from spechdc.spectral.embedding import check_signs, embed
 from spechdc.spectral.levels import spectral_counts, spectral_levels
-from spechdc.spectral.settings import Settings, given_levels
+from spechdc.spectral.settings import SPECTRAL_SETTINGS, Settings, given_levels
 
 
 class SpecHDC(ClusterMixin, BaseEstimator):
@@ -36,14 +40,18 @@ class SpecHDC(ClusterMixin, BaseEstimator):
     epsilon : positive number, optional
         Keep the eigenvalues with |λ| > epsilon, instead of giving ``n_components``.
     centers : "centroid" or "medoid"
+    effort : "quick", "normal" or "thorough"
+        How long ``refined`` searches. "quick" makes one search, so it cannot measure stability.
 
     Attributes
     ----------
     labels_ : level 1. A vertex known as class j is in cluster j.
     hierarchy_ : Hierarchy
-    confidence_ : the probability of each vertex's level-1 cluster (``refined`` only).
+    confidence_ : the chance that each vertex would be with its level-1 cluster in another fit.
     level_confidence_ : the same for every level, shaped like ``hierarchy_.labels``.
     description_length_ : the nats that ``refined`` takes to describe the graph, given its degrees.
+    converged_ : False if the budget ended the search, so that more effort may find more.
+    changes_ : after an update, a DataFrame of what became of each cluster.
     levels_ : the number of clusters at each level.
     alpha_, beta_, n_components_, normalization_ : of the embedding; for ``refined``, of its start.
 
@@ -55,6 +63,8 @@ class SpecHDC(ClusterMixin, BaseEstimator):
     >>> model.levels_, np.bincount(model.labels_).tolist()
     ((3,), [100, 100, 100])
     """
+
+    effort = "normal"  # for models that were pickled without it
 
     def __init__(
         self,
@@ -68,6 +78,7 @@ class SpecHDC(ClusterMixin, BaseEstimator):
         *,
         epsilon: float | None = None,
         centers: str = "centroid",
+        effort: str = "normal",
     ) -> None:
         self.levels = levels
         self.method = method
@@ -78,9 +89,16 @@ class SpecHDC(ClusterMixin, BaseEstimator):
         self.random_state = random_state
         self.epsilon = epsilon
         self.centers = centers
+        self.effort = effort
 
     def fit(
-        self, graph: Any, y: Any = None, features: Any = None, *, types: str | None = None
+        self,
+        graph: Any,
+        y: Any = None,
+        features: Any = None,
+        *,
+        types: str | None = None,
+        previous: Any = None,
     ) -> "SpecHDC":
         """Cluster a Digraph, a matrix, a DataFrame of edges, or a NetworkX or igraph graph.
 
@@ -88,7 +106,7 @@ class SpecHDC(ClusterMixin, BaseEstimator):
         ``features`` has a row for each vertex: an array, a sparse matrix or a DataFrame, of numbers
         in any unit or categories, with gaps or without. Only ``refined`` fits to them.
         ``types`` names the column of a DataFrame, or the attribute of a graph's edges, that holds
-        the edges' types.
+        the edges' types. ``previous`` is a model of an earlier state of the graph, to update.
         """
         options = self.get_params()
         levels, seed = options.pop("levels"), options.pop("random_state")
@@ -113,33 +131,27 @@ class SpecHDC(ClusterMixin, BaseEstimator):
             check_room(known, levels)
         elif known.max() >= 0 and not np.any(known == 0):
             raise ValueError("y has no class 0; number the classes from 0, with -1 for unknown")
-        # The fit sees the vertices in the order of their ids, so that their given order is idle.
-        order = id_order(graph.vertices)
-        back, in_order = np.argsort(order), bool(np.all(np.diff(order) > 0))
-        seen, known = graph if in_order else reordered(graph, order), known[order]
-        self._probabilities = self.confidence_ = self.level_confidence_ = None
-        self.description_length_ = unattached = None
         check_signs(graph, settings)
-        if self.method == "refined" or levels is None:
-            from spechdc.blocks.search.initial import find_starts
-            from spechdc.blocks.tree import fit_tree
+        record = _fit(graph, levels, known, settings, features, self._earlier(previous))
+        return self._adopt(hierarchy_of(graph, record, known, (), features))
 
-            starts = find_starts(seen, levels, settings)
-            own = None if features is None else features.of(order)
-            model = fit_tree(seen, starts, levels, known, settings, own)
-            labels, used, levels = model.labels, starts.settings, spectral_counts(model.labels)
-        if self.method == "refined":
-            self._probabilities, unattached = model.marginals[back], model.unattached[back]
-            self.level_confidence_ = model.confidence[:, back]
-            self.confidence_ = self.level_confidence_[0]
-            self.description_length_ = model.description_length
-        else:
-            embeddings = embed(seen, levels[-1], settings)
-            spectral = spectral_levels(seen, embeddings, levels, known, settings)
-            labels, used = np.stack([level.labels for level in spectral]), vars(spectral[-1])
-        self.hierarchy_ = Hierarchy(graph, labels[:, back], self.level_confidence_, unattached)
-        self.hierarchy_._features = features
-        self.labels_, self.levels_ = self.hierarchy_.labels[0], self.hierarchy_.levels
+    def _earlier(self, previous: Any) -> Hierarchy | None:
+        if previous is None:
+            return None
+        if self.method != "refined":
+            raise ValueError(f"only 'refined' can update a tree, not {self.method!r}")
+        if not isinstance(tree := getattr(previous, "hierarchy_", previous), Hierarchy):
+            raise ValueError(f"previous must be a fitted model or a Hierarchy, got {previous!r}")
+        return tree
+
+    def _adopt(self, tree: Hierarchy) -> "SpecHDC":
+        record, used = tree._record, tree._record["settings"]
+        self.hierarchy_, self.labels_, self.levels_ = tree, tree.labels[0], tree.levels
+        self._probabilities, self.confidence_ = record.get("marginals"), record.get("confidence")
+        self.level_confidence_, self.converged_ = tree.confidence, record.get("converged")
+        self.description_length_, self.changes_ = record.get("description_length"), None
+        if record.get("previous"):
+            self.changes_ = changes_table(tree.labels, Previous(**record["previous"]))
         self.alpha_, self.beta_ = used["alpha"], used["beta"]
         self.n_components_, self.normalization_ = used["n_components"], used["normalization"]
         return self
@@ -157,3 +169,34 @@ class SpecHDC(ClusterMixin, BaseEstimator):
             raise ValueError("only method='refined' gives probabilities")
         probabilities = sparse.csr_array(self._probabilities).toarray().astype(float)
         return probabilities / probabilities.sum(axis=1, keepdims=True)
+
+
+def _fit(
+    graph: Digraph,
+    levels: tuple[int, ...] | None,
+    known: np.ndarray,
+    settings: Settings,
+    features: Features | None,
+    earlier: Hierarchy | None,
+) -> dict[str, Any]:
+    """The tree's record. The fit sees the vertices in the order of their ids, so that the order in
+    which they were given changes nothing."""
+    order = id_order(graph.vertices)
+    graph, known = graph if np.all(np.diff(order) > 0) else reordered(graph, order), known[order]
+    if settings.method == "refined" or levels is None:
+        from spechdc.blocks.refined import refined_record
+        from spechdc.blocks.search.initial import find_starts
+
+        own = None if features is None else features.of(order)
+        previous = earlier and carried(record_of(earlier), earlier.graph.vertices, graph.vertices)
+        starts = partial(find_starts, graph, levels, settings)
+        record = refined_record(graph, starts, levels, known, settings, own, previous)
+    if settings.method != "refined":
+        levels = levels or spectral_counts(record["labels"])
+        found = spectral_levels(graph, embed(graph, levels[-1], settings), levels, known, settings)
+        record = {
+            "labels": np.stack([level.labels for level in found]),
+            "settings": vars(found[-1]),
+        }
+        record["settings"] = {key: record["settings"][key] for key in SPECTRAL_SETTINGS}
+    return reordered_record(record, np.argsort(order))

@@ -5,14 +5,37 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from spechdc.blocks.level import Level
+
 
 @dataclass(frozen=True)
 class BlockModel:
-    """``labels`` and ``confidence`` are L×N, and ``marginals`` has level 1's probabilities (N×k₁).
-    ``unattached`` marks the vertices with no path to a cluster. The length is in nats."""
+    """``labels``, ``confidence``, ``runner_up`` and the ``stability`` of each vertex's cluster are
+    L×N, and ``marginals`` has level 1's probabilities (N×k₁). ``unattached`` marks the vertices
+    with no path to a cluster. The length is in nats."""
 
     labels: np.ndarray
     confidence: np.ndarray
+    runner_up: np.ndarray
+    stability: np.ndarray
     marginals: sparse.csr_array
     unattached: np.ndarray
     description_length: float
+    converged: bool
+
+    @classmethod
+    def of(
+        cls, tree: list[Level], unattached: np.ndarray, length: float, converged: bool
+    ) -> "BlockModel":
+        """No vertex is surer of a cluster than of its parent."""
+        unknown = np.full(len(unattached), np.nan)
+        return cls(
+            np.stack([level.labels for level in tree]),
+            np.minimum.accumulate([level.confidence for level in tree]),
+            np.stack([level.runner_up for level in tree]),
+            np.array([unknown if x.stability is None else x.stability for x in tree], np.float32),
+            tree[0].marginals,
+            unattached,
+            length,
+            converged,
+        )

@@ -5,17 +5,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from spechdc.blocks.partitions import row_maxima
+
 NEGLIGIBLE = 1e-6
 
 
 @dataclass(frozen=True)
 class Level:
     """Each vertex's cluster, its probability of each (N×k, sparse), and the description length
-    less that of one cluster."""
+    less that of one cluster. ``stability`` has that of each vertex's cluster, once it is known."""
 
     labels: np.ndarray
     marginals: sparse.csr_array
     length: float
+    stability: np.ndarray | None = None
 
     @classmethod
     def certain(cls, labels: np.ndarray, length: float = 0.0) -> "Level":
@@ -31,13 +34,20 @@ class Level:
         own = self.marginals.data * (self.marginals.indices == self.labels[rows])
         return np.minimum(np.bincount(rows, own, len(self.labels)), 1).astype(np.float32)
 
+    @property
+    def runner_up(self) -> np.ndarray:
+        """Each vertex's next likeliest cluster, or -1 if no other has a chance."""
+        others = self.marginals - self.marginals.multiply(membership(self.labels, self.k))
+        clusters, chances = row_maxima(sparse.csr_array(others))
+        return np.where(chances > 100 * NEGLIGIBLE, clusters, -1)
+
     def grouped(self, groups: np.ndarray) -> "Level":
         """With cluster r called ``groups[r]``."""
         old = self.marginals
         parts = old.data.copy(), groups[old.indices], old.indptr.copy()
         marginals = sparse.csr_array(parts, (old.shape[0], groups.max() + 1))
         marginals.sum_duplicates()
-        return Level(groups[self.labels], marginals, self.length)
+        return replace(self, labels=groups[self.labels], marginals=marginals)
 
     def inside(self, above: "Level") -> "Level":
         """It was fitted with the level above taken as right; now it shares that level's doubt."""

@@ -1,6 +1,7 @@
 """Partitions as arrays of labels."""
 
 import numpy as np
+from scipy import sparse
 
 from spechdc.graphs.compiled import FloatRows, Ints, Longs, kernel
 
@@ -16,6 +17,23 @@ def meet(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     if both.max() < 8 * len(both):
         return compact(both)
     return np.unique(both, return_inverse=True)[1].astype(np.int32)
+
+
+def overlap(first: np.ndarray, second: np.ndarray, shape: tuple[int, int]) -> sparse.csr_array:
+    """How many vertices each cluster of one partition shares with each of another."""
+    return sparse.coo_array((np.ones(len(first)), (first, second)), shape).tocsr()
+
+
+def row_maxima(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+    """The column and the value of each row's largest stored entry; -1 and 0 if it has none."""
+    counts = np.diff(matrix.indptr)
+    columns, values = np.full(len(counts), -1, np.int32), np.zeros(len(counts))
+    if matrix.nnz:
+        values[counts > 0] = np.maximum.reduceat(matrix.data, matrix.indptr[:-1][counts > 0])
+        rows = np.repeat(np.arange(len(counts)), counts)
+        top = np.flatnonzero(matrix.data == values[rows])[::-1]
+        columns[rows[top]] = matrix.indices[top]
+    return columns, values
 
 
 def of_clusters(labels: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -1,33 +1,33 @@
-"""The second stage of ``refined``: from the starts to the tree, under known labels and levels."""
+"""The last stage of ``refined``: from the searches to one tree, and how sure it is."""
 
 import logging
 import warnings
 
 import numpy as np
-from scipy import sparse
 
+from spechdc.blocks.consensus import agreements, closest, support, vote
 from spechdc.blocks.fitted import BlockModel
 from spechdc.blocks.level import Level
-from spechdc.blocks.model.metadata import project_features
-from spechdc.blocks.model.state import State, flat
-from spechdc.blocks.partitions import compact, meet, of_clusters
-from spechdc.blocks.problem import one_cluster_length, problem_of
-from spechdc.blocks.search.beliefs.search import BeliefSearch
+from spechdc.blocks.model.state import flat
+from spechdc.blocks.partitions import compact, meet, of_clusters, overlap
+from spechdc.blocks.problem import one_cluster_length
 from spechdc.blocks.search.context import Budget, Search
 from spechdc.blocks.search.initial import Starts
-from spechdc.blocks.search.levels import counted_level, natural_levels
-from spechdc.blocks.search.merges import best_merges
+from spechdc.blocks.search.levels import FAINT, finest_level
+from spechdc.blocks.search.regroup import polished
+from spechdc.blocks.searches import AGREED, CREDIBLE, Sample, Searches
 from spechdc.blocks.unattached import distinct, gathered, padded, strays
-from spechdc.graphs.digraph import Digraph, links_of
+from spechdc.graphs.digraph import Digraph
 from spechdc.graphs.features import Features
-from spechdc.spectral.constraints import check_room, fill_empty, renumber
+from spechdc.spectral.constraints import renumber
 from spechdc.spectral.settings import Settings
 from spechdc.threads import repeatable
 
 log = logging.getLogger(__name__)
 
 NO_STRUCTURE = "the graph has no more cluster structure than a random graph with the same degrees"
-APART = 1.5  # the least ratio between the counts of levels under known classes
+
+Opinions = list[list[Level]]  # for each level of a tree, the searches' versions of it
 
 
 @repeatable
@@ -38,153 +38,147 @@ def fit_tree(
     known: np.ndarray,
     settings: Settings,
     features: Features | None = None,
+    samples: list[Sample] | None = None,
 ) -> BlockModel:
-    """``levels`` are met exactly; without them the description length chooses."""
-    fit = _Fit(graph, starts, levels, known, settings, features)
-    found, unattached = (
-        fit.with_labels() if fit.supervised else fit.counted() if levels else fit.free()
+    """``levels`` are met exactly; without them the description length chooses. The searches are
+    run here, unless their ``samples`` are given."""
+    searches = Searches(graph, starts, levels, known, settings, features)
+    samples = searches.credible(samples or searches.enough())
+    best, null, converged = samples[0].levels, searches.null, samples[0].converged
+    if searches.supervised or levels:
+        if not searches.supervised and best[0].length >= null.length:
+            note = f"with {searches.levels[0]} clusters, {NO_STRUCTURE}; they may be noise"
+            warnings.warn(note, stacklevel=4)
+        samples = [s for s in samples if not levels or s.levels[0].k == best[0].k]
+        tree = _central(samples, searches)
+        opinions = _opinions(tree, samples)
+    elif best[-1].k <= null.k or best[-1].length >= null.length:
+        return _unstructured(searches)
+    else:
+        samples = _alike(samples)
+        tree, opinions, converged = _agreed(samples, searches)
+    if not converged:
+        log.info("the budget ended the search; more effort may find a shorter description")
+    if settings.effort != "quick":
+        tree = [support(level, own) for level, own in zip(tree, opinions, strict=True)]
+    return placed(tree, searches, converged)
+
+
+def _unstructured(searches: Searches) -> BlockModel:
+    modes, n = searches.problem.modes, len(searches.known)
+    left = "all vertices are in one cluster"
+    left = left if searches.modes is None else "the clusters are the senders and the receivers"
+    warnings.warn(f"{NO_STRUCTURE}; {left}", stacklevel=5)
+    sides = np.zeros(n, np.int32) if modes is None else modes
+    level = Level.certain(sides, min(searches.null.length, 0))
+    return _model([level], np.zeros(n, bool), searches, True)
+
+
+def _alike(samples: list[Sample]) -> list[Sample]:
+    """Those that are nested, or those that are flat, whichever are more; best first."""
+    nested = [sample for sample in samples if len(sample.levels) > 1]
+    plain = [sample for sample in samples if len(sample.levels) == 1]
+    return max(nested, plain, key=lambda some: (len(some), any(s is samples[0] for s in some)))
+
+
+def _central(samples: list[Sample], searches: Searches) -> list[Level]:
+    """The tree that the others agree with most; of two, the shorter."""
+    if len(samples) < 3:
+        return samples[0].levels
+    judged = -1 if searches.supervised else 0
+    return samples[int(agreements([[s.levels[judged]] for s in samples]).argmax())].levels
+
+
+def _opinions(tree: list[Level], samples: list[Sample]) -> Opinions:
+    return [[closest(level.labels, sample.levels) for sample in samples] for level in tree]
+
+
+def _agreed(samples: list[Sample], searches: Searches) -> tuple[list[Level], Opinions, bool]:
+    """The upper levels by vote, and inside them the finest level, searched for once more."""
+    best = samples[0]
+    opinions = _opinions(best.levels[:-1], samples) + [[s.levels[-1] for s in samples]]
+    if len(samples) == 1:
+        return best.levels, opinions, best.converged
+    doubts = [1 - agreements([[level] for level in own]).mean() for own in opinions]
+    if max(doubts) <= 1 - AGREED and best.converged:
+        return best.levels, opinions, True
+    upper, kept = _upper(samples, opinions[:-1], doubts)
+    finest, converged = best.levels[-1], best.converged
+    if upper or finest.length < -FAINT * searches.graph.n_nodes:  # else beliefs did better
+        last, above, converged = _last_search(opinions[-1], upper[-1] if upper else None, searches)
+        upper = upper if above is None else [*upper[:-1], above]
+        finest = last if last.length < (CREDIBLE if upper else 1) * finest.length else finest
+    tree = [finest]
+    for labels in upper[::-1]:
+        tree.insert(0, _over(tree[0], labels, searches.modes))
+    return tree, [*kept, opinions[-1]], converged
+
+
+def _upper(
+    samples: list[Sample], nested: Opinions, doubts: list[float]
+) -> tuple[list[np.ndarray], Opinions]:
+    """The nested model's levels that are far steadier than the regroupings are, or else these."""
+    if not nested:
+        return [], []
+    regrouped = [[Level.certain(labels) for labels in sample.regrouped] for sample in samples]
+    bar = max((1 - agreements(regrouped).mean()) / 2, 1 - AGREED)
+    if kept := [own for own, doubt in zip(nested, doubts, strict=False) if doubt <= bar]:
+        return [vote([[level] for level in own]) for own in kept], kept
+    return [vote(regrouped)], [[level for own in regrouped for level in own]]
+
+
+def _last_search(
+    opinions: list[Level], above: np.ndarray | None, searches: Searches
+) -> tuple[Level, np.ndarray | None, bool]:
+    """The finest level, the one above as the vertices' moves left it, and whether it converged."""
+    graph, rng, modes = searches.graph, searches.settings.rng("last"), searches.modes
+    start, constraint = opinions[0].labels, modes
+    if len(opinions) > 2:  # two cannot outvote each other
+        start = vote([[level] for level in opinions])
+        if above is not None:
+            above = above if modes is None else meet(modes, above)
+            constraint = above = polished(graph, above, Search(rng, constraint=modes))
+    budget = Budget.of(graph, searches.effort.last)
+    search = Search(rng, budget, 1, constraint, None, searches.points, modes)
+    start = start if constraint is None else meet(constraint, start)
+    finest = finest_level(flat(graph, start), search)
+    return finest, above, not budget.ran_out
+
+
+def _over(below: Level, labels: np.ndarray, modes: np.ndarray | None) -> Level:
+    """The clusters of a level, each in the group that has most of it."""
+    table = overlap(below.labels, labels, (below.k, labels.max() + 1))
+    groups = compact(table.argmax(axis=1))
+    return below.grouped(
+        groups if modes is None else meet(of_clusters(below.labels, modes), groups)
     )
-    found = [_numbered(level, known, unattached) for level in found]
-    for number, level in enumerate(found, start=1):
-        log.info("level %d: %d clusters", number, level.k)
-    return BlockModel(
-        np.stack([level.labels for level in found]),
-        np.stack([level.confidence for level in found]),
-        found[0].marginals,
-        unattached,
-        float(one_cluster_length(graph, fit.problem) + found[-1].length),
-    )
 
 
-def _numbered(level: Level, known: np.ndarray, unattached: np.ndarray) -> Level:
-    return level.grouped(of_clusters(level.labels, renumber(level.labels, known, ~unattached)))
-
-
-class _Fit:
-    """Each way of fitting returns the levels, and which vertices are unattached."""
-
-    def __init__(
-        self,
-        graph: Digraph,
-        starts: Starts,
-        levels: tuple[int, ...] | None,
-        known: np.ndarray,
-        settings: Settings,
-        features: Features | None,
-    ) -> None:
-        self.digraph, self.starts, self.levels, self.known = graph, starts, levels or (), known
-        self.supervised, self.features = bool(np.any(known >= 0)), features
-        self.problem = problem = problem_of(graph, levels, whole=self.supervised)
-        self.graph, self.rng = problem.graph(starts.families), settings.rng("tree")
-        self.modes = None if self.supervised else problem.core_modes
-        self.points = None
-        if features is not None:
-            own, rng = features.of(problem.core), settings.rng("features")
-            self.points = project_features(self.graph.edges, own, rng)
-        share = 0.25 if self.supervised else 1
-        self.beliefs = BeliefSearch(self.graph, self.rng, share, self.points)
-        self.shares = len(levels) + self.supervised if levels else 1 + 3 * self.supervised
-        sides = np.zeros(len(problem.core), np.int32) if self.modes is None else self.modes
-        self.null = Level.certain(compact(sides), flat(self.graph, sides).length)
-
-    def free(self) -> tuple[list[Level], np.ndarray]:
-        problem = self.problem
-        found = [] if problem.fragment.all() else natural_levels(*self._begin(), self.beliefs)
-        if not found or found[-1].k <= self.null.k or found[-1].length >= self.null.length:
-            left = "all vertices are in one cluster"
-            left = left if self.modes is None else "the clusters are the senders and the receivers"
-            warnings.warn(f"{NO_STRUCTURE}; {left}", stacklevel=5)
-            nobody = np.zeros(len(problem.fragment), bool)
-            sides = nobody.astype(np.int32) if problem.modes is None else problem.modes
-            return [Level.certain(sides, min(self.null.length, 0))], nobody
-        unattached = strays(problem, found[-1].labels)
-        found = [gathered(level, unattached, problem.modes) for level in padded(found, problem)]
-        return distinct(found), unattached
-
-    def counted(self) -> tuple[list[Level], np.ndarray]:
-        """The fragments get a cluster of their own if the core has one to spare."""
-        problem, k = self.problem, self.levels[0]
-        first, unattached = self._first(k), np.ones(len(problem.fragment), bool)
-        unattached[problem.core] = False
-        if first.length >= self.null.length:
-            warnings.warn(f"with {k} clusters, {NO_STRUCTURE}; they may be noise", stacklevel=5)
-        spare = unattached.any() and k > 2 and self.modes is None and first.length < 0
-        if spare:
-            state = flat(self.graph, first.labels)
-            spare = state.length < 0 and best_merges(state, Search(self.rng))[1].min() < 0
-        found = padded(self._below(self._first(k - 1) if spare else first, int(spare)), problem)
-        return [gathered(level, unattached & spare, None) for level in found], unattached
-
-    def with_labels(self) -> tuple[list[Level], np.ndarray]:
-        from spechdc.classes.supervised import class_probabilities  # scikit-learn is slow to import
-
-        known, problem = self.known, self.problem
-        k = (
-            self.levels[0]
-            if self.levels
-            else _first_count(self.starts.best, known, problem.fragment)
-        )
-        check_room(known, self.levels or (k,))
-        blocks = self._first(k)
-        marginals = class_probabilities(
-            links_of(self.digraph), self.beliefs.propagation.held, blocks.marginals.toarray(),
-            self.starts.points, known, self.features, self.rng,
-        )  # fmt: skip
-        labels = fill_empty(marginals.argmax(axis=1), -marginals, known)
-        classes = Level(labels, sparse.csr_array(marginals), flat(self.graph, labels).length)
+def placed(tree: list[Level], searches: Searches, converged: bool) -> BlockModel:
+    """From levels on the core to a model of all vertices."""
+    problem, known = searches.problem, searches.known
+    if searches.supervised:
         unattached = problem.fragment & ~np.isin(problem.component, problem.component[known >= 0])
-        if self.levels:
-            return self._below(classes), unattached
-        tree = natural_levels(*self._begin(classes), self.beliefs)
-        tree = [gathered(level, unattached, labels) for level in _cut_along(tree, classes)]
-        return distinct([classes, *(level.inside(classes) for level in tree)]), unattached
-
-    def _first(self, k: int) -> Level:
-        spectral = [compact(labels[self.problem.core]) for labels in self.starts.spectral]
-        return counted_level(*self._begin(), self.beliefs, k, spectral)
-
-    def _below(self, first: Level, spare: int = 0) -> list[Level]:
-        """Each given level is fitted inside the one above."""
-        found = [first]
-        for k in self.levels[1:]:
-            level = counted_level(*self._begin(found[-1]), self.beliefs, k - spare, [])
-            found.append(level.inside(found[-1]))
-        return found
-
-    def _begin(self, above: Level | None = None) -> tuple[State, Search]:
-        """A level's start and its share of the budget. The start is cut along the level above,
-        with each class's known vertices in one cluster."""
-        constraint = above.labels.astype(np.int32) if above else self.modes
-        fixed = self.known >= 0 if above and self.supervised else None
-        labels = self.starts.best[self.problem.core]
-        if constraint is not None:
-            labels = meet(constraint, labels if fixed is None else np.where(fixed, 0, labels + 1))
-        budget = Budget.of(self.graph, 1 / self.shares)
-        search = Search(self.rng, budget, 1, constraint, fixed, self.points, self.modes)
-        return flat(self.graph, labels), search
+        if not searches.levels:
+            finer = [gathered(level, unattached, tree[0].labels) for level in tree[1:]]
+            tree = distinct([tree[0], *finer])
+    elif searches.levels:
+        unattached = np.ones(len(known), bool)
+        unattached[problem.core] = False
+        spare = tree[0].k < searches.levels[0]
+        tree = [gathered(level, unattached & spare, None) for level in padded(tree, problem)]
+    else:
+        unattached = strays(problem, tree[-1].labels)
+        tree = distinct([gathered(x, unattached, problem.modes) for x in padded(tree, problem)])
+    return _model(tree, unattached, searches, converged)
 
 
-def _first_count(blocks: np.ndarray, known: np.ndarray, fragment: np.ndarray) -> int:
-    """Level 1 is the classes, and any block too large to have missed every label by chance."""
-    given = known >= 0
-    n_classes, expected = (
-        len(np.unique(known[given])),
-        np.bincount(blocks, ~fragment) * given.mean(),
-    )
-    seen = np.bincount(blocks[given], minlength=len(expected))
-    first = n_classes + int(np.sum((expected >= 7) & (seen < expected / 20)))
-    room = min(n_classes + int(np.sum(~given)), len(known) - 1)
-    return max(min(first, room), int(known.max()) + 1, 2)
-
-
-def _cut_along(tree: list[Level], classes: Level) -> list[Level]:
-    """The levels of a tree, cut along the classes, if the finest says more than they do."""
-    finest, kept, below = tree[-1], [], np.inf
-    if finest.length >= min(0, classes.length):
-        return []
-    for level in tree[::-1]:
-        groups = of_clusters(finest.labels, meet(classes.labels, level.labels))
-        if APART * classes.k <= groups.max() + 1 <= min(below, len(classes.labels) - 1):
-            kept.append(finest.grouped(groups))
-            below = (groups.max() + 1) / APART
-    return kept[::-1]
+def _model(
+    tree: list[Level], unattached: np.ndarray, searches: Searches, converged: bool
+) -> BlockModel:
+    for j, level in enumerate(tree):
+        numbers = renumber(level.labels, searches.known, ~unattached)
+        tree[j] = level.grouped(of_clusters(level.labels, numbers))
+        log.info("level %d: %d clusters", j + 1, level.k)
+    length = one_cluster_length(searches.digraph, searches.problem) + tree[-1].length
+    return BlockModel.of(tree, unattached, float(length), converged)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from spechdc.blocks.level import Level, membership
-from spechdc.blocks.partitions import compact, meet
+from spechdc.blocks.partitions import compact, meet, of_clusters
 from spechdc.blocks.problem import Problem
 
 
@@ -39,7 +39,10 @@ def padded(levels: list[Level], problem: Problem) -> list[Level]:
             odds = odds.multiply(membership(labels, level.k))
         marginals = sparse.vstack([level.marginals, odds / np.maximum(peers, 1)[:, None]], "csr")
         above = np.r_[level.labels, labels][order]
-        found.append(Level(above, marginals[order], level.length))
+        stability = None
+        if level.stability is not None:
+            stability = of_clusters(level.labels, level.stability)[above]
+        found.append(Level(above, marginals[order], level.length, stability))
     return found
 
 
@@ -52,7 +55,8 @@ def gathered(level: Level, unattached: np.ndarray, kinds: np.ndarray | None) -> 
     others = sparse.csr_array(level.marginals * ~unattached[:, None])
     others.resize(len(labels), max(labels.max() + 1, level.k))
     marginals = sparse.csr_array(others + membership(labels, others.shape[1]) * unattached[:, None])
-    return Level(compact(labels), marginals[:, np.unique(labels)], level.length)
+    stability = None if level.stability is None else np.where(unattached, 1, level.stability)
+    return Level(compact(labels), marginals[:, np.unique(labels)], level.length, stability)
 
 
 def distinct(levels: list[Level]) -> list[Level]:

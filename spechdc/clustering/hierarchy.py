@@ -33,7 +33,11 @@ class Hierarchy:
 
     confidence: np.ndarray | None = None
     unattached: np.ndarray | None = None
-    _features: Any = None  # of the fit that made it, for the summary
+    # Of the fit that made it; see record.py.
+    _record: dict[str, Any] = {}
+    _known: np.ndarray | None = None
+    _classes: Any = ()
+    _features: Any = None
 
     def __init__(
         self, graph: Any, labels: Any, confidence: Any = None, unattached: Any = None
@@ -89,7 +93,7 @@ class Hierarchy:
         """A DataFrame with a row for each cluster, as in ``summary.parquet``."""
         from spechdc.clustering.summary import cluster_summary
 
-        return cluster_summary(self, features=self._features)
+        return cluster_summary(self, self._known, self._classes, self._features)
 
     def to_linkage(self) -> np.ndarray:
         """A SciPy linkage matrix. The clusters of level l are complete at height L + 1 − l."""

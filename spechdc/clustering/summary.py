@@ -34,6 +34,9 @@ def cluster_summary(
         confidence = np.full(len(sizes), np.nan)
         if tree.confidence is not None:
             confidence = np.bincount(labels, tree.confidence[level - 1]) / sizes
+        stability = np.full(len(sizes), np.nan)
+        if "stability" in tree._record:
+            stability[labels] = tree._record["stability"][level - 1]
         frames.append(pd.DataFrame({
             "level": level,
             "cluster": np.arange(len(sizes)),
@@ -48,6 +51,7 @@ def cluster_summary(
             "receives_from": _partners(between.T),
             "role": _roles(inside, sent, received),
             "mean_confidence": confidence,
+            "stability": stability,
         }))  # fmt: skip
         if tree.unattached is not None:
             frames[-1]["unattached"] = np.bincount(labels, tree.unattached).astype(int)

@@ -9,7 +9,10 @@ import numpy as np
 BASELINES = ("bi-sym", "dd-sym", "di-sim", "herm", "skew")
 METHODS = ("refined", "paper", *BASELINES)
 NORMALIZATIONS = ("none", "symmetric", "random-walk")
+EFFORTS = ("quick", "normal", "thorough")
+THOROUGH_SEARCHES = 12
 MAX_AUTO_DEPTH = 3
+SPECTRAL_SETTINGS = "alpha", "beta", "n_components", "normalization"  # that a fit reports
 
 
 @dataclass(frozen=True)
@@ -24,12 +27,14 @@ class Settings:
     normalization: str = "auto"
     centers: str = "centroid"
     seed: int = 0
+    effort: str = "normal"
 
     def __post_init__(self) -> None:
         for name, choices in (
             ("method", METHODS),
             ("normalization", ("auto", *NORMALIZATIONS)),
             ("centers", ("centroid", "medoid")),
+            ("effort", EFFORTS),
         ):
             if getattr(self, name) not in choices:
                 raise ValueError(f"{name} must be one of {choices}, got {getattr(self, name)!r}")

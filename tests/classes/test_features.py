@@ -75,7 +75,8 @@ def test_citations_with_words():
 def test_features_bring_out_clusters_too_faint_for_the_graph(levels):
     graph, truth = dsbm(2000, 4, 0.004, 0.004, 0.1, random_state=0)
     model = SpecHDC(levels).fit(graph, features=around(truth, 0.4, 20))
-    assert_tree(model.hierarchy_.labels, (4,) if levels == "auto" else levels)
+    attached = ~model.hierarchy_.unattached | (levels != "auto")  # one vertex has no edge
+    assert_tree(model.hierarchy_.labels[:, attached], (4,) if levels == "auto" else levels)
     assert ari(truth, model.labels_) > 0.6 > 0.3 > ari(truth, SpecHDC(levels).fit_predict(graph))
 
 

@@ -103,8 +103,21 @@ def _lines(
         )
         level = np.average(means, weights=mass)
         return np.array([[middle, middle + 1], [level, level + 1], [1, 1], [spread] * 2])
+    means = _straightest(knots, means, mass / spreads**2)
     slopes = np.clip(np.gradient(means, knots), FLATTEST, 1 / FLATTEST)
     return np.array([knots, means, slopes, spreads])
+
+
+def _straightest(knots: np.ndarray, means: np.ndarray, precision: np.ndarray) -> np.ndarray:
+    """The least bent line that misses the means by no more than chance would (Reinsch 1967). A
+    chance bend would grow with each round, since the effects are fitted to the same edges."""
+    steps = np.diff(np.eye(len(knots)), axis=0) / np.diff(knots)[:, None]
+    bends = np.diff(steps, axis=0) * np.diff(knots).mean()
+    for stiffness in precision.mean() * np.geomspace(1e4, 1e-3, 15):
+        line = np.linalg.solve(np.diag(precision) + stiffness * bends.T @ bends, precision * means)
+        if precision @ (line - means) ** 2 <= 2 * len(knots):
+            return line
+    return means
 
 
 @kernel

@@ -18,6 +18,8 @@ class Budget:
     """Work in block pairs looked up, not in seconds, so that a seed gives one tree anywhere."""
 
     left: float
+    spent: float = 0.0
+    ran_out: bool = False  # while the search was still gaining
 
     @classmethod
     def of(cls, graph: BlockGraph, share: float = 1.0) -> "Budget":
@@ -41,6 +43,7 @@ class Search:
 
     def spend(self, work: float) -> None:
         self.budget.left -= work + CALL
+        self.budget.spent += work + CALL
 
     def constraint_of(self, state: State) -> np.ndarray:
         """Each cluster's constraint label."""

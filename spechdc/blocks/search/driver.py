@@ -32,7 +32,7 @@ GROWN = 1.4  # the factor in the number of clusters after which the levels above
 
 def merge_split(start: State, search: Search) -> State:
     """To a nested state, with as many clusters as pay."""
-    state = shorter(start, nest(start, search))
+    state = shorter(start, nest(start, search, draft=True))
     nested_at = state.k
 
     def step(state: State, way: Way) -> State:
@@ -43,7 +43,7 @@ def merge_split(start: State, search: Search) -> State:
         trial = agglomerate(refitted(sweep_moves(refitted(trial), search, 6, 1.0)), search)
         if trial.above is None or not 1 / GROWN < trial.k / nested_at < GROWN:
             trial, nested_at = refitted(trial), trial.k
-            trial = shorter(trial, nest(trial, search))
+            trial = shorter(trial, nest(trial, search, draft=True))
         else:
             trial = improved(trial, search)
         trial = refitted(sweep_moves(trial.with_lead(None), search, 3))
@@ -51,7 +51,9 @@ def merge_split(start: State, search: Search) -> State:
 
     state = _rounds(state, search, step)
     state = shorter(state, refitted(sweep_moves(state, search, 10)))
-    return min(selected(state, search), nest(state, search), start, key=selection_length)
+    found = selected(state, search)
+    anew = found if found.above and search.budget.ran_out else nest(state, search)
+    return min(found, anew, start, key=selection_length)
 
 
 def _pruned(state: State, search: Search) -> State:
@@ -102,6 +104,7 @@ def _rounds(best: State, search: Search, step: Callable[[State, Way], State]) ->
     state, idle, cost = best, 0, float(ROUND_WORK * best.graph.n_entries)
     for way in cycle(ways(best)):
         if idle >= PATIENCE or search.budget.left <= cost * (1 if idle < 3 else 3):
+            search.budget.ran_out = idle == 0
             break
         left, trial = search.budget.left, step(state, way)
         saved = best.length - trial.length

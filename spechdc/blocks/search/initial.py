@@ -32,7 +32,7 @@ from spechdc.threads import repeatable
 log = logging.getLogger(__name__)
 
 FEW = 12  # clusters and components that an embedding is asked for, at most
-CLEAR = 0.01  # nats saved for each dyad
+CLEAR = 0.2, 0.01  # nats saved for each dyad: before any embedding is tried, and after
 PRODUCTS = 7, 30
 
 
@@ -55,26 +55,41 @@ def find_starts(graph: Digraph, levels: tuple[int, ...] | None, settings: Settin
     check_embeddable(graph, settings)
     problem, first = problem_of(graph, levels), levels[0] if levels else None
     plain, modes = problem.plain, problem.core_modes
-    search = Search(settings.rng("starts"), Budget(0.4 * LEAST_WORK), first or 1, modes)
-    spectral, most = _Spectral(graph, problem, first, settings, search), 4 * plain.n_nodes**0.35
-
-    def from_moves() -> Iterator[np.ndarray]:
-        for origin in modularity.communities, modularity.flows:
-            search.spend(3 * plain.n_entries)
-            yield origin(plain.edges, max(int(most), 2 * search.fewest), search.rng)
-
-    origins = [from_moves(), spectral.partitions()]
+    budget = Budget(0 if settings.effort == "quick" else 0.2 * LEAST_WORK)
+    search = Search(settings.rng("starts"), budget, first or 1, modes)
+    spectral = _Spectral(graph, problem, first, settings, search)
+    origins = [(_from_moves(plain, search, turn) for turn in range(2)), spectral.partitions()]
     best = null = _within(plain, np.zeros(plain.n_nodes, np.int32), search)
     for labels in (x for origin in origins[:: -1 if first and first <= FEW else 1] for x in origin):
         state = settled(_within(plain, labels, search), search)
         log.debug("a start of %d clusters saves %.0f nats", state.k, -state.length)
         best = state if first and best is null else shorter(best, state)
-        if search.budget.left < 0 and best.length < null.length - CLEAR * plain.n_entries / 2:
+        clear = CLEAR[bool(spectral.found)] * plain.n_entries / 2
+        if search.budget.left < 0 and best.length < null.length - clear:
             break
     best, families = _with_values(problem, best, replace(search, rng=settings.rng("values")))
     labels = np.full(graph.n_vertices, best.k, np.int32)
     labels[problem.core] = best.labels
     return Starts(labels, *spectral.findings(), families)
+
+
+def another_start(best: State, search: Search, index: int) -> np.ndarray:
+    """For a further search: from communities and from flows by turns. Where that finds far less
+    than the ``best`` start did, from that with a third of its vertices placed at random."""
+    graph, rng = best.graph, search.rng
+    own = settled(_within(graph, _from_moves(graph, search, index), search), search)
+    if own.length > best.length / 2:
+        shaken = np.where(
+            rng.random(graph.n_nodes) < 1 / 3, rng.permutation(best.labels), best.labels
+        )
+        own = shorter(own, settled(_within(graph, shaken, search), search))
+    return own.labels
+
+
+def _from_moves(graph: BlockGraph, search: Search, turn: int) -> np.ndarray:
+    search.spend(3 * graph.n_entries)
+    origin = modularity.flows if turn % 2 else modularity.communities
+    return origin(graph.edges, max(int(4 * graph.n_nodes**0.35), 2 * search.fewest), search.rng)
 
 
 def _within(graph: BlockGraph, labels: np.ndarray, search: Search) -> State:
@@ -110,11 +125,17 @@ def _with_values(problem: Problem, plain: State, search: Search) -> tuple[State,
         k = max(min(k, graph.n_nodes // 3), search.fewest)
         labels = kmeans((axes * strengths)[:, :k], k, search.rng, n_starts=2).astype(np.int32)
         best = shorter(best, settled(_within(graph, labels, search), search))
-    covariates = best.terms.covariates
+    families = telling_families(best)
+    return (best, families) if families and best.length < plain.length else (plain, [])
+
+
+def telling_families(state: State) -> list[str]:
+    """The families of values that pay for themselves under a partition."""
+    if not len((covariates := state.terms.covariates).families):
+        return []
     saved = covariates.savings(covariates.dispersion).sum(axis=1)
     worth = saved > covariates.price / len(covariates.families)
-    families = [name for name, kept in zip(FAMILIES, worth, strict=True) if kept]
-    return (best, families) if families and best.length < plain.length else (plain, [])
+    return [name for name, kept in zip(FAMILIES, worth, strict=True) if kept]
 
 
 class _Spectral:

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from spechdc.blocks.level import NEGLIGIBLE, Level
+from spechdc.blocks.level import NEGLIGIBLE, Level, membership
 from spechdc.blocks.model.metadata import MetadataPrior
 from spechdc.blocks.model.saturation import ceiling
 from spechdc.blocks.model.selection import selection_length
-from spechdc.blocks.model.state import State, flat
+from spechdc.blocks.model.state import State, flat, with_fitted_prior
 from spechdc.blocks.partitions import compact, meet, of_clusters
 from spechdc.blocks.search.beliefs.propagation import Fit, soft
-from spechdc.blocks.search.beliefs.search import BeliefSearch
+from spechdc.blocks.search.beliefs.search import MOST, BeliefSearch
 from spechdc.blocks.search.context import Search
 from spechdc.blocks.search.driver import merge_split, merge_split_at_least, merge_split_fixed
 from spechdc.blocks.search.merges import agglomerate
@@ -30,8 +30,9 @@ PSEUDO_COUNT = 3.0  # vertices: the smallest group that can be closer within tha
 def natural_levels(start: State, search: Search, beliefs: BeliefSearch) -> list[Level]:
     """The tree with the shortest description that the search finds, the coarsest level first."""
     state, metadata = with_metadata(merge_split(start, search), search)
-    finest = _hard(state, search, metadata)
-    if _is_faint(state) and search.fixed is None and beliefs.can_hold(state.k):
+    finest = hard_level(state, search, metadata)
+    faint = _is_faint(state, 1.0 if beliefs.is_cheap(state.k) else 0.5)
+    if faint and search.fixed is None and beliefs.can_hold(state.k):
         unsure = state.k == 1 or finest.confidence.mean() < SETTLED
         fit = beliefs.shortest(state.labels) if unsure else None
         if fit and fit.length + ceiling(state.graph) < finest.length:
@@ -40,6 +41,13 @@ def natural_levels(start: State, search: Search, beliefs: BeliefSearch) -> list[
     if len(state.graph.values.family):
         state = min(state, nest(state, search, with_values=True), key=selection_length)
     return [finest.grouped(groups) for groups in state.lineage()]
+
+
+def finest_level(start: State, search: Search) -> Level:
+    """The same from a good start that is cut too finely, without the levels above."""
+    start = agglomerate(with_fitted_prior(sweep_moves(start, search, 3)), search)
+    state, metadata = with_metadata(merge_split(start, search), search)
+    return hard_level(state, search, metadata)
 
 
 def counted_level(
@@ -56,7 +64,10 @@ def counted_level(
     state, metadata = with_metadata(
         merge_split_fixed(sweep_moves(state, search, 10), search), search
     )
-    level = _hard(state, search, metadata)
+    level = hard_level(state, search, metadata)
+    parents = None if beliefs.is_cheap(k) or search.fixed is not None else search.constraint
+    if parents is not None and k <= MOST and state.length >= flat(state.graph, parents).length:
+        return _by_chance(level, parents)
     settled = level.confidence.mean() >= SETTLED and not beliefs.is_cheap(k)
     if (settled and not _is_faint(state, 0.5)) or not beliefs.can_hold(k):
         return level
@@ -77,11 +88,17 @@ def counted_level(
     return _soft(fit, fill_empty(cost.argmin(axis=1), cost, held), replace(search, modes=None))
 
 
+def _by_chance(level: Level, parents: np.ndarray) -> Level:
+    """For a level that does not pay: a vertex is no surer of its cluster than of any sibling."""
+    share = np.bincount(level.labels)[level.labels] / np.bincount(parents)[parents]
+    return replace(level, marginals=sparse.csr_array(membership(level.labels) * share[:, None]))
+
+
 def _is_faint(state: State, share: float = 1.0) -> bool:
     return state.length > -share * FAINT * len(state.labels)
 
 
-def _hard(state: State, search: Search, metadata: MetadataPrior | None) -> Level:
+def hard_level(state: State, search: Search, metadata: MetadataPrior | None) -> Level:
     """Each vertex's probabilities with all others held where they are."""
     clusters, costs = options_with_metadata(state, search, metadata)
     odds = np.exp(costs.min(axis=1, keepdims=True) - costs)

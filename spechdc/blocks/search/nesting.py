@@ -29,11 +29,12 @@ MARGIN = 4.0  # nats that a level must save, since its price is an estimate
 WIDEST = 0.5  # a level's clusters, as a share of those below it
 
 
-def nest(state: State, search: Search, with_values: bool = False) -> State:
+def nest(state: State, search: Search, with_values: bool = False, draft: bool = False) -> State:
     """The partition under the ancestors that describe it most briefly, which may be none.
 
     The values on the edges count only if asked for. They do not change what the ancestors expect
-    of the partition's dyads, so the search for the partition does without them.
+    of the partition's dyads, so the search for the partition does without them. A ``draft`` is not
+    improved, which is enough while the partition still changes.
     """
     alone, edges = flattened(state), state.blocks.edges
     free = over(state, search)
@@ -43,8 +44,9 @@ def nest(state: State, search: Search, with_values: bool = False) -> State:
     damped = edges._replace(multiplicity=np.sqrt(edges.multiplicity).round().astype(np.int32))
     upper = flat(of_vertices(damped, values), with_islands(alone, np.arange(state.k)))
     found, misses = None, 0
-    while upper.k > free.fewest and misses < 2:
-        count = min(int(WIDEST * state.k), int(upper.k * (0.7 if upper.k < 20 else 0.5)))
+    while upper.k > free.fewest and misses < 2 - draft:
+        count = int(upper.k * (0.7 if upper.k < 20 else 0.5))
+        count = min(count, int(WIDEST * state.k) // (2 if draft and state.k > 20 else 1))
         to_count = replace(free, fewest=max(free.fewest, count))
         upper = sweep_moves(agglomerate(upper, to_count, forced=True), to_count, 4, 1.0)
         trial = under(alone, upper.labels, values)
@@ -53,6 +55,9 @@ def nest(state: State, search: Search, with_values: bool = False) -> State:
         found = shorter(trial, found or trial)
     if found is None or found.length > alone.length + state.k + 10:  # beyond a better draft's reach
         return alone
+    if draft and found.above and found.length < alone.length:
+        higher = nest(found.above.state, over(found, search), draft=True)
+        return shorter(found, refitted(attached(found, higher))) if higher.above else found
     return selected(improved(found, search, anew=True), search)
 
 

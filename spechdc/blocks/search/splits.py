@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import betaln
 
 from spechdc.blocks.model.state import State, joined, relabelled, with_fitted_prior
-from spechdc.blocks.partitions import compact, meet, of_clusters
+from spechdc.blocks.partitions import compact
 from spechdc.blocks.search.context import Search
 from spechdc.blocks.search.directions import Way, direction
 from spechdc.blocks.search.moves import sort_twins, twins_among
@@ -32,15 +32,6 @@ def halve(state: State, search: Search, way: Way, most: int | None = None) -> St
     return sort_twins(trial, search, twins, 3)[0]
 
 
-def split_along(state: State, labels: np.ndarray) -> State:
-    """With the clusters cut along another partition, under the same ancestors."""
-    labels = meet(state.labels, labels)
-    if labels.max() < state.k:
-        return state
-    parents = of_clusters(labels, state.parents[state.labels])
-    return with_fitted_prior(relabelled(state.with_lead(None), labels, parents))
-
-
 def _hopeful(
     state: State, twins: np.ndarray, search: Search, share: float, nats: float
 ) -> tuple[State, np.ndarray]:
@@ -56,7 +47,7 @@ def _hopeful(
 
 
 def cut(state: State, search: Search, way: Way, most: int | None) -> tuple[State, np.ndarray]:
-    """The first cuts: the new state, and each cluster's twin, which is itself if it stayed whole."""
+    """The first cuts: the new state, and each cluster's twin, or itself if it stayed whole."""
     labels, k, state = state.labels, state.k, state.with_lead(None)
     free = search.leads(state) == 0
     place = (direction(state, search, way) + 1e-6 * search.rng.random(len(labels))) * free

@@ -50,7 +50,7 @@ def non_backtracking_points(graph: HalfEdges, rng: np.random.Generator) -> list[
     for index in np.argsort(-growth):
         ends = now[:, index * WALKERS : (index + 1) * WALKERS] / np.sqrt(degree + 1)
         vectors, values, _ = np.linalg.svd(ends, full_matrices=False)
-        shares = np.log(values / np.linalg.norm(values) * np.sqrt(WALKERS) + 1e-30)
+        shares = np.log(values / (np.linalg.norm(values) + 1e-30) * np.sqrt(WALKERS) + 1e-30)
         kept = (shares + growth[index] > np.log(NOISE)) & (shares > -9)
         if kept.any():
             found.append(np.ascontiguousarray(vectors[:, kept]).view(np.float32))

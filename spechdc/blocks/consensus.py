@@ -1,0 +1,102 @@
+"""From several searches to one partition, and to how sure it is."""
+
+import numpy as np
+from scipy import sparse
+
+from spechdc.blocks.level import NEGLIGIBLE, Level, membership
+from spechdc.blocks.partitions import compact, overlap, row_maxima
+
+SHARPNESS = 4  # the power of its agreement with the others, by which an opinion weighs
+MOST_VOTERS = 20_000  # vertices, on which partitions are compared
+
+
+def rand_index(first: np.ndarray, second: np.ndarray) -> float:
+    """The adjusted Rand index (Hubert and Arabie 1985), on a sample of a large graph."""
+    some = slice(None, None, 1 + len(first) // MOST_VOTERS)
+    first, second = first[some].astype(np.int64), second[some]
+    both = np.unique(first * (second.max() + 1) + second, return_counts=True)[1]
+    joint, a, b = (float(x @ (x - 1)) for x in (both, np.bincount(first), np.bincount(second)))
+    chance = a * b / max(len(first) * (len(first) - 1), 1)
+    return 1.0 if a == b == joint else (joint - chance) / ((a + b) / 2 - chance)
+
+
+def closest(labels: np.ndarray, levels: list[Level]) -> Level:
+    return max(levels, key=lambda level: rand_index(labels, level.labels))
+
+
+def agreements(searches: list[list[Level]]) -> np.ndarray:
+    """For each opinion of each search in turn, its mean index with the other searches' at the
+    same place in their lists."""
+    return np.array([
+        np.mean([rand_index(level.labels, them[j].labels) for them in searches if them is not own])
+        for own in searches
+        for j, level in enumerate(own)
+    ])  # fmt: skip
+
+
+def vote(searches: list[list[Level]]) -> np.ndarray:
+    """The partition with the highest mean index with the opinions (Fritsch and Ickstadt 2009),
+    sought by k-means on the vertices' memberships, from each opinion in turn."""
+    opinions = [level.labels for own in searches for level in own]
+    weights = np.maximum(agreements(searches), 0.01) ** SHARPNESS
+    parts = [membership(x) * np.float32(w**0.5) for x, w in zip(opinions, weights, strict=True)]
+    points = sparse.hstack(parts, "csr")
+    starts = np.argsort(-weights, kind="stable")[: 1 if len(searches[0]) == 1 else 4]
+    found = [_lloyd(points, opinions[start]) for start in starts]
+    return max(found, key=lambda x: weights @ [rand_index(x, other) for other in opinions])
+
+
+def _lloyd(points: sparse.csr_array, labels: np.ndarray) -> np.ndarray:
+    for _ in range(8):
+        members = membership(labels)
+        centres = sparse.csr_array((members.T @ points).multiply(1 / members.sum(axis=0)[:, None]))
+        scores = sparse.csr_array(points @ centres.T)
+        scores.data = 2 * scores.data - centres.power(2).sum(axis=1)[scores.indices]
+        before, labels = labels, compact(row_maxima(scores)[0])
+        if np.array_equal(before, labels):
+            break
+    return labels
+
+
+def support(level: Level, opinions: list[Level]) -> Level:
+    """A vertex's confidence is its mean probability, over the opinions, of being where most of its
+    cluster is. A cluster's stability is its mean Jaccard index with its match (Hennig 2007)."""
+    labels, n, k = level.labels, len(level.labels), level.k
+    own, stability, sizes = np.zeros(n), np.zeros(k), np.bincount(labels, minlength=k)
+    elsewhere = sparse.csr_array((n, k))
+    for opinion in opinions:
+        table = overlap(labels, opinion.labels, (k, opinion.k))
+        match, theirs = np.maximum(row_maxima(table)[0], 0), table.sum(axis=0)
+        chance = Level(match[labels], opinion.marginals, 0.0).confidence
+        shared = np.bincount(labels, chance, k)
+        own += chance / len(opinions)
+        stability += shared / np.maximum(sizes + theirs[match] - shared, 1) / len(opinions)
+        back = sparse.csr_array(table.T.multiply(1 / np.maximum(theirs, 1)[:, None]))
+        home = membership(np.maximum(row_maxima(back)[0], 0), k)
+        elsewhere = elsewhere + opinion.marginals @ home
+    return Level(labels, with_confidence(elsewhere, labels, own), level.length, stability[labels])
+
+
+def with_confidence(
+    mass: sparse.csr_array, labels: np.ndarray, own: np.ndarray
+) -> sparse.csr_array:
+    """Marginals that give each vertex's cluster the probability ``own``, unless another would then
+    be likelier."""
+    mine = membership(labels, mass.shape[1])
+    others = _others(mass, mine, own)
+    marginals = others + mine.multiply(np.maximum(own, row_maxima(others)[1])[:, None])
+    return sparse.csr_array(marginals.multiply(1 / np.maximum(marginals.sum(axis=1), 1)[:, None]))
+
+
+def _others(mass: sparse.csr_array, mine: sparse.csr_array, own: np.ndarray) -> sparse.csr_array:
+    """What is left of each vertex's probability, shared among the other clusters as its ``mass``
+    is. A vertex that only ever parts from its cluster shares it as its fellow members do."""
+    mass = sparse.csr_array(mass - mass.multiply(mine))
+    mass.eliminate_zeros()
+    lost = (np.diff(mass.indptr) == 0) & (own < 1 - NEGLIGIBLE)
+    if lost.any() and (k := mine.shape[1]) > 1:
+        usual = row_maxima(sparse.csr_array(mine.T @ mass))[0]
+        usual = np.where(usual < 0, (np.arange(k) == 0) * 1, usual)
+        mass = mass + sparse.csr_array((mine @ membership(usual, k)).multiply(lost[:, None]))
+    scale = np.maximum(1 - own, 0) / np.maximum(mass.sum(axis=1), 1e-30)
+    return sparse.csr_array(mass.multiply(scale[:, None]))

@@ -1,0 +1,25 @@
+"""How much searching each ``effort`` buys."""
+
+from typing import NamedTuple
+
+from spechdc.spectral.settings import THOROUGH_SEARCHES
+
+
+class Effort(NamedTuple):
+    """The ``least`` and the ``most`` searches. The other numbers are shares of ``Budget.of`` the
+    graph: for ``each`` search, for its belief propagation, for all searches in ``total``, and for
+    the ``last`` one, on the agreed tree."""
+
+    least: int
+    most: int
+    each: float
+    beliefs: float
+    total: float
+    last: float
+
+
+EFFORTS = {
+    "quick": Effort(1, 1, 0.06, 0.25, 0.0, 0.0),
+    "normal": Effort(1, 8, 0.2, 1.0, 1.8, 0.8),
+    "thorough": Effort(THOROUGH_SEARCHES, THOROUGH_SEARCHES, 1.0, 1.0, 0.0, 5.0),
+}

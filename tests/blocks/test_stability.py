@@ -1,0 +1,84 @@
+"""Several searches and one answer; effort; updates."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import shared
+from hypothesis import given
+from hypothesis import strategies as st
+from sklearn.metrics import adjusted_rand_score as ari
+
+from spechdc import Digraph, SpecHDC, dsbm, read_graph
+from spechdc.blocks.consensus import rand_index, support, vote
+from spechdc.blocks.level import Level
+from spechdc.clustering.changes import carried, changes_table, kept_numbers
+
+partitions = st.lists(st.integers(0, 4), min_size=12, max_size=12).map(np.array)
+
+
+@given(partitions, partitions)
+def test_the_rand_index_is_scikit_learns(first, second):
+    assert rand_index(first, second) == pytest.approx(ari(first, second))
+
+
+def test_a_vote_outweighs_each_searchs_own_slips():
+    rng, truth = np.random.default_rng(0), np.arange(400) % 4
+    slips = [np.where(rng.random(400) < 0.1, rng.integers(0, 4, 400), truth) for _ in range(7)]
+    assert ari(truth, vote([[Level.certain(rng.permutation(4)[x])] for x in slips])) > 0.99
+
+
+def test_confidence_and_stability_worked_on_paper():
+    labels, other = np.array([0, 0, 0, 1, 1, 1]), np.array([1, 1, 0, 0, 0, 0])
+    found = support(Level.certain(labels), [Level.certain(labels), Level.certain(other)])
+    assert np.allclose(found.confidence, [1, 1, 0.5, 1, 1, 1]) and found.runner_up[2] == 1
+    assert np.allclose(found.stability[[0, 3]], [(1 + 2 / 3) / 2, (1 + 3 / 4) / 2])
+
+
+@pytest.mark.parametrize("effort", ["quick", "normal", "thorough"])
+def test_every_effort_finds_clear_clusters(effort):
+    graph, truth = dsbm(300, 3, 0.2, 0.02, random_state=0)
+    model = SpecHDC(effort=effort).fit(graph)
+    assert ari(truth, model.labels_) == 1 and model.confidence_.min() > 0.9
+    stability = model.hierarchy_.summary().stability
+    assert stability.isna().all() if effort == "quick" else stability.min() > 0.95
+
+
+def test_level_1_of_flights_holds_for_another_seed():
+    graph = read_graph(shared("benchmarks", "flights", "edges.csv.gz"))
+    one, other = (SpecHDC(random_state=seed).fit(graph) for seed in (0, 1))
+    stays = pd.crosstab(one.labels_, other.labels_).idxmax(axis=1)[one.labels_] == other.labels_
+    assert ari(one.labels_, other.labels_) > 0.65 and one.levels_[0] >= 3
+    assert stays[one.confidence_ > 0.99].mean() > 0.9
+
+
+@given(partitions, partitions)
+def test_kept_numbers_are_a_permutation(old, new):
+    old, new = (np.unique(row, return_inverse=True)[1] for row in (old, new))
+    numbers = kept_numbers(old, new, old.max() + 1, np.full(12, -1))
+    assert sorted(numbers) == list(range(new.max() + 1))
+
+
+def test_changes_worked_on_paper():
+    earlier = {"labels": np.array([[0, 0, 0, 0, 0, 1, 1, 2, 2]])}
+    previous = carried(earlier, np.arange(9), np.array([0, 1, 2, 3, 4, 5, 6, 20, 21]))
+    table = changes_table(np.array([[0, 0, 0, 3, 3, 1, 1, 2, 2]]), previous)
+    assert table.change.tolist() == ["split", "kept", "appeared", "split", "vanished"]
+    assert (table.new_vertices.sum(), table.gone.sum(), table.moved_in.sum()) == (2, 2, 2)
+
+
+def test_an_update_keeps_numbers_follows_moves_and_finds_a_new_cluster():
+    graph, truth = dsbm(500, 5, 0.2, 0.01, random_state=0)
+    old = np.flatnonzero(truth < 4)
+    before = SpecHDC().fit(Digraph(graph.adjacency[old][:, old], old))
+    order, traded = np.arange(500), old[[0, -1]]
+    order[traded] = traded[::-1]
+    after = SpecHDC(random_state=5).fit(graph.adjacency[order][:, order], previous=before)
+    assert ari(truth[order], after.labels_) == 1
+    assert old[after.labels_[old] != before.labels_].tolist() == traded.tolist()
+    assert after.changes_.change.tolist() == ["kept"] * 4 + ["appeared"]
+
+
+def test_an_earlier_tree_of_other_vertices_is_refused():
+    graph = dsbm(60, 2, 0.5, 0.02, random_state=0)[0]
+    with pytest.raises(ValueError, match="none of this graph's vertices"):
+        SpecHDC().fit(Digraph(graph.adjacency, np.arange(60) + 100), previous=SpecHDC().fit(graph))
