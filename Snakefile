@@ -24,3 +24,8 @@ rule all:
     input:
         run_outputs(),
         page_parts(),
+
+
+# Rules of the user's that follow may give {name} any value.
+wildcard_constraints:
+    name="[^/]+",

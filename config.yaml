@@ -9,6 +9,10 @@ methods: [refined, paper]
 seed: 0
 
 graphs:
+  # Which modules of five Python libraries import which.
+  - name: imports
+    edges: data/example/imports.csv
+
   # The paper's 30-vertex example.
   - name: toy
     dsbm: {n_vertices: 30, n_clusters: 2, p: 0.5, q: 0.5, eta: 0}
@@ -25,11 +29,13 @@ graphs:
   #   labels: known.csv      # vertex, label: constrains the clustering
   #   truth: classes.csv     # vertex, label: used for scoring only
   #   signals: signals.csv   # vertex, then a column for each signal
+  #   describe: about.csv    # vertex, then attributes that name the clusters
+  #   previous: last_week    # earlier results, to update
   #   levels: [5, 10]        # or auto
 
   # A public data set, with a fifth of its labels known.
   # - {name: cora, dataset: cora, levels: [7, 70], known_fraction: 0.2}
 
-# clustering: {alpha: auto, beta: auto, n_components: auto, normalization: auto}
+# clustering: {effort: normal, alpha: auto, beta: auto, n_components: auto, normalization: auto}
 # denoising: {method: auto, sigma: null, noise: 0.1}
 # export: {csv: true, graphml: false}

@@ -11,13 +11,16 @@ _HOMES = {
     "Digraph": "graphs.digraph",
     "Hierarchy": "clustering.hierarchy",
     "SpecHDC": "estimator",
+    "clean": "signals.denoising",
     "decompose": "signals.denoising",
     "denoise": "signals.denoising",
     "dsbm": "graphs.generators",
+    "load": "estimator",
     "nested_dsbm": "graphs.generators",
     "read_graph": "readers.graph_reader",
-    "read_labels": "readers.vertex_tables",
-    "read_signals": "readers.vertex_tables",
+    "read_labels": "readers.labels",
+    "read_signals": "readers.signals",
+    "snakefile": "pipeline.locations",
 }
 __all__ = list(_HOMES)
 

@@ -10,10 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from spechdc.pipeline.config import USER_FILES, complete
-from spechdc.pipeline.findings import print_findings
-from spechdc.pipeline.launch import launch
+from spechdc.pipeline.findings import last_run, print_findings
+from spechdc.pipeline.launch import is_query, launch
 from spechdc.pipeline.locations import ROOT, SCHEMA, WORKFLOW
+from spechdc.pipeline.messages import as_typed, printable
+from spechdc.pipeline.user_files import check_not_replaced
 from spechdc.store.atomic import atomic
+from spechdc.store.folders import run_folder
 
 READ_OPTIONS = {
     "format": "edges, matrix, or another that the manual lists",
@@ -25,13 +28,20 @@ READ_OPTIONS = {
     "sheet": "the sheet of an xlsx workbook",
     "part": "the file in an archive, or the graph in a file, where there are several",
 }
+SERIES_OPTIONS = {
+    "kind": "series, related or separate",
+    "scale": "linear, counts, root or log",
+    "period": "the steps after which a series repeats, or 0",
+    "coverage": "of the intervals around filled values (default: 0.9)",
+}
+PLAIN = {"files": [], "out": "."}  # for messages whose paths are as typed already
 EXAMPLE = Path("data", "example")
 SNAKEFILE = """# Runs the spechdc workflow on config.yaml: snakemake --cores 2
 
-from spechdc.pipeline.locations import SNAKEFILE
+import spechdc
 
 
-include: str(SNAKEFILE)
+include: spechdc.snakefile()
 
 
 rule default:
@@ -52,15 +62,26 @@ def main(argv: list[str] | None = None) -> int:
         if arguments.command == "inspect":
             from spechdc.readers.graph_reader import describe
 
-            print(*describe(arguments.edges, **_reading(arguments)), sep="\n")
+            for line in describe(arguments.edges, **_reading(arguments)):
+                print(printable(as_typed(line, PLAIN)))
             return 0
         return _run(arguments, argv[cut + 1 :])
     except (ValueError, OSError) as error:
-        print(f"spechdc: error: {error}", file=sys.stderr)
+        text = re.sub(r"^config\S*\.(\w+)(\[\d+\])?:", _flag, str(error))
+        print(f"spechdc: error: {printable(as_typed(text, PLAIN))}", file=sys.stderr)
+        return 1
+    except MemoryError:
+        print(f"spechdc: error: {vars(arguments).get('edges')}: out of memory", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("spechdc: stopped; the same command goes on from here", file=sys.stderr)
         return 130
+
+
+def _flag(found: re.Match[str]) -> str:
+    """The flag for the key that a fault in the configuration names."""
+    flags = {"methods": "method", "method": "denoiser"}
+    return "--" + flags.get(found[1], found[1]).replace("_options", "-option") + ":"
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -81,8 +102,22 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("edges", type=Path, help="an edge list, adjacency matrix or graph file")
     run.add_argument("--labels", type=Path, help="known classes: vertex, label")
     run.add_argument("--truth", type=Path, help="classes that are used for scoring only")
-    run.add_argument("--signals", type=Path, help="values to denoise: vertex, then a column each")
+    run.add_argument(
+        "--signals", type=Path, help="values to clean, with a row for each vertex, time or value"
+    )
     run.add_argument("--features", type=Path, help="vertex, then a column each; or an NPZ")
+    run.add_argument(
+        "--describe",
+        type=Path,
+        help="attributes that name the clusters: vertex, then a column each",
+    )
+    run.add_argument(
+        "--previous",
+        type=Path,
+        metavar="FOLDER",
+        help="earlier results, or a saved model, to update",
+    )
+    run.add_argument("--effort", help="quick, normal (the default) or thorough")
     run.add_argument(
         "--levels",
         nargs="+",
@@ -104,6 +139,12 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--cores", default="all", metavar="N")
     run.add_argument("--graphml", action="store_true", help="also write a GraphML file for Gephi")
     run.add_argument("--slurm", action="store_true", help="submit the jobs to SLURM")
+    series = run.add_argument_group("cleaning the signals (detected unless given)")
+    for name, text in SERIES_OPTIONS.items():
+        series.add_argument(f"--{name}", help=text)
+    series.add_argument(
+        "--na", nargs="+", metavar="CODE", help="numbers that stand for missing, or none"
+    )
     inspect = commands.add_parser("inspect", help="show how a file is read, and run nothing")
     inspect.add_argument("edges", type=Path, help="an edge list, adjacency matrix or graph file")
     for command in run, inspect:
@@ -160,14 +201,14 @@ def _init(folder: Path) -> int:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text, encoding="utf-8")
     print(f"Wrote {', '.join(files)} in {folder}.")
+    _example(folder, "imports.csv")
     print("Edit config.yaml, then run there: snakemake --cores 2")
     return 0
 
 
-def _example() -> int:
-    EXAMPLE.mkdir(parents=True, exist_ok=True)
-    for source in sorted((ROOT / EXAMPLE).glob("*.csv")):
-        target = EXAMPLE / source.name
+def _example(folder: Path = Path(), pattern: str = "*.csv") -> int:
+    for source in sorted((ROOT / EXAMPLE).glob(pattern)):
+        target = folder / EXAMPLE / source.name
         if target.exists():
             print(f"{target} exists, and stays as it is")
         else:
@@ -179,14 +220,19 @@ def _example() -> int:
 
 def _run(arguments: argparse.Namespace, extra: list[str]) -> int:
     config = _config(arguments)
-    complete(config, SCHEMA)
+    check_not_replaced(whole := complete(config, SCHEMA), arguments.out)
     if arguments.slurm:
         extra = ["--profile", str(WORKFLOW / "profiles/slurm"), *extra]
     if arguments.cores != "all" or not arguments.slurm:
         extra = ["--cores", arguments.cores, *extra]
-    status, ran = launch(config, arguments.out, extra)
-    if status == 0 and ran:
-        print_findings(arguments.out / "results", complete(config, SCHEMA))
+    (graph,), results = config["graphs"], arguments.out / "results"
+    files = [
+        [kind, graph[kind], str(vars(arguments)[kind])] for kind in USER_FILES if kind in graph
+    ]
+    typed, before = {"files": files, "out": str(arguments.out)}, last_run(results)
+    status = launch(config, arguments.out, extra, typed)
+    if status == 0 and not is_query(extra):
+        print_findings(results, whole, typed, last_run(results) == before)
     return status
 
 
@@ -201,6 +247,13 @@ def _config(arguments: argparse.Namespace) -> dict[str, Any]:
             graph[kind] = os.path.relpath(given[kind].resolve(), arguments.out.resolve())
             graph[f"{kind}_options"] = dict(map(_option, given.get(f"{kind}_option", ())))
     graph["edges_options"] = _reading(arguments)
+    if arguments.previous is not None:
+        earlier = (
+            arguments.previous if arguments.previous.is_file() else run_folder(arguments.previous)
+        )
+        graph["previous"] = os.path.relpath(earlier.resolve(), arguments.out.resolve())
+    series = {key: given[key] for key in (*SERIES_OPTIONS, "na") if given[key] is not None}
+    series |= {"na": []} if arguments.na == ["none"] else {}
     if arguments.levels != ["auto"]:
         if not all(count.isdecimal() for count in arguments.levels):
             raise ValueError(
@@ -211,13 +264,14 @@ def _config(arguments: argparse.Namespace) -> dict[str, Any]:
         "graphs": [graph],
         "methods": arguments.method,
         "seed": arguments.seed,
-        "denoising": {"sigma": arguments.sigma, "method": arguments.denoiser},
+        "denoising": {"sigma": arguments.sigma, "method": arguments.denoiser} | series,
+        "clustering": {"effort": arguments.effort} if arguments.effort else {},
         "export": {"csv": True, "graphml": arguments.graphml},
     }
 
 
 def _option(text: str) -> tuple[str, Any]:
     key, _, value = text.partition("=")
-    if key == "header" and value.lower() in ("true", "false"):
+    if key in ("header", "dayfirst") and value.lower() in ("true", "false"):
         return key, json.loads(value.lower())
     return key, value.split(",") if key == "columns" else value

@@ -3,6 +3,7 @@
 import warnings
 from functools import partial
 from numbers import Integral
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,10 @@ from spechdc.clustering.record import hierarchy_of, record_of, reordered_record
 from spechdc.graphs.digraph import Digraph, reordered
 from spechdc.graphs.features import Features
 from spechdc.graphs.ids import id_order
+from spechdc.readers.frames import as_pandas, is_table
 from spechdc.readers.graph_reader import as_graph
-from spechdc.spectral.constraints import as_known, check_room
+from spechdc.readers.labels import read_labels
+from spechdc.spectral.constraints import check_room, known_classes
 from spechdc.spectral.embedding import check_signs, embed
 from spechdc.spectral.levels import spectral_counts, spectral_levels
 from spechdc.spectral.settings import SPECTRAL_SETTINGS, Settings, given_levels
@@ -46,6 +49,7 @@ class SpecHDC(ClusterMixin, BaseEstimator):
     Attributes
     ----------
     labels_ : level 1. A vertex known as class j is in cluster j.
+    classes_ : the classes that ``y`` named, so that ``classes_[j]`` is that of cluster j.
     hierarchy_ : Hierarchy
     confidence_ : the chance that each vertex would be with its level-1 cluster in another fit.
     level_confidence_ : the same for every level, shaped like ``hierarchy_.labels``.
@@ -63,8 +67,6 @@ class SpecHDC(ClusterMixin, BaseEstimator):
     >>> model.levels_, np.bincount(model.labels_).tolist()
     ((3,), [100, 100, 100])
     """
-
-    effort = "normal"  # for models that were pickled without it
 
     def __init__(
         self,
@@ -100,7 +102,7 @@ class SpecHDC(ClusterMixin, BaseEstimator):
         types: str | None = None,
         previous: Any = None,
     ) -> "SpecHDC":
-        """Cluster a Digraph, a matrix, a DataFrame of edges, or a NetworkX or igraph graph.
+        """Cluster a Digraph, a matrix, a table of edges, or a NetworkX or igraph graph.
 
         ``y`` has class numbers or names; -1, None, NaN, a mask or no entry is unknown.
         ``features`` has a row for each vertex: an array, a sparse matrix or a DataFrame, of numbers
@@ -112,6 +114,8 @@ class SpecHDC(ClusterMixin, BaseEstimator):
         levels, seed = options.pop("levels"), options.pop("random_state")
         if not isinstance(seed, Integral):
             try:
+                if isinstance(seed, np.random.RandomState):  # as later NumPy versions do it
+                    seed = np.random.Generator(seed._bit_generator)
                 seed = np.random.default_rng(seed).integers(2**32)
             except TypeError:
                 raise ValueError(
@@ -119,7 +123,7 @@ class SpecHDC(ClusterMixin, BaseEstimator):
                 ) from None
         settings = Settings(**options, seed=int(seed))
         graph = as_graph(graph, types)
-        known = as_known(y, graph.vertices)
+        known, classes = _classes(y, graph)
         if features is not None:
             from spechdc.readers.features import as_features
 
@@ -133,13 +137,14 @@ class SpecHDC(ClusterMixin, BaseEstimator):
             raise ValueError("y has no class 0; number the classes from 0, with -1 for unknown")
         check_signs(graph, settings)
         record = _fit(graph, levels, known, settings, features, self._earlier(previous))
-        return self._adopt(hierarchy_of(graph, record, known, (), features))
+        return self._adopt(hierarchy_of(graph, record, known, classes, features))
 
     def _earlier(self, previous: Any) -> Hierarchy | None:
         if previous is None:
             return None
         if self.method != "refined":
             raise ValueError(f"only 'refined' can update a tree, not {self.method!r}")
+        previous = load(previous) if isinstance(previous, str | Path) else previous
         if not isinstance(tree := getattr(previous, "hierarchy_", previous), Hierarchy):
             raise ValueError(f"previous must be a fitted model or a Hierarchy, got {previous!r}")
         return tree
@@ -152,6 +157,7 @@ class SpecHDC(ClusterMixin, BaseEstimator):
         self.description_length_, self.changes_ = record.get("description_length"), None
         if record.get("previous"):
             self.changes_ = changes_table(tree.labels, Previous(**record["previous"]))
+        self.classes_ = np.array(tree._classes)
         self.alpha_, self.beta_ = used["alpha"], used["beta"]
         self.n_components_, self.normalization_ = used["n_components"], used["normalization"]
         return self
@@ -165,10 +171,111 @@ class SpecHDC(ClusterMixin, BaseEstimator):
     def predict_proba(self) -> np.ndarray:
         """For each vertex of the fitted graph, the probability of each level-1 cluster."""
         check_is_fitted(self)
+        if self._probabilities is None and self.method == "refined":
+            raise ValueError("the version that wrote these results stored only confidence_")
         if self._probabilities is None:
             raise ValueError("only method='refined' gives probabilities")
         probabilities = sparse.csr_array(self._probabilities).toarray().astype(float)
         return probabilities / probabilities.sum(axis=1, keepdims=True)
+
+    def table(self) -> Any:
+        """A DataFrame indexed by vertex id, with the columns of ``clusters.parquet``."""
+        from spechdc.store.tables import by_vertex, clusters_table
+
+        return by_vertex(clusters_table(self._tree), self._tree.graph)
+
+    def summary(self, describe: Any = None) -> Any:
+        """A DataFrame with a row for each cluster. ``describe`` is a file or a table of the
+        vertices' attributes, which name and describe the clusters."""
+        return self._tree.summary(describe)
+
+    def surprising_edges(self, n: int | None = 100) -> Any:
+        """A DataFrame of ``source``, ``target`` and ``surprise`` (in nats) for the n edges that the
+        rest of the graph explains least, highest first; for all with None."""
+        from spechdc.clustering.surprise import surprising_edges
+        from spechdc.store.tables import natural_ids
+
+        if n is not None and not (isinstance(n, Integral) and n >= 0):
+            raise ValueError(f"n must be a number of edges, or None for all, got {n!r}")
+        found, graph = surprising_edges(self._tree, n), self._tree.graph
+        return found.assign(
+            **{end: natural_ids(found[end].to_numpy(), graph) for end in ("source", "target")}
+        )
+
+    def plot_tree(self, ax: Any = None, describe: Any = None) -> Any:
+        """Draw each level as a bar of its clusters, on ``ax`` or a new figure; return the axes."""
+        from spechdc.report.single import plot_tree
+
+        return plot_tree(self._tree, ax, describe)
+
+    def plot_flows(self, level: int = 1, ax: Any = None, describe: Any = None) -> Any:
+        """Draw who sends to whom at a level, on ``ax`` or a new figure; return the axes."""
+        from spechdc.report.single import plot_flows
+
+        return plot_flows(self._tree, level, ax, describe)
+
+    def report(self, path: str | Path, describe: Any = None) -> Path:
+        """Write the self-contained page that explores the tree, and return its path."""
+        from spechdc.report.single import write_report
+
+        return write_report(self._tree, self.method, Path(path), describe)
+
+    def save(self, path: str | Path) -> None:
+        """Write the model and its graph to one file, without pickle. ``spechdc.load`` opens it."""
+        from spechdc.store.models import save_model
+
+        parameters = self.get_params()
+        if not isinstance(self.random_state, Integral):
+            parameters["random_state"] = None
+        if not isinstance(self.levels, str):
+            parameters["levels"] = np.asarray(self.levels).tolist()
+        save_model(path, self._tree, parameters)
+
+    @property
+    def _tree(self) -> Hierarchy:
+        check_is_fitted(self)
+        return self.hierarchy_
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
+        if not hasattr(self, "hierarchy_"):
+            return super()._repr_mimebundle_(**options)
+        return {"text/plain": repr(self), "text/html": self._repr_html_()}
+
+    def _repr_html_(self) -> str | None:
+        from spechdc.report.overview import as_html
+
+        return as_html(self.hierarchy_) if hasattr(self, "hierarchy_") else None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Earlier versions pickled fewer attributes."""
+        super().__setstate__({"effort": "normal"} | state)
+        if (tree := state.get("hierarchy_")) is not None and not tree._record:
+            used = {key: state[f"{key}_"] for key in SPECTRAL_SETTINGS}
+            marginals = state["_probabilities"]
+            tree._record = {"settings": used, "confidence": state["confidence_"]}
+            tree._record["marginals"] = None if marginals is None else sparse.csr_array(marginals)
+            self._adopt(tree)
+
+
+def load(path: str | Path, graph: str | None = None, method: str | None = None) -> SpecHDC:
+    """The fitted model in a file of ``model.save``, or in a folder of the workflow's results.
+
+    ``graph`` and ``method`` choose where the folder holds several; ``refined`` comes first.
+    """
+    from spechdc.store.models import load_model
+
+    tree, parameters = load_model(path, graph, method)
+    if isinstance(parameters.get("levels"), list):
+        parameters["levels"] = tuple(parameters["levels"])
+    return SpecHDC(**parameters)._adopt(tree)
+
+
+def _classes(y: Any, graph: Digraph) -> tuple[np.ndarray, list[Any]]:
+    """A table with a column of ids is read as its file would be."""
+    y = as_pandas(y)
+    if is_table(y) and y.ndim == 2 and y.shape[1] > 1:
+        return read_labels(y, graph)
+    return known_classes(y.iloc[:, 0] if is_table(y) and y.ndim == 2 else y, graph.vertices)
 
 
 def _fit(

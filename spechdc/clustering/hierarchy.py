@@ -89,11 +89,17 @@ class Hierarchy:
         part = magnitudes(self.graph, sign)
         return coarsen(part, self._row(level)) * (part.data.sum() / self.graph.volume)
 
-    def summary(self) -> Any:
-        """A DataFrame with a row for each cluster, as in ``summary.parquet``."""
-        from spechdc.clustering.summary import cluster_summary
+    def summary(self, describe: Any = None) -> Any:
+        """A DataFrame with a row for each cluster, as in ``summary.parquet``.
 
-        return cluster_summary(self, self._known, self._classes, self._features)
+        ``describe`` is a file or a table of the vertices' attributes, which name and describe the
+        clusters.
+        """
+        from spechdc.clustering.summary import cluster_summary
+        from spechdc.readers.features import as_attributes
+
+        attributes = None if describe is None else as_attributes(describe, self.graph)
+        return cluster_summary(self, attributes)
 
     def to_linkage(self) -> np.ndarray:
         """A SciPy linkage matrix. The clusters of level l are complete at height L + 1 − l."""

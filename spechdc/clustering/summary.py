@@ -8,6 +8,8 @@ import pandas as pd
 from scipy import sparse
 from scipy.special import rel_entr
 
+from spechdc.clustering.names import UNATTACHED, described, named
+from spechdc.clustering.ranking import first_members, heaviest
 from spechdc.graphs.digraph import is_signed
 from spechdc.graphs.features import Features
 
@@ -18,19 +20,22 @@ BEYOND_CHANCE = 3.0  # nats, on top of the log of the number of features and clu
 LOPSIDED = 2.0  # the ratio of sent to received, or back, from which a cluster mostly does one
 
 
-def cluster_summary(
-    tree: Any,
-    known: np.ndarray | None = None,
-    classes: Sequence[str] = (),
-    features: Features | None = None,
-) -> pd.DataFrame:
-    """``known`` numbers each vertex's class among ``classes``, with -1 for none."""
-    graph, frames = tree.graph, []
+def cluster_summary(tree: Any, attributes: pd.DataFrame | None = None) -> pd.DataFrame:
+    """``attributes`` has a row for each vertex, and only describes."""
+    graph, known, classes, features, frames = (
+        tree.graph,
+        tree._known,
+        tree._classes,
+        tree._features,
+        [],
+    )
+    above: list[set[str]] = [set()]
     strength = graph.in_degree + graph.out_degree
     for level, labels in enumerate(tree.labels, start=1):
         sizes, (inside, between) = np.bincount(labels), weights_between(tree, level)
         sent, received = between.sum(axis=1), between.sum(axis=0)
-        leaders = (graph.vertices[some] for some in first_members(labels, -strength, LEADERS))
+        first = first_members(labels, -strength, LEADERS + 2 * level)
+        leaders = [list(map(str, graph.vertices[some])) for some in first]
         confidence = np.full(len(sizes), np.nan)
         if tree.confidence is not None:
             confidence = np.bincount(labels, tree.confidence[level - 1]) / sizes
@@ -42,14 +47,14 @@ def cluster_summary(
             "cluster": np.arange(len(sizes)),
             "parent": pd.array(tree.parents(level) if level > 1 else [None] * len(sizes), "Int64"),
             "size": sizes,
-            "leading_members": [", ".join(map(str, names)) for names in leaders],
+            "leading_members": [", ".join(names[:LEADERS]) for names in leaders],
             "commonest_class": pd.array(_commonest(labels, known, classes), "string"),
             "inside": inside,
             "sent": sent,
             "received": received,
             "sends_to": _partners(between),
             "receives_from": _partners(between.T),
-            "role": _roles(inside, sent, received),
+            "role": _roles(inside, between),
             "mean_confidence": confidence,
             "stability": stability,
         }))  # fmt: skip
@@ -67,6 +72,15 @@ def cluster_summary(
             )
         if features is not None:
             frames[-1]["distinctive_features"] = distinctive(features, labels)
+        about = frames[-1].commonest_class.fillna("").tolist()
+        if attributes is not None:
+            found = described(labels, attributes)
+            about = [own or known for own, known in zip(found.about, about, strict=True)]
+            frames[-1]["description"] = found.description
+        about = np.where(frames[-1].role == "unattached", UNATTACHED, np.array(about, object))
+        above = [above[parent] for parent in tree.parents(level)]
+        frames[-1]["name"] = names = named(level, about.tolist(), leaders, above)
+        above = [taken | {name} for taken, name in zip(above, names, strict=True)]
     return pd.concat(frames, ignore_index=True)
 
 
@@ -74,23 +88,6 @@ def weights_between(tree: Any, level: int, sign: int = 0) -> tuple[np.ndarray, s
     """The weight inside each cluster, and that from each to each other."""
     flows = tree.flows(level, sign) * tree.graph.volume
     return flows.diagonal(), sparse.csr_array(sparse.triu(flows, 1) + sparse.tril(flows, -1))
-
-
-def first_members(labels: np.ndarray, key: np.ndarray, count: int) -> list[np.ndarray]:
-    """Each cluster's members with the lowest keys."""
-    groups = np.split(np.lexsort((key, labels)), np.cumsum(np.bincount(labels))[:-1])
-    return [group[:count] for group in groups]
-
-
-def heaviest(matrix: sparse.sparray, count: int) -> list[list[tuple[int, float]]]:
-    """Each row's largest entries, as (column, value)."""
-    matrix = sparse.csr_array(matrix)
-    rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
-    order = np.lexsort((-matrix.data, rows))
-    order = order[np.arange(len(order)) - matrix.indptr[rows] < count]
-    pairs = list(zip(matrix.indices[order].tolist(), matrix.data[order].tolist(), strict=True))
-    ends = np.cumsum(np.minimum(np.diff(matrix.indptr), count)).tolist()
-    return [pairs[a:b] for a, b in zip([0, *ends], ends, strict=False)]
 
 
 def distinctive(features: Features, labels: np.ndarray) -> list[str]:
@@ -130,11 +127,14 @@ def distinctive(features: Features, labels: np.ndarray) -> list[str]:
     return [", ".join(named(r, column) for column, _ in top) for r, top in enumerate(tops)]
 
 
-def _roles(inside: np.ndarray, sent: np.ndarray, received: np.ndarray) -> np.ndarray:
+def _roles(inside: np.ndarray, between: sparse.csr_array) -> np.ndarray:
+    """A cluster exchanges if most of what it sends goes to those that it receives from."""
+    sent, received = between.sum(axis=1), between.sum(axis=0)
     roles = {
         "keeping to itself": inside >= np.maximum(sent, received),
         "sending": sent > LOPSIDED * received,
         "receiving": received > LOPSIDED * sent,
+        "exchanging": 2 * between.minimum(between.T).sum(axis=1) > np.maximum(sent, received),
     }
     return np.select(list(roles.values()), list(roles), "passing on")
 
@@ -154,4 +154,4 @@ def _commonest(labels: np.ndarray, known: np.ndarray | None, classes: Sequence[s
     votes = sparse.coo_array(
         (np.ones(given.sum()), (labels[given], known[given])), (labels.max() + 1, len(classes))
     )
-    return [classes[row[0][0]] if row else None for row in heaviest(votes, 1)]
+    return [str(classes[row[0][0]]) if row else None for row in heaviest(votes, 1)]

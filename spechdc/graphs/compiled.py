@@ -1,8 +1,7 @@
 """Compiling with Numba: each kernel once, for the types that its annotations name.
 
 Kernels allocate nothing, hold no threads of their own and release the GIL. They are compiled when
-their module is first imported, and cached beside the source or, where that cannot be written, in
-the user's cache folder.
+their module is first imported, and cached.
 """
 
 import hashlib
@@ -18,6 +17,8 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, event
 from numba.extending import intrinsic
+
+from spechdc.graphs.kernel_cache import KernelCache
 
 log = logging.getLogger(__name__)
 
@@ -48,12 +49,10 @@ def kernel(function: F, other_types: bool = False) -> F:
     signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
     # Numba's cache watches the function's own file, but not those of the helpers that it calls.
     function.__qualname__ += "_" + _sources_digest()
-    options = OPTIONS | {"nogil": True}
+    compiled = _njit(nogil=True, **OPTIONS)(function)
+    compiled._cache = KernelCache(function)
     with event.install_listener("numba:compile", _NOTICE):
-        try:
-            compiled = _njit([signature], cache=True, **options)(function)
-        except RuntimeError:  # nowhere to write a cache: compile in each process instead
-            compiled = _njit([signature], **options)(function)
+        compiled.compile(signature)
     compiled.disable_compile(not other_types)
     return compiled
 

@@ -29,7 +29,8 @@ class Digraph:
     adjacency : SciPy sparse or array-like, shape (N, N)
         The weights; the row is the source. It is copied, and repeated entries are summed. Weights
         may be negative; the degrees and the volume then add up their magnitudes.
-        A DataFrame's columns are matched to its rows by name, and a masked entry is no edge.
+        A DataFrame's columns are matched to its rows by name, and NaN there is no edge. Nor is
+        a masked entry.
     vertices : sequence of N distinct ids, optional
         0 … N−1 by default.
 
@@ -41,6 +42,7 @@ class Digraph:
     """
 
     _typed: TypedEdges | None = None
+    _from_file = False  # so that ids such as "7" were written as numbers
 
     def __init__(self, adjacency: Any, vertices: Any = None) -> None:
         if hasattr(adjacency, "iloc") and adjacency.ndim == 2:
@@ -187,11 +189,9 @@ def as_digraph(graph: Any, types: str | None = None) -> Digraph:
             k: [edge[2].get(k) for edge in listed] for k in {_weight_name(keys), types} & keys
         }
     elif hasattr(graph, "get_edgelist"):
-        named, keys = "name" in graph.vs.attributes(), set(graph.es.attributes())
-        vertices, ends = (
-            graph.vs["name"] if named else list(range(graph.vcount())),
-            graph.get_edgelist(),
-        )
+        named = [graph.vs[key] for key in ("name", "_nx_name") if key in graph.vs.attributes()]
+        vertices, ends = named[0] if named else list(range(graph.vcount())), graph.get_edgelist()
+        keys = set(graph.es.attributes())
         values = {key: graph.es[key] for key in {_weight_name(keys), types} & keys}
     elif types is not None:
         raise ValueError("types names a column of a DataFrame, or an attribute of a graph's edges")
@@ -245,8 +245,8 @@ def _from_frame(frame: Any, vertices: Any) -> tuple[np.ndarray, Any]:
                 "has no column of its own; to go by position, pass .to_numpy()"
             )
         values = values[:, place]
-    if values.dtype.kind == "f":
-        values = np.where(np.isnan(values) & np.eye(len(values), dtype=bool), 0, values)
+    if values.dtype.kind == "f":  # as a blank in a file
+        values = np.where(np.isnan(values), 0, values)
     return values, named[0].to_numpy() if vertices is None else vertices
 
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+import warnings
 from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
@@ -54,7 +55,15 @@ def id_order(vertices: np.ndarray) -> np.ndarray:
 def is_named(index: Any) -> bool:
     """Whether a pandas index says anything. The default one only counts."""
     counting = type(index).__name__ == "RangeIndex" and (index.start, index.step) == (0, 1)
-    return not counting
+    return not counting or index.name is not None
+
+
+def leave_out(names: list[Any], what: str) -> None:
+    """Tell the user of ids that the graph lacks."""
+    some = ", ".join(repr(str(name)[:40]) for name in names[:3])
+    count = "1 id is" if len(names) == 1 else f"{len(names):,} ids are"
+    note = f"{what}: {count} not in the graph, and left out: {some}" + ", …" * (len(names) > 3)
+    warnings.warn(note, stacklevel=5)
 
 
 def aligned(values: Any, vertices: np.ndarray, what: str) -> tuple[np.ndarray, np.ndarray]:
@@ -71,20 +80,41 @@ def aligned(values: Any, vertices: np.ndarray, what: str) -> tuple[np.ndarray, n
         import pandas as pd
 
         missing = missing | pd.isna(array)
-    if not (hasattr(values, "iloc") and is_named(values.index)):
+    if not hasattr(values, "iloc"):
         return array, missing
-    place = locate(values.index, vertices)
-    if (place < 0).any():
+    index, counting = values.index, type(values.index).__name__ == "RangeIndex"
+    if not is_named(index):
+        _warn_of_order(len(index), vertices, what)
+        return array, missing
+    place = locate(index, vertices)
+    if 2 * np.sum(place < 0) > len(place):
+        if counting and (index.start, index.stop, index.step) == (0, len(vertices), 1):
+            return array, missing
         raise ValueError(
-            f"the index of {what} has {values.index[place.argmin()]!r}, which is not in the graph; "
+            f"the index of {what} has {index[place.argmin()]!r}, which is not in the graph; "
             "to go by position, pass .to_numpy()"
         )
+    if (place < 0).any():
+        leave_out(list(index[place < 0]), what)
+        array, missing, place = (part[place >= 0] for part in (array, missing, place))
     if (counts := np.bincount(place, minlength=1)).max() > 1:
         raise ValueError(f"the index of {what} has the vertex {vertices[counts.argmax()]!r} twice")
     shape = len(vertices), *array.shape[1:]
     rows, absent = np.zeros(shape, array.dtype), np.ones(shape, bool)
     rows[place], absent[place] = array, missing
     return rows, absent
+
+
+def _warn_of_order(count: int, vertices: np.ndarray, what: str) -> None:
+    if count == len(vertices) and str(vertices[0]).isdecimal():
+        place = locate(range(count), vertices)
+        if place.min() >= 0 and np.any(np.diff(place) < 0):
+            warnings.warn(
+                f"the index of {what} only counts, so rows go to vertices by position; but "
+                "the graph has these numbers as ids, in another order. To join by id, name the "
+                "index: .rename_axis('vertex')",
+                stacklevel=5,
+            )
 
 
 def complete(values: Any, vertices: np.ndarray, what: str) -> np.ndarray:

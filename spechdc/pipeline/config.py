@@ -10,7 +10,8 @@ import jsonschema
 import yaml
 
 SOURCES = ("edges", "dataset", "dsbm", "nested_dsbm")
-USER_FILES = ("edges", "labels", "truth", "signals", "features")
+USER_FILES = ("edges", "labels", "truth", "signals", "features", "describe")
+ALIKE = 0.75  # how near a key must be to one of ours, to be taken for a slip
 
 
 @cache
@@ -21,7 +22,7 @@ def read_schema(file: str | Path) -> dict[str, Any]:
 def complete(config: dict[str, Any], schema_file: str | Path) -> dict[str, Any]:
     """The configuration with its defaults, or a ValueError that names the key at fault."""
     schema = deepcopy(read_schema(schema_file))  # its defaults become the caller's to change
-    config = _prepare(config, schema)
+    config = _prepare(_ours(config, schema), schema)
     error = jsonschema.exceptions.best_match(
         jsonschema.Draft202012Validator(schema).iter_errors(config)
     )
@@ -32,6 +33,27 @@ def complete(config: dict[str, Any], schema_file: str | Path) -> dict[str, Any]:
     for graph in config["graphs"]:
         _check_graph(graph, names)
     return config
+
+
+def _ours(config: dict[str, Any], schema: dict[str, Any]) -> dict[str, Any]:
+    """Without the user's own top-level keys. One that is nearly ours stays, to be refused."""
+    keys = list(schema["properties"])
+    return {
+        k: v for k, v in config.items() if difflib.get_close_matches(str(k).lower(), keys, 1, ALIKE)
+    }
+
+
+def misplaced(config: dict[str, Any], schema_file: str | Path) -> list[str]:
+    """Notices on top-level keys that are ours only further down, and do nothing where they are."""
+    top = read_schema(schema_file)["properties"]
+    homes = {name: top[name]["properties"] for name in ("clustering", "denoising", "export")}
+    homes["a graph"] = {"levels", "known_fraction", "previous"}
+    return [
+        f"config: {key!r} does nothing for spechdc at the top level; it belongs under {home}"
+        for key in config
+        for home, keys in homes.items()
+        if key in keys
+    ]
 
 
 def _prepare(value: Any, schema: dict[str, Any]) -> Any:

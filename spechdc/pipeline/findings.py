@@ -5,41 +5,82 @@
 
 import json
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from spechdc.pipeline.launch import SNAKEMAKE, run_calmly
+from spechdc.pipeline.launch import is_query, run_calmly
+from spechdc.pipeline.leftovers import outdated, outdated_notice
+from spechdc.pipeline.messages import as_typed, printable
 
-MOST_SIZES = 8
+LONGEST_NAME = 70
 
 
-def print_findings(results: Path, config: dict[str, Any]) -> None:
+def print_findings(
+    results: Path, config: dict[str, Any], typed: dict[str, Any], idle: bool
+) -> None:
+    """A run that did anything has already said what it leaves out of date."""
+    stale = outdated(results, [graph["name"] for graph in config["graphs"]])
+    if stale and idle:
+        print(f"Warning: {outdated_notice(stale)}")
     for graph in config["graphs"]:
         for method in config["methods"]:
             folder = results / graph["name"] / method
-            if not (folder / "findings.json").exists():
+            if not (file := folder / "findings.json").exists() or file.as_posix() in stale:
                 return  # Snakemake was given another target
-            found = json.loads((folder / "findings.json").read_bytes())
-            print(f"\n{found['source']}")
-            print(f"Clusters by level ({method}): {', '.join(str(len(s)) for s in found['sizes'])}")
-            for level, sizes in enumerate(found["sizes"], start=1):
-                rest = f", … down to {sizes[-1]}" * (len(sizes) > MOST_SIZES)
-                print(f"  level {level}, sizes: {', '.join(map(str, sizes[:MOST_SIZES]))}{rest}")
-            for note in found["notes"]:
-                print(f"Warning: {note}")
+            for line in _account(folder, graph, typed):
+                print(printable(line))
             suffix = "csv" if config["export"]["csv"] else "parquet"
             files = {"Clusters": f"clusters.{suffix}"}
-            files |= {"Signals": f"denoised.{suffix}"} if "signals" in graph else {}
+            files |= {"Changes": f"changes.{suffix}"} if "previous" in graph else {}
+            if "signals" in graph:
+                files["Signals"] = "cleaned.csv" if suffix == "csv" else "denoised.parquet"
             files |= {"Gephi": "graph.graphml"} if config["export"]["graphml"] else {}
-            for label, file in files.items():
-                print(f"{label + ':':10}{folder / file}")
-    print(f"{'Report:':10}{results / 'report.html'}")
+            for label, name in files.items():
+                if (folder / name).exists():
+                    print(f"{label + ':':10}{folder / name}")
+    if (page := results / "report.html").exists():
+        print(f"{'Report:':10}{page}")
+
+
+def _account(folder: Path, graph: dict[str, Any], typed: dict[str, Any]) -> Iterator[str]:
+    found = json.loads((folder / "findings.json").read_bytes())
+    counts, top, notes = [len(sizes) for sizes in found["sizes"]], found["top"], found["notes"]
+    yield f"\n{as_typed(found['source'], typed)}"
+    yield f"\nClusters by level ({folder.name}): {', '.join(f'{k:,}' for k in counts)}"
+    yield f"  {'no.':>4} {'size':>9}  stability  name"
+    for row in top:
+        name = row["name"][:LONGEST_NAME].replace("\n", " ")
+        yield f"  {row['cluster']:>4} {row['size']:>9,}  {row['stability']:>9}  {name}"
+    if counts[0] > len(top):
+        yield f"  and {counts[0] - len(top):,} smaller ones"
+    if found["scores"]:
+        scores = ", ".join(f"{name} {value:.2f}" for name, value in found["scores"].items())
+        yield f"Level 1 against the truth: {scores}"
+    yield from (
+        line.replace("more effort", "more --effort") if typed else line for line in found["remarks"]
+    )
+    if "signals" in graph and (file := folder / "cleaning.json").exists():
+        cleaning = json.loads(file.read_bytes())
+        yield "Signals: " + "\n  ".join(cleaning["account"])
+        notes = notes + cleaning["notes"]
+    yield from (f"Warning: {as_typed(note, typed)}" for note in notes)
+    yield ""
+
+
+def last_run(results: Path) -> int:
+    """When a run last had anything to do; 0 for never."""
+    record = results / "provenance.json"
+    return record.stat().st_mtime_ns if record.is_file() else 0
 
 
 def main(arguments: list[str]) -> int:
-    status, ran = run_calmly(SNAKEMAKE, arguments, [])
-    if status == 0 and ran and (record := Path("results/provenance.json")).exists():
-        print_findings(Path("results"), json.loads(record.read_bytes())["config"])
+    results = Path("results")
+    before = last_run(results)
+    status = run_calmly([], arguments, {}, Path(), abruptly=False)
+    if status == 0 and not is_query(arguments) and (now := last_run(results)):
+        config = json.loads((results / "provenance.json").read_bytes())["config"]
+        print_findings(results, config, {}, now == before)
     return status
 
 

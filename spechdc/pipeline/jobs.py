@@ -8,29 +8,48 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-PREFIX = "spechdc: "
+from spechdc.pipeline import messages
+
+
+class Terminal(logging.StreamHandler):
+    """Under the command only warnings show, since it ends with an account of its own."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setLevel(logging.INFO if messages.command() is None else logging.WARNING)
+
+    def format(self, record: logging.LogRecord) -> str:
+        return messages.line(record.getMessage())
+
+
+def given_file(context: Any, kind: str) -> tuple[str, dict[str, Any]] | None:
+    """The path of a user's file, and the options for reading it."""
+    file = context.params.files.get(kind)
+    return file and (context.input.get(kind) or file["path"], file["options"])
 
 
 @contextmanager
-def job(context: Any) -> Iterator[list[str]]:
-    """Run a job, given its ``log`` and ``wildcards``. Yields a growing list of its warnings."""
+def job(context: Any, stores_notes: bool = False) -> Iterator[list[str]]:
+    """Run a job, given its ``log`` and ``wildcards``. Yields a growing list of its warnings. If the
+    job stores them, the command shows them at its end."""
     name = context.wildcards.get("name")
-    subject = f"{name}: " if name else ""
+    subject = f"{name}: " if name and "files" not in (messages.command() or {}) else ""
     notes: list[str] = []
     log = logging.getLogger("spechdc")
     log.setLevel(logging.INFO)
     logging.raiseExceptions = False  # a full disk is reported once, by the job's own write
-    handlers: list[logging.Handler] = [logging.StreamHandler()]
+    handlers: list[logging.Handler] = [] if log.handlers else [Terminal()]
     with suppress(OSError):
         handlers.append(logging.FileHandler(context.log[0], "w", encoding="utf-8"))
     for handler in handlers:
-        handler.setFormatter(logging.Formatter(PREFIX + "%(message)s"))
         log.addHandler(handler)
 
     def note(message: Warning | str, *_: Any, **__: Any) -> None:
         if str(message) not in notes:
             notes.append(str(message))
-            log.warning("warning: %s%s", subject, message)
+            log.log(
+                logging.INFO if stores_notes else logging.WARNING, "warning: %s%s", subject, message
+            )
 
     try:
         with warnings.catch_warnings():  # which also forgets those that earlier jobs gave
@@ -40,7 +59,7 @@ def job(context: Any) -> Iterator[list[str]]:
         expected = isinstance(error, ValueError | OSError | RuntimeError)
         cause = str(error) if expected else f"{type(error).__name__}: {error}"
         if isinstance(error, MemoryError):
-            cause = f"out of memory ({error})"
+            cause = "out of memory; use a larger machine, or a smaller input"
         log.error("error: %s%s", subject, cause)
         if not expected:
             with suppress(OSError), open(context.log[0], "a", encoding="utf-8") as stream:

@@ -1,89 +1,114 @@
-"""Running the packaged workflow for the command line, and showing only what a user needs."""
+"""Running the packaged workflow for the command line, and ending it cleanly whenever asked."""
 
 import json
+import os
 import re
+import signal
 import subprocess
 import sys
-from collections import deque
-from collections.abc import Iterable
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
-from spechdc.pipeline.jobs import PREFIX
+from spechdc.pipeline import lock, messages, safety_net
 from spechdc.pipeline.locations import SNAKEFILE
 from spechdc.store.atomic import write_text
 
-# Importing Snakemake makes many objects and no garbage; collecting takes a fifth of its start.
-_START = "import gc; gc.disable(); from snakemake.cli import main; gc.freeze(); gc.enable(); main()"
-SNAKEMAKE = [sys.executable, "-P", "-c", _START]
 # With these Snakemake runs nothing, and its own output is the answer.
 QUERY = re.compile(
     r"-[pqrFk]*n[pqrFk]*|-h|-S|-D|--(dry-?run|dag|rulegraph|filegraph|(detailed-)?summary|list.*"
     r"|lint|report|unlock|help|delete-.*|touch)(=.*)?"
 )
+ELSEWHERE = re.compile(r"-e|--(executor|profile|workflow-profile)(=.*)?")
+STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
-def launch(config: dict[str, Any], folder: Path, arguments: list[str]) -> tuple[int, bool]:
-    """Snakemake's exit status, and whether it was asked to compute."""
-    state = folder.resolve() / ".snakemake" / "spechdc"
+def is_query(arguments: list[str]) -> bool:
+    return any(map(QUERY.fullmatch, arguments))
+
+
+def launch(
+    config: dict[str, Any], folder: Path, arguments: list[str], typed: dict[str, Any]
+) -> int:
+    """Snakemake's exit status. ``typed`` is for the messages."""
+    with lock.held(folder) as locked:
+        if "--nolock" not in arguments and ("--touch" in arguments or not is_query(arguments)):
+            lock.check_snakemakes(folder)
+        file = (folder / lock.LOCK).resolve().with_name("config.json")
+        write_text(file, json.dumps(config | {"from_command": True}))
+        options = ["--configfile", str(file), "--snakefile", str(SNAKEFILE)]
+        options += ["--directory", str(folder), "--replace-workflow-config", *["--nolock"] * locked]
+        options += ["--workflow-profile", "none"] * ("--workflow-profile" not in arguments)
+        # Snakemake must end by itself if it holds a lock, or has jobs on other machines to cancel.
+        abruptly = locked and not any(map(ELSEWHERE.fullmatch, arguments))
+        try:
+            return run_calmly(options, arguments, typed, folder, abruptly)
+        finally:
+            if not is_query(arguments):
+                safety_net.restore(folder)
+
+
+def run_calmly(
+    options: list[str], arguments: list[str], typed: dict[str, Any], folder: Path, abruptly: bool
+) -> int:
+    """When this returns, Snakemake and all its workers have ended."""
+    command = [sys.executable, "-P", "-m", "spechdc.pipeline.engine", *options]
+    command += ["--scheduler", "greedy"]  # the default starts a solver
+    environment, query = os.environ | _cache_folders(folder), is_query(arguments)
+    if not query:
+        command += ["--logger=spechdc"]
+        environment[messages.VARIABLE] = json.dumps(typed | {"terminal": sys.stderr.isatty()})
+    streams: Any = {} if query else {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    process = subprocess.Popen(
+        command + arguments, stdin=subprocess.PIPE, env=environment, **streams
+    )
+    with _passing_on_stops(process, abruptly) as stops:
+        while process.stdout and (piece := os.read(process.stdout.fileno(), 2**16)):
+            sys.stderr.buffer.write(piece)  # the workers hold this pipe too, until they end
+            sys.stderr.flush()
+        status = process.wait()
+    if stops:
+        start = messages.CLEAR_LINE * sys.stderr.isatty() + messages.PREFIX
+        print(f"{start}stopped; the same command goes on from here", file=sys.stderr)
+    return 128 + stops[0] if stops else status if status >= 0 else 128 - status
+
+
+@contextmanager
+def _passing_on_stops(process: subprocess.Popen[bytes], abruptly: bool) -> Iterator[list[int]]:
+    """Every file is written whole or not at all, so a local run can simply be killed."""
+    stops: list[int] = []
+
+    def stop(number: int, frame: Any) -> None:
+        if abruptly or stops:
+            process.kill()
+        elif number != signal.SIGINT or not sys.stdin.isatty():  # else the terminal has told it
+            process.send_signal(signal.SIGINT if os.name == "posix" else signal.SIGTERM)
+        stops.append(number)
+
+    heeded = [number for number in STOPS if signal.getsignal(number) != signal.SIG_IGN]
+    before = {number: signal.signal(number, stop) for number in heeded}
     try:
-        state.mkdir(parents=True, exist_ok=True)
-        lock = (state / "lock").open("w")
-    except OSError as error:
-        raise OSError(f"cannot write in {folder}: {error.strerror}; choose another --out") from None
-    with lock:
-        # Unlike Snakemake's lock, this one ends with its process, so a killed run can be resumed.
-        _hold(lock, folder)
-        write_text(state / "config.json", json.dumps(config | {"from_command": True}))
-        command = [*SNAKEMAKE, "--configfile", str(state / "config.json")]
-        command += ["--snakefile", str(SNAKEFILE), "--directory", str(folder), "--nolock"]
-        command += ["--replace-workflow-config", "--rerun-incomplete"]
-        command += ["--workflow-profile", "none"] * ("--workflow-profile" not in arguments)
-        return run_calmly(command, arguments, [lock.fileno()])
+        yield stops
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
-def run_calmly(command: list[str], arguments: list[str], held: list[int]) -> tuple[int, bool]:
-    """Run Snakemake, with the descriptors ``held`` kept open; return as ``launch`` does."""
-    command = [*command, "--scheduler", "greedy", *arguments]  # the default starts a solver
-    if any(map(QUERY.fullmatch, arguments)):
-        return subprocess.call(command), False
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace",
-        pass_fds=held,
-    ) as process:  # fmt: skip
-        explained, tail = _relay(process.stdout or ())
-    if process.returncode and not explained:
-        print(f"{PREFIX}error: the workflow stopped:", *tail, sep="\n", file=sys.stderr)
-    return process.returncode, True
+def _cache_folders(folder: Path) -> dict[str, str]:
+    """Snakemake, Numba and Matplotlib write under the user's home. Where they cannot, they get a
+    folder beside the results."""
+    own = (folder / lock.LOCK).resolve().with_name("cache")
+    usual = {"XDG_CACHE_HOME": "~/.cache", "XDG_CONFIG_HOME": "~/.config"}
+    places = {key: os.environ.get(key) or os.path.expanduser(path) for key, path in usual.items()}
+    return {key: str(own) for key, path in places.items() if not _is_writable(path)}
 
 
-def _hold(lock: TextIO, folder: Path) -> None:
-    import fcntl
-
+def _is_writable(folder: str) -> bool:
     try:
-        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        raise OSError(f"another spechdc run is using {folder}") from None
+        os.makedirs(folder, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
     except OSError:
-        print(
-            f"{PREFIX}warning: {folder} cannot be locked; start one run at a time", file=sys.stderr
-        )
-
-
-def _relay(lines: Iterable[str]) -> tuple[bool, deque[str]]:
-    """Show progress and the jobs' own messages. Return whether one was an error, and the rest."""
-    explained, rule = False, ""
-    tail: deque[str] = deque(maxlen=15)
-    for line in map(str.rstrip, lines):
-        if line.startswith(PREFIX):
-            explained |= line.startswith(PREFIX + "error")
-            print(line, file=sys.stderr, flush=True)
-        elif found := re.match(r"Finished job.*Rule: (\w+)", line):
-            rule = "done" if found[1] == "all" else found[1].replace("_", " ")
-        elif found := re.match(r"(\d+) of (\d+) steps", line):
-            print(f"[{found[1]}/{found[2]}] {rule}", file=sys.stderr, flush=True)
-        elif line.startswith("Nothing to be done"):
-            print(f"{PREFIX}nothing to be done; the results are up to date", file=sys.stderr)
-        elif line and not re.match(r"Traceback|\s+File |\s+[~^]+$", line):
-            tail.append(line)
-    return explained, tail
+        return False
+    return True

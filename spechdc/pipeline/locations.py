@@ -12,6 +12,11 @@ WORKFLOW = ROOT / "workflow"
 SCHEMA = WORKFLOW / "schemas/config.schema.yaml"
 
 
+def snakefile() -> str:
+    """The path of the workflow's Snakefile, for Snakemake's ``include`` or ``module``."""
+    return str(SNAKEFILE)
+
+
 def share_checkout() -> None:
     """Make jobs import the checkout whose source is hashed, even if another copy is installed."""
     if _PACKAGE.parent == ROOT:

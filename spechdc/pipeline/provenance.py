@@ -3,13 +3,13 @@
 import json
 import platform
 import shutil
-from datetime import UTC, datetime
+from datetime import datetime
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from spechdc.pipeline.config import USER_FILES
-from spechdc.pipeline.fingerprints import checksum
+from spechdc.pipeline.notes import checksum
 from spechdc.store.atomic import write_text
 
 PACKAGES = (
@@ -19,10 +19,23 @@ PACKAGES = (
 MIN_FREE_BYTES = 5 * 2**20
 
 
-def record_run(config: dict[str, Any], downloads: list[dict[str, Any]], results: Path) -> None:
+def is_ours(results: Path) -> bool:
+    """Whether ``provenance.json`` is absent, or as a run wrote it."""
+    if not (record := results / "provenance.json").is_file():
+        return True
+    copies = sorted(results.glob("runs/*.json"), reverse=True)
+    return any(copy.read_bytes() == record.read_bytes() for copy in copies)
+
+
+def run_name(started: datetime) -> str:
+    return f"{started:%Y%m%dT%H%M%S%fZ}"
+
+
+def record_run(
+    config: dict[str, Any], downloads: list[dict[str, Any]], results: Path, started: datetime
+) -> None:
     """Write ``provenance.json``, and keep a copy in ``runs/``, since cached results may stem from
     earlier runs. Coming first, it also stops a run that could not write before any job starts."""
-    started = datetime.now(UTC)
     installed = {(d.name or "").lower(): d.version for d in metadata.distributions()}
     paths = [graph[key] for graph in config["graphs"] for key in USER_FILES if key in graph]
     record = {
@@ -35,9 +48,9 @@ def record_run(config: dict[str, Any], downloads: list[dict[str, Any]], results:
         "dataset_sha256": {f"{d['dataset']}/{d['file']}": d["sha256"] for d in downloads},
     }
     text = json.dumps(record, indent=2, ensure_ascii=False) + "\n"
+    write_text(results / "runs" / f"{run_name(started)}.json", text)
     write_text(results / "provenance.json", text)
     if shutil.disk_usage(results).free < MIN_FREE_BYTES:
         raise OSError(
             f"no space left on the disk that holds {results.resolve()}; free some and run again"
         )
-    write_text(results / "runs" / f"{started:%Y%m%dT%H%M%S%fZ}.json", text)

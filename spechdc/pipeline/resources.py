@@ -7,6 +7,7 @@ from typing import Any
 BASE_MB = 700
 BYTES_PER_LINE = 12
 FEATURES_PER_LINE = 2  # a table of features is counted as edges, at this many in those bytes
+SIGNALS_PER_LINE = {"denoise": 8, "read": 1, "light": 1}  # likewise, for a table of signals
 DATASET_EDGES = 250_000  # the most that a public data set has
 ASSUMED_CLUSTERS = 32  # for levels: auto
 # For each stage: MB and seconds for a million edges, and for each cluster on top of that.
@@ -19,10 +20,6 @@ COSTS = {
     "light": (130, 2.0, 0, 0.0),
     "graphml": (1500, 20.0, 0, 0.0),
 }
-STAGES = {"embed": "embed", "level": "cluster", "graphml": "graphml"}
-STAGES |= dict.fromkeys(("load_dataset", "generate", "import_graph", "features"), "read")
-STAGES |= dict.fromkeys(("starts", "refine"), "refine")
-STAGES |= dict.fromkeys(("denoise", "score", "plot_signals"), "denoise")  # other rules are light
 
 
 def edge_estimate(graph: dict[str, Any]) -> float:
@@ -41,23 +38,27 @@ def edge_estimate(graph: dict[str, Any]) -> float:
 
 def memory_mb(graph: dict[str, Any], stage: str, attempt: int) -> int:
     """Doubles on each retry."""
-    return math.ceil((BASE_MB + _cost(graph, *COSTS[stage][0::2])) * 2 ** (attempt - 1))
+    return math.ceil((BASE_MB + _cost(graph, stage, *COSTS[stage][0::2])) * 2 ** (attempt - 1))
 
 
 def minutes(graph: dict[str, Any], stage: str, attempt: int) -> int:
     """Three times what was measured, and five minutes to start. Doubles on each retry."""
-    return math.ceil((5 + 3 * _cost(graph, *COSTS[stage][1::2]) / 60) * 2 ** (attempt - 1))
+    effort = 3 if stage == "refine" else 1  # for all its searches
+    return math.ceil(
+        (5 + 3 * effort * _cost(graph, stage, *COSTS[stage][1::2]) / 60) * 2 ** (attempt - 1)
+    )
 
 
 def thread_count(graph: dict[str, Any]) -> int:
     """Small graphs do not use threads; Snakemake lowers the count to the cores it has."""
-    edges = edge_estimate(graph)
+    edges = edge_estimate(graph) + _lines(graph.get("signals", ""))
     return 1 if edges < 3e4 else 2 if edges < 1e6 else 4 if edges < 3e7 else 8
 
 
-def _cost(graph: dict[str, Any], fixed: float, for_each_cluster: float) -> float:
+def _cost(graph: dict[str, Any], stage: str, fixed: float, for_each_cluster: float) -> float:
     k = ASSUMED_CLUSTERS if graph["levels"] == "auto" else graph["levels"][-1]
     entries = edge_estimate(graph) + _lines(graph.get("features", "")) * FEATURES_PER_LINE
+    entries += _lines(graph.get("signals", "")) * SIGNALS_PER_LINE.get(stage, 0)
     return entries / 1e6 * (fixed + for_each_cluster * k)
 
 

@@ -5,9 +5,9 @@ from typing import Any
 from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.signals.knots import Knots
 from spechdc.store.artifacts import load
+from spechdc.store.models import stored_tree
 
 
 def load_tree(files: Any) -> tuple[Hierarchy, Knots]:
     """``files`` has the paths ``graph``, ``tree`` and ``knots``."""
-    tree = Hierarchy(load(files.graph)["graph"], load(files.tree)["labels"])
-    return tree, Knots(**load(files.knots))
+    return stored_tree(files.graph, files.tree), Knots(**load(files.knots))

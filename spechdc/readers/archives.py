@@ -32,16 +32,17 @@ def unpacked(path: Path, part: str | None) -> tuple[bytes, str, str | None]:
         raise ValueError(f"{path}: cannot be read: {error.strerror}") from None
     for _ in range(MOST_LAYERS + 1):
         opener = next((STREAMS[mark] for mark in STREAMS if re.match(mark, content)), None)
+        packed = io.BytesIO(content)
         try:
             if opener:
-                stream, name = opener(io.BytesIO(content)), re.sub(r"(?i)\.(gz|bz2|xz)$", "", name)
+                stream, name = opener(packed), re.sub(r"(?i)\.(gz|bz2|xz)$", "", name)
             elif (members := _members(content)) is not None:
                 name = _member(path, list(members[1]), part)
                 check_size(path, members[1][name], "bytes")
                 stream, part = members[0](name), None if part == name else part
             else:
                 return content, name, part
-            content = _all(path, stream)
+            content = _all(path, stream, packed, len(content))
         except (*DAMAGED, tarfile.TarError) as error:
             raise ValueError(
                 f"{path}: the archive is damaged or cut short, or locked ({error})"
@@ -73,10 +74,13 @@ def _member(path: Path, names: list[str], part: str | None) -> str:
     return data[0]
 
 
-def _all(path: Path, stream: Any) -> bytes:
+def _all(path: Path, stream: Any, packed: io.BytesIO, size: int) -> bytes:
+    """A stream does not state its length, so that is foreseen from the share that has been read."""
     pieces, total = [], 0
     while piece := stream.read(2**26):
         total += len(piece)
         check_size(path, total, "bytes")
+        if total >= 2**26 and packed.tell():
+            check_size(path, total * size // packed.tell(), "bytes", "about ")
         pieces.append(piece)
     return b"".join(pieces)

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from spechdc.readers.source import ReadOptions
-from spechdc.readers.table import NUMBER, Table, matches, plain
+from spechdc.readers.table import MOST_NAMED, NUMBER, Table, matches, plain
 
 
 def _set(text: str) -> frozenset[str]:
@@ -39,7 +39,7 @@ OTHER = _set(
 TYPE = _set(
     "type types kind layer relation relations relationship rel interaction predicate category"
 )
-CLASS = _set("label labels class category cluster group community type partition membership")
+CLASS = _set("label labels class category cluster group community type partition membership module")
 DIRECTIONS = _set("directed undirected mutual")  # Gephi's column Type
 MOST_HINTED = 200  # distinct values in a column that looks like types
 GENERIC = r"(node|vertex|id|nodeid|user)[12ab]?"
@@ -67,7 +67,8 @@ class Roles:
         weighed += "" if self.types is None else f", with the types in {names[self.types]!r}"
         notes = [f"edges point from {names[self.source]!r} to {names[self.target]!r}{weighed}"]
         if unused := [name for i, name in enumerate(names) if i not in used and name]:
-            notes.append(f"not used: {', '.join(unused)} (the option weight picks a weight column)")
+            listed = ", ".join(unused[:MOST_NAMED]) + ", …" * (len(unused) > MOST_NAMED)
+            notes.append(f"not used: {listed} (the option weight picks a weight column)")
         notes += [types_hint(names[i]) for i in self.like_types[:1]]
         return notes
 
@@ -115,6 +116,10 @@ def names_the_ends(names: list[str]) -> bool:
     generic = len(names) > 1 and all(re.fullmatch(GENERIC, name) for name in names[:2])
     paired = generic and (names[0] == names[1] or names[0].endswith(("1", "a")))
     return paired or "weight" in names[2:]
+
+
+def says_direction(*names: str) -> bool:
+    return any(set(words(name)) & (SOURCE | TARGET) or is_row_index(name) for name in names)
 
 
 def edge_roles(table: Table, options: ReadOptions) -> Roles:
@@ -207,7 +212,7 @@ def _end_columns(table: Table, typed: list[int]) -> tuple[int, int, str]:
             return table.find(pair[:1])[0], table.find(pair[1:])[0], "by its name"
     weights = table.find(("weight", *WEIGHT))
     others = [i for i in range(len(table.columns)) if i not in weights + typed]
-    others = [i for i in others if not names or not is_row_index(names[i])]
+    others = [i for i in others if not names or not is_row_index(names[i]) or i in _stacked(names)]
     if len(others) > 2 and others[0] == 0 and _counts_rows(table, 0):
         if names and set(words(names[0])) & OTHER:
             others = others[1:]
@@ -227,6 +232,14 @@ def _end_columns(table: Table, typed: list[int]) -> tuple[int, int, str]:
     if others[0] in targets or others[1] in sources:
         return others[1], others[0], "by the name of one end"
     return others[0], others[1], "by its place"
+
+
+def _stacked(names: list[str]) -> range:
+    """The two unnamed columns in which pandas puts a matrix's rows and columns, if any."""
+    first = len(names) - 3
+    if first in (0, 1) and names[first] == "level_0" and names[first + 1] != "index":
+        return range(first, first + 2)
+    return range(2 * (first == 0 and all(map(is_row_index, names[:2]))))
 
 
 def _counts_rows(table: Table, index: int) -> bool:

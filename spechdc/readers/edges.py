@@ -23,4 +23,5 @@ class Edges:
     notes: list[str] = field(default_factory=list)
     roles: list[str] = field(default_factory=list)
     is_matrix: bool = False
+    maybe_undirected: bool = False  # if nothing but the order of two columns gives the direction
     types: pa.Array | None = None  # the name of each edge's type

@@ -13,11 +13,23 @@ from scipy import sparse
 from spechdc.graphs.digraph import Digraph
 from spechdc.graphs.features import Features, encode
 from spechdc.graphs.ids import aligned
+from spechdc.readers.columns import words
 from spechdc.readers.formats import npz
+from spechdc.readers.frames import as_pandas, table_of
+from spechdc.readers.ids import lookalikes
 from spechdc.readers.numbers import MISSING, PLAIN, numbers
-from spechdc.readers.source import Source, checked
-from spechdc.readers.table import NUMBER, Table, matches
-from spechdc.readers.vertex_tables import OPTIONS, check_agreement, join, other_columns
+from spechdc.readers.source import ReadOptions, Source, checked
+from spechdc.readers.table import NUMBER, TEXT, Table, matches
+from spechdc.readers.table_reader import read_table
+from spechdc.readers.vertex_tables import (
+    ID_WORDS,
+    OPTIONS,
+    any_table,
+    check_agreement,
+    join,
+    named_ids,
+    other_columns,
+)
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +38,7 @@ MANY = 20
 
 
 def as_features(values: Any, graph: Digraph, what: str = "features") -> Features:
-    """A pandas index joins rows to vertices by name; all else is in the vertices' order."""
+    """An index or a column of ids joins rows by name; all else is in the vertices' order."""
     if isinstance(values, str | Path):
         return read_features(values, graph)
     if sparse.issparse(values):
@@ -39,10 +51,42 @@ def as_features(values: Any, graph: Digraph, what: str = "features") -> Features
         names = [f"feature_{j}" for j in range(matrix.shape[1])]
         present = np.ones(graph.n_vertices, bool)
         return _checked(matrix, names, np.zeros(len(names), bool), present, graph, what)
-    frame = _as_frame(values, what)
-    rows, absent = aligned(pd.Series(np.arange(len(frame)), frame.index), graph.vertices, what)
+    return _from_frame(*_frame_rows(values, graph, what), graph, what)
+
+
+def as_attributes(values: Any, graph: Digraph, **options: Any) -> pd.DataFrame:
+    """A file or a table that describes the vertices, with a row for each in the graph's order."""
+    if isinstance(values, str | Path):
+        chosen = checked(options, (*OPTIONS, "decimal"))
+        frame, vertex = _file_rows(any_table(values, chosen), graph, chosen)
+    else:
+        frame, vertex = _frame_rows(values, graph, "describe")
+    return frame.set_axis(vertex).rename(columns=str).reindex(range(graph.n_vertices))
+
+
+def _frame_rows(values: Any, graph: Digraph, what: str) -> tuple[pd.DataFrame, np.ndarray]:
+    """The rows that are of the graph's vertices, and each one's vertex."""
+    frame = _as_frame(values := as_pandas(values), what)
+    places = np.arange(len(frame))
+    if hasattr(values, "iloc"):
+        likely = [
+            i
+            for i, (name, kind) in enumerate(frame.dtypes.items())
+            if kind.kind == "O" or set(words(str(name))) & ID_WORDS
+        ]
+        table = table_of(frame.iloc[:, likely])
+        key = named_ids(table, graph)
+        if (
+            key is not None
+            and key >= table.indexed
+            and frame.iloc[:, (key := likely[key - table.indexed])].is_unique
+        ):
+            frame = frame.set_axis(pd.Index(frame.iloc[:, key], name="vertex"))
+            frame = frame.iloc[:, np.arange(frame.shape[1]) != key]
+        places = pd.Series(places, frame.index)
+    rows, absent = aligned(places, graph.vertices, what)
     _check_shape((len(rows), frame.shape[1]), graph, what)
-    return _from_frame(frame.iloc[rows[~absent]], np.flatnonzero(~absent), graph, what)
+    return frame.iloc[rows[~absent]], np.flatnonzero(~absent)
 
 
 def read_features(path: str | Path, graph: Digraph, **options: Any) -> Features:
@@ -50,7 +94,14 @@ def read_features(path: str | Path, graph: Digraph, **options: Any) -> Features:
     chosen = checked(options, (*OPTIONS, "decimal"))
     if npz.recognises(source := Source(path, chosen)):
         return as_features(npz.load(source), graph, f"{path}: the features")
-    table, key, vertex = join(source, graph)
+    rows = _file_rows(read_table(source), graph, chosen)
+    return _from_frame(*rows, graph, f"{path}: the features")
+
+
+def _file_rows(
+    table: Table, graph: Digraph, chosen: ReadOptions
+) -> tuple[pd.DataFrame, np.ndarray]:
+    table, key, vertex = join(table, graph, chosen)
     wanted = other_columns(table, key, chosen.columns)
     names = [table.header[i] if table.header else f"feature_{j}" for j, i in enumerate(wanted)]
     frame = pd.DataFrame({i: _column(table, i, chosen.decimal) for i in wanted}, range(len(table)))
@@ -58,8 +109,7 @@ def read_features(path: str | Path, graph: Digraph, **options: Any) -> Features:
     if len(first) < len(vertex):
         rows = pd.util.hash_pandas_object(frame, index=False).to_numpy() if wanted else vertex
         check_agreement(table, graph, vertex, rows, "rows of features")
-    frame = frame.iloc[first].set_axis(names, axis=1)
-    return _from_frame(frame, vertex[first], graph, f"{path}: the features")
+    return frame.iloc[first].set_axis(names, axis=1), vertex[first]
 
 
 def _column(table: Table, index: int, decimal: str | None) -> Any:
@@ -68,8 +118,8 @@ def _column(table: Table, index: int, decimal: str | None) -> Any:
     if pa.types.is_temporal(column.type) or pa.types.is_dictionary(column.type):
         return column.to_pandas()
     missing, numeric = matches(text, MISSING), matches(text, f"{PLAIN}|{NUMBER}")
-    words = int(np.sum(~missing & ~numeric))
-    if words and (words > STRAY * numeric.sum() or len(pc.unique(text)) - words < MANY):
+    other = int(np.sum(~missing & ~numeric))
+    if other and (other > STRAY * numeric.sum() or len(pc.unique(text)) - other < MANY):
         blank = ~table.filled(index) | (missing if numeric.any() else matches(text, r"^#?N/?A$"))
         return pd.Categorical(text.to_pandas().mask(blank))
     values = numbers(table, index, decimal, ", like the rest of its column")
@@ -102,6 +152,8 @@ def _from_frame(frame: pd.DataFrame, vertex: np.ndarray, graph: Digraph, what: s
         missing = column.isna().to_numpy()
         if (values := _numbers(column, missing, f"{what}' column {name!r}")) is None:
             codes, kinds = pd.factorize(column[~missing].astype(str), sort=True)
+            for note in lookalikes(pa.array(list(kinds), TEXT), f"values of {name!r}"):
+                log.warning("%s: %s", what, note)
             cells.append((np.ones(len(codes)), vertex[~missing], len(names) + codes))
             names += [f"{name} = {kind}" for kind in kinds]
         else:

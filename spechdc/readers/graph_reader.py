@@ -1,6 +1,7 @@
 """``read_graph``: from a file's edges to the Digraph, and what to say about the reading."""
 
 import logging
+import re
 from pathlib import Path
 from typing import Any
 
@@ -14,18 +15,19 @@ from spechdc.graphs.digraph import (
     TypedEdges,
     as_digraph,
     is_signed,
+    loopless,
     magnitudes,
     typed_edges,
     with_types,
 )
-from spechdc.graphs.ids import SPACES
+from spechdc.graphs.ids import SPACES, is_named, locate
 from spechdc.readers.columns import names_the_ends
 from spechdc.readers.edges import Edges
 from spechdc.readers.formats.registry import read_edges, read_tabular
+from spechdc.readers.frames import is_table, table_of
 from spechdc.readers.ids import lookalikes, sort_ids, unify
 from spechdc.readers.limits import check_size
 from spechdc.readers.source import ReadOptions, Source, checked
-from spechdc.readers.table_reader import from_arrow
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +36,9 @@ MOST_TYPES = 1000
 
 
 def read_graph(path: Any, **options: Any) -> Digraph:
-    """Read a graph from a file or a DataFrame. Its layout is detected; the options settle doubts.
+    """Read a graph from a file, or from a pandas, Arrow or Polars table.
+
+    Its layout is detected; the options settle doubts.
 
     Vertices are put in the order of their ids, so the order of the file's rows does not matter.
 
@@ -52,7 +56,7 @@ def read_graph(path: Any, **options: Any) -> Digraph:
     sheet : for xlsx
     part : the file in an archive, or the graph or matrix in a file, where there are several
     """
-    if hasattr(path, "iloc"):
+    if is_table(path):
         return _from_frame(path, checked(options))
     return read_graph_with_summary(path, **options)[0]
 
@@ -62,11 +66,16 @@ def read_graph_with_summary(path: str | Path, **options: Any) -> tuple[Digraph, 
     source = Source(path, checked(options))
     path, edges = source.path, read_edges(source)
     graph = _build(path, edges, source.options)
-    loops = np.count_nonzero(magnitudes(graph).diagonal())
-    counts = f"{graph.n_vertices:,} vertices and {graph.n_edges:,} edges, {loops:,} of them loops"
-    summary = "; ".join([f"{path.name}: {edges.format} with {counts}", *edges.notes])
+    graph._from_file = True
+    summary = _summary(path, edges, graph)
     log.info("%s", summary)
     return graph, summary
+
+
+def _summary(path: Path, edges: Edges, graph: Digraph) -> str:
+    loops = np.count_nonzero(magnitudes(graph).diagonal())
+    counts = f"{graph.n_vertices:,} vertices and {graph.n_edges:,} edges, {loops:,} of them loops"
+    return "; ".join([f"{path.name}: {edges.format} with {counts}", *edges.notes])
 
 
 def describe(path: str | Path, **options: Any) -> list[str]:
@@ -98,24 +107,45 @@ def describe(path: str | Path, **options: Any) -> list[str]:
 
 
 def as_graph(graph: Any, types: str | None = None) -> Digraph:
-    """As ``as_digraph``; and a DataFrame that is no matrix is read as a file of edges would be."""
-    if not hasattr(graph, "iloc") or graph.ndim != 2:
+    """As ``as_digraph``; and a table that is no square matrix is read as its file would be."""
+    if not is_table(graph) or (types is None and _is_square(graph)):
         return as_digraph(graph, types)
-    numeric = all(kind.kind in "biuf" for kind in graph.dtypes) and types is None
-    if numeric and graph.shape[0] == graph.shape[1] and not names_the_ends(list(map(str, graph))):
-        return Digraph(graph)
     try:
         return _from_frame(graph, checked({"types": types}))
     except ValueError as error:
-        cause = str(error).partition("; ")[0]
-        raise ValueError(f"{cause}; name its columns source, target and maybe weight") from None
+        cause, _, advice = str(error).partition("; ")
+        advice = advice and "; name its columns source, target and maybe weight, or use read_graph"
+        raise ValueError(cause + advice) from None
+
+
+def _is_square(frame: Any) -> bool:
+    """Such a frame keeps the order of its rows."""
+    if not hasattr(frame, "iloc") or frame.ndim != 2 or frame.shape[0] != frame.shape[1]:
+        return False
+    if any(kind.kind not in "biuf" for kind in frame.dtypes) or names_the_ends(
+        list(map(str, frame))
+    ):
+        return False
+    both = all(map(is_named, frame.axes))
+    return not both or locate(frame.index, frame.columns.to_numpy()).min() >= 0
 
 
 def _from_frame(frame: Any, options: ReadOptions) -> Digraph:
-    name = Path("the DataFrame")
-    mixed = {column: "string" for column, kind in frame.dtypes.items() if kind.kind == "O"}
-    table = from_arrow(name, pa.Table.from_pandas(frame.astype(mixed).rename(columns=str)))
-    return _build(name, read_tabular(table, options), options)
+    """The line on how it was read is a warning, unless the columns' names said all."""
+    if (
+        hasattr(frame, "iloc")
+        and frame.ndim == 1
+        and isinstance(frame.iloc[0], list | set | np.ndarray)
+    ):
+        frame = frame.explode().dropna()  # a list of targets for each source
+    table = table_of(frame)
+    edges = read_tabular(table, options)
+    graph = _build(table.path, edges, options)
+    plain = len(edges.notes) <= 1 and not re.search(
+        r"weighted by (?!'weight')", "".join(edges.notes)
+    )
+    log.log(logging.INFO if plain else logging.WARNING, "%s", _summary(table.path, edges, graph))
+    return graph
 
 
 def _coded_types(path: Path, edges: Edges, options: ReadOptions) -> tuple[np.ndarray, list[str]]:
@@ -182,4 +212,9 @@ def _build(path: Path, edges: Edges, options: ReadOptions) -> Digraph:
         edges.notes.append(f"{repeats:,} repeated edges summed")
     if typed and is_signed(graph):
         edges.notes.append(f"{np.sum(typed.weight < 0):,} negative weights")
+    doubtful = edges.maybe_undirected and options.undirected is None and not both.any()
+    if doubtful and not loopless(graph).multiply(loopless(graph).T).nnz:
+        edges.notes.append(
+            "no pair appears in both directions (the option undirected reads both ways)"
+        )
     return graph

@@ -1,5 +1,7 @@
 """A file's distinct ids: one spelling for each, their order, and a note on lookalikes."""
 
+import unicodedata
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -31,8 +33,18 @@ def unify(path: Path, ids: pa.Array) -> tuple[pa.Array, np.ndarray]:
         ):
             _refuse_rounded(path, written, whole)
             ids = changed
-    coded = pc.dictionary_encode(ids)
+    coded = pc.dictionary_encode(_composed(ids))
     return coded.dictionary, np.asarray(coded.indices)
+
+
+def _composed(ids: pa.Array) -> pa.Array:
+    """A name that stands in two Unicode normal forms gets the composed one."""
+    accented = pc.invert(pc.string_is_ascii(ids))
+    written = ids.filter(accented).to_pylist()
+    composed = [unicodedata.normalize("NFC", name) for name in written]
+    forms = Counter(form for form, _ in set(zip(composed, written, strict=True)))
+    kept = [new if forms[new] > 1 else old for old, new in zip(written, composed, strict=True)]
+    return ids if kept == written else pc.replace_with_mask(ids, accented, pa.array(kept, TEXT))
 
 
 def _refuse_rounded(path: Path, written: pa.Array, whole: pa.Array) -> None:

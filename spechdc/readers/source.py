@@ -14,7 +14,7 @@ from spechdc.readers.archives import unpacked
 from spechdc.readers.limits import check_size
 from spechdc.readers.text import decode
 
-FLAGS = "header", "unweighted", "reverse", "undirected"
+FLAGS = "header", "unweighted", "reverse", "undirected", "dayfirst"
 
 
 @dataclass(frozen=True)
@@ -34,10 +34,11 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     part: str | None = None
+    dayfirst: bool | None = None
 
 
 def checked(given: dict[str, Any], allowed: Sequence[str] = ()) -> ReadOptions:
-    allowed = allowed or [field.name for field in fields(ReadOptions)]
+    allowed = allowed or [field.name for field in fields(ReadOptions) if field.name != "dayfirst"]
     for name, value in given.items():
         if name not in allowed:
             raise ValueError(f"there is no option {name!r}; the options are {', '.join(allowed)}")

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 NUMBER = r"^[-+−]?(\d[\d.,' \x{a0}\x{202f}]*|[.,]\d+)([eE][-+]?\d+)?$"
 MAX_TITLE_ROWS = 20
+MOST_NAMED = 12  # columns, in a message
 TEXT = pa.large_string()
 
 
@@ -24,7 +25,8 @@ class Table:
     header: list[str] | None = None
     delimiter: str | None = None
     comments: list[str] = field(default_factory=list)
-    indexed: bool = False  # whether the first column was a pandas index that does not just count
+    indexed: int = 0  # how many columns were a pandas index that does not just count
+    across: object = None  # what a DataFrame calls its columns, as a pivot table does
 
     def __len__(self) -> int:
         return len(self.places)
@@ -125,7 +127,10 @@ class Table:
         raise ValueError(f"{self.path}: no column {key!r} among {self.describe()}")
 
     def describe(self) -> str:
-        return ", ".join(map(repr, self.header)) if self.header else f"{len(self.columns)} columns"
+        if not self.header:
+            return f"{len(self.columns)} columns"
+        rest = len(self.header) - MOST_NAMED
+        return ", ".join(map(repr, self.header[:MOST_NAMED])) + f" and {rest:,} more" * (rest > 0)
 
 
 def plain(name: str) -> str:

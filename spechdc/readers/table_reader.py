@@ -77,7 +77,7 @@ def from_arrow(path: Path, data: pa.Table) -> Table:
         if not pa.types.is_nested(column.type):
             columns.append(column)
             names.append(name.strip(SPACES))
-    return Table(path, columns, np.arange(1, data.num_rows + 1), names, indexed=bool(first))
+    return Table(path, columns, np.arange(1, data.num_rows + 1), names, indexed=len(first))
 
 
 def _workbook(path: Path, content: bytes, sheet: str | None) -> Table:

@@ -1,148 +1,44 @@
-"""Labels and signals: tables with a row for a vertex, joined to the graph by id."""
+"""Tables with a row for a vertex, from a file or a frame, joined to the graph by id."""
 
 import logging
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from spechdc.graphs.digraph import Digraph, as_digraph
-from spechdc.graphs.ids import locate
-from spechdc.readers.columns import CLASS, class_columns, is_row_index, long_form
-from spechdc.readers.ids import lookalikes, sort_ids, unify
-from spechdc.readers.numbers import MISSING, numbers
-from spechdc.readers.source import Source, checked
-from spechdc.readers.table import MAX_TITLE_ROWS, NUMBER, TEXT, Table, is_number, matches, plain
+from spechdc.graphs.digraph import Digraph
+from spechdc.graphs.ids import leave_out, locate
+from spechdc.readers.columns import CLASS, TIME, is_row_index, words
+from spechdc.readers.frames import is_table, table_of
+from spechdc.readers.source import ReadOptions, Source
+from spechdc.readers.table import MAX_TITLE_ROWS, TEXT, Table, is_number, plain
 from spechdc.readers.table_reader import read_table
+from spechdc.readers.times import parse_times
 
 log = logging.getLogger(__name__)
 
 ID_NAMES = ("vertex", "vertexid", "node", "nodeid", "id", "name")
+ID_WORDS = {"vertex", "node", "id", "name", "station", "sensor", "site", "gauge"}
 OPTIONS = "columns", "header", "delimiter", "encoding", "sheet", "part"
-ADVICE = "; set the option columns to the id and the signals"
+SEARCHED = 25  # columns at each end of a table of text, for the ids
 
 Columns = Sequence[str | int] | None
 
 
-def read_labels(
-    path: str | Path,
-    graph: Digraph,
-    *,
-    columns: Columns = None,
-    header: bool | None = None,
-    **options: Any,
-) -> tuple[np.ndarray, list[str]]:
-    """``y`` for ``SpecHDC.fit``, and the class names that its numbers stand for.
-
-    A blank label, or a vertex that is not listed, is unknown. ``columns`` names the id and the
-    label column; ``encoding``, ``delimiter``, ``sheet`` and ``part`` are as for ``read_graph``.
-    """
-    graph, chosen = (
-        as_digraph(graph),
-        checked(options | {"columns": columns, "header": header}, OPTIONS),
-    )
-    table, key, vertex = join(Source(path, chosen), graph)
-    found = class_columns(table, key, other_columns(table, key, chosen.columns))
-    if len(found) != 1:
-        raise ValueError(
-            f"{path}: cannot tell the label column among {table.describe()}; set the option "
-            "columns to the id and the label column"
-        )
-    labels, given = table.text(found[0]), table.filled(found[0])
-    placeholder = matches(labels, MISSING + r"|^-1(\.0+(e\+00)?)?$")
-    if matches(labels, NUMBER)[~placeholder].all():
-        given = ~placeholder  # among numbers, NA and -1 are no class
-    elif np.any(placeholder & given):
-        row = int(np.argmax(placeholder & given))
-        log.warning(
-            "%s: %r is a class; leave unknown labels blank", table.where(row), labels[row].as_py()
-        )
-    table, vertex = table.keep(given), vertex[given]
-    coded = pc.dictionary_encode(labels.filter(pa.array(given)))
-    distinct, which = unify(table.path, coded.dictionary)
-    for note in lookalikes(distinct, "classes"):
-        log.warning("%s: %s", path, note)
-    order = sort_ids(distinct)
-    names = distinct.take(pa.array(order)).to_pylist()
-    classes = np.argsort(order)[which[np.asarray(coded.indices)]]
-    check_agreement(table, graph, vertex, classes, "labels")
-    y = np.full(graph.n_vertices, -1)
-    y[vertex] = classes
-    log.info(
-        "%s: %d classes on %d of %d vertices", Path(path).name, len(names), np.sum(y >= 0), len(y)
-    )
-    return y, names
+def any_table(source: Any, options: ReadOptions) -> Table:
+    return table_of(source) if is_table(source) else read_table(Source(source, options))
 
 
-def read_signals(
-    path: str | Path,
-    graph: Digraph,
-    *,
-    columns: Columns = None,
-    header: bool | None = None,
-    decimal: str | None = None,
-    **options: Any,
-) -> tuple[np.ndarray, list[str]]:
-    """An N×S array for ``denoise``, with NaN where a value is missing, and the signals' names.
-
-    ``columns`` names the id column and then the signals; by default all other columns. A table in
-    long form has a row for each vertex and time or name.
-    """
-    given = options | {"columns": columns, "header": header, "decimal": decimal}
-    graph, chosen = as_digraph(graph), checked(given, (*OPTIONS, "decimal"))
-    table, key, vertex = join(Source(path, chosen), graph)
-    wanted = other_columns(table, key, chosen.columns)
-    if long := long_form(table, vertex, wanted):
-        names, signal = _signal_names(table, long[0])
-        parts = [(signal, numbers(table, long[1], decimal, ADVICE))]
-    else:
-        names = [
-            table.header[i] if table.header else f"signal_{j + 1}" for j, i in enumerate(wanted)
-        ]
-        parts = [
-            (np.full(len(table), s), numbers(table, index, decimal, ADVICE))
-            for s, index in enumerate(wanted)
-        ]
-    if not names or len({"vertex", *names}) <= len(names):
-        raise ValueError(f"{path}: expected signals with distinct names, got {table.describe()}")
-    values, rows = np.full((graph.n_vertices, len(names)), np.nan), replace(table, columns=[])
-    for signal, column in parts:
-        if (infinite := np.isinf(column)).any():
-            row = infinite.argmax()
-            raise ValueError(f"{table.where(row)}: {names[signal[row]]} is infinite")
-        seen = ~np.isnan(column)
-        values[vertex[seen], signal[seen]] = column[seen]
-        if (clash := seen & (values[vertex, signal] != column)).any():
-            mine = seen & (signal == (s := signal[clash.argmax()]))
-            kept = replace(rows, places=rows.places[mine])
-            check_agreement(kept, graph, vertex[mine], column[mine], f"values of {names[s]}")
-    if (empty := np.isnan(values).all(axis=0)).any():
-        raise ValueError(f"{path}: the signal {names[empty.argmax()]!r} has no values")
-    log.info(
-        "%s: %d signals, %d values missing", Path(path).name, len(names), np.isnan(values).sum()
-    )
-    return values, names
+def is_time(name: str) -> bool:
+    said = set(words(name))
+    return bool(said & TIME) and not said & ID_WORDS
 
 
-def _signal_names(table: Table, index: int) -> tuple[list[str], np.ndarray]:
-    """The names in a column, numbers and ISO dates in their order, and which one each row has."""
-    if not (filled := table.filled(index)).all():
-        raise ValueError(f"{table.where(filled.argmin())}: the value has no time or name")
-    coded = pc.dictionary_encode(table.text(index))
-    names, order = coded.dictionary, np.arange(len(coded.dictionary))
-    if matches(names, r"^-?\d+(\.\d*)?([eE][-+]?\d+)?$").all():
-        order = np.argsort(np.asarray(names.cast(pa.float64())), kind="stable")
-    elif matches(names, r"^\d{4}-\d\d").all():
-        order = np.asarray(pc.sort_indices(names))
-    return names.take(pa.array(order)).to_pylist(), np.argsort(order)[np.asarray(coded.indices)]
-
-
-def _vertices(names: pa.Array, graph: Digraph) -> np.ndarray:
+def vertices_named(names: pa.Array, graph: Digraph) -> np.ndarray:
     """Each name's vertex, or -1."""
     ids = pa.array([str(vertex) for vertex in graph.vertices.tolist()], TEXT)
     names = names.cast(TEXT)
@@ -159,7 +55,7 @@ def _id_column(table: Table, graph: Digraph) -> int:
         return likely[0]
     unnamed = table.header and is_row_index(table.header[0]) and len(table.header) > 2
     if unnamed and not likely:
-        first, second = (_vertices(table.text(i), graph) for i in (0, 1))
+        first, second = (vertices_named(table.text(i), graph) for i in (0, 1))
         counting = table.text(0).to_pylist() in (
             list(map(str, range(start, start + len(table)))) for start in (0, 1)
         )
@@ -172,29 +68,75 @@ def _id_column(table: Table, graph: Digraph) -> int:
                 "the option columns, with the id first"
             )
     likely += [1, 0] if unnamed else [0]
-    return max(likely, key=lambda i: len(set(_vertices(table.text(i), graph).tolist()) - {-1}))
+    return max(likely, key=lambda i: len(set(vertices_named(table.text(i), graph).tolist()) - {-1}))
 
 
-def join(source: Source, graph: Digraph) -> tuple[Table, int, np.ndarray]:
-    """The table, its id column, and the graph's vertex for each row."""
-    table, path, options = read_table(source), source.path, source.options
+def named_ids(table: Table, graph: Digraph, any_numbers: bool = False) -> int | None:
+    """The column, in any place, whose values are mostly vertices. Numbers may be that by chance,
+    so they count only in an index or under a name such as "id", or with ``any_numbers``."""
+    best, width = None, len(table.columns)
+    for i, column in enumerate(table.columns):
+        name = table.header[i] if table.header else ""
+        called = bool(set(words(name)) & ID_WORDS) if name[:1].isalpha() else False
+        text = column.type == TEXT and not SEARCHED <= i < width - SEARCHED
+        whole = any_numbers and pa.types.is_integer(column.type)
+        if not (called or text or whole or i < table.indexed):
+            continue
+        found = vertices_named(pc.unique(table.text(i)), graph)
+        if 2 * np.sum(found >= 0) >= len(found) > 0:
+            named = i < table.indexed and bool(name)
+            score = (
+                not is_time(name),
+                named and len(found) == len(table),
+                called,
+                np.sum(found >= 0),
+            )
+            best = max(best or (score, -i), (score, -i))
+    return None if best is None else -best[1]
+
+
+def join(table: Table, graph: Digraph, options: ReadOptions) -> tuple[Table, int, np.ndarray]:
+    """The table's rows that are of the graph's vertices, its id column, and each row's vertex."""
+    table, key, vertex = located(table, graph, options)
+    return (
+        (table, key, vertex)
+        if vertex.min() >= 0
+        else (_rows(table, vertex >= 0), key, vertex[vertex >= 0])
+    )
+
+
+def _rows(table: Table, kept: np.ndarray) -> Table:
+    columns = [column.filter(pa.array(kept)) for column in table.columns]
+    return replace(table, columns=columns, places=table.places[kept])
+
+
+def located(
+    table: Table, graph: Digraph, options: ReadOptions, key: int | None = None
+) -> tuple[Table, int, np.ndarray]:
+    """As ``join``, with all rows; -1 stands for an id that the graph lacks."""
     if table.header is None:
         table = _with_header(table, graph, options.header)
     if not len(table):
-        raise ValueError(f"{path}: the file has a header but no rows")
-    key = table.column(options.columns[0]) if options.columns else _id_column(table, graph)
-    vertex = _vertices(table.ids(key), graph)
+        raise ValueError(f"{table.path}: the file has a header but no rows")
+    if options.columns:
+        key = table.column(options.columns[0])
+    elif key is None:
+        key = _id_column(table, graph)
+        timed = table.header and is_time(table.header[key])
+        if timed or np.mean(vertices_named(table.ids(key), graph) >= 0) < 0.5:
+            key = other if (other := named_ids(table, graph, True)) is not None else key
+    vertex = vertices_named(table.ids(key), graph)
     if (strange := vertex < 0).any():
-        row = int(strange.argmax())
-        hint = (
-            "; if this is the header, set the option header"
-            if row == 0 and not table.header
-            else ""
-        )
-        raise ValueError(
-            f"{table.where(row)}: the vertex {table.text(key)[row].as_py()!r} is not in the graph "
-            f"({strange.sum()} such rows in all){hint}"
-        )
+        row, names = int(strange.argmax()), pc.unique(table.text(key).filter(pa.array(strange)))
+        headless = row == 0 and not table.header and options.header is None and len(names) == 1
+        if headless or len(names) > len(np.unique(vertex[~strange])):
+            raise ValueError(
+                f"{table.where(row)}: the vertex {names[0].as_py()!r} is not in the graph "
+                f"({strange.sum():,} such rows in all)"
+                + "; if this is the header, set the option header"
+                * (row == 0 and not table.header)
+            )
+        leave_out(names.to_pylist(), str(table.path))
     return table, key, vertex
 
 
@@ -206,7 +148,9 @@ def _with_header(table: Table, graph: Digraph, header: bool | None) -> Table:
         lambda names: len(names) > 1 and any(plain(name) in ID_NAMES for name in names)
     )
     rows = [table.row(i) for i in range(min(len(table), MAX_TITLE_ROWS))]
-    holds_id = _vertices(table.text(0)[: len(rows)], graph) >= 0
+    holds_id = vertices_named(table.text(0)[: len(rows)], graph) >= 0
+    if not holds_id.any() and (key := named_ids(table, graph)) is not None:
+        holds_id = vertices_named(table.text(key)[: len(rows)], graph) >= 0
     if (
         named is not None
         and not any(holds_id[:named])
@@ -222,18 +166,28 @@ def _with_header(table: Table, graph: Digraph, header: bool | None) -> Table:
         short = len(rows) > 1 and len(rows[0]) == 1 and not holds_id[0] and holds_id[1]
         if is_row_index(rows[top][0]) or (short and rows[0] == ["x"]):  # from pandas, or from R
             return table.start_at(0 if short else top, header=True)
-        # A row that is no vertex is a header if its other cells are words that never recur.
-        header = (
-            not holds_id[top]
-            and not is_number(rows[top][0])
-            and all(
+        # A row that is no vertex is a header if its other cells are times, or words that never
+        # recur.
+        header = not holds_id[top] and not is_number(rows[top][0])
+        header = header and (
+            _are_times(rows[top][1:])
+            or all(
                 not is_number(cell) and pc.sum(pc.equal(table.text(i), cell)).as_py() == 1
                 for i, cell in enumerate(rows[top][1:], start=1)
             )
         )
         if header:
-            log.info("%s: taken as the header: %s", table.where(top), ", ".join(rows[top]))
+            log.info("%s: taken as the header: %s", table.where(top), ", ".join(rows[top][:5]))
     return table.start_at(top, header=header)
+
+
+def _are_times(cells: list[str]) -> bool:
+    """Years, or numbers in even steps."""
+    times = parse_times(cells, None, True) if all(map(str.isdecimal, cells)) else None
+    if times is None or len(cells) < 3 - times.dated:
+        return False
+    steps = np.diff(times.values)
+    return bool(steps.all() and (times.dated or not np.ptp(steps)))
 
 
 def other_columns(table: Table, key: int, columns: Columns) -> list[int]:

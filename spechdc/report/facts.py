@@ -7,16 +7,32 @@ from scipy.sparse.csgraph import connected_components
 
 from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.graphs.digraph import Digraph, magnitudes
+from spechdc.report.overview import remarks, top_clusters
+from spechdc.report.scores import partition_scores
 
 
-def tree_facts(tree: Hierarchy, stored: dict[str, Any], labels: dict[str, Any]) -> dict[str, Any]:
-    """``stored`` is the tree's artifact, and ``labels`` that of the known labels and the truth."""
+def tree_facts(tree: Hierarchy, labels: dict[str, Any]) -> dict[str, Any]:
+    """``labels`` is the artifact of the known labels and the truth."""
     return {
         "facts": graph_facts(tree.graph, labels["truth"])
         | {"labelled": np.sum(labels["known"] >= 0)},
         "levels": tree.levels,
-        "settings": stored["settings"],
-        "notes": stored["notes"],
+        "settings": tree._record["settings"],
+        "notes": tree._record.get("notes", []),
+        "remarks": remarks(tree),
+    }
+
+
+def findings(tree: Hierarchy, summary: Any, labels: dict[str, Any]) -> dict[str, Any]:
+    """What the terminal says at the end of a run."""
+    scores = partition_scores(tree.graph, tree.labels[0], labels["truth"], labels["known"])
+    shown = {"ari": "ARI", "nmi": "NMI", "accuracy": "accuracy"}
+    return {
+        "sizes": [np.sort(np.bincount(row))[::-1].tolist() for row in tree.labels],
+        "top": top_clusters(summary),
+        "scores": {name: scores[key] for key, name in shown.items() if key in scores},
+        "remarks": remarks(tree),
+        "notes": tree._record["notes"],
     }
 
 

@@ -9,6 +9,7 @@ from spechdc.report import markup
 from spechdc.report.explorer import BYTES, as_json, trimmed
 from spechdc.report.markup import section, table, tag
 
+SCRIPTS = "parts.js", "tree.js", "flows.js", "signals.js", "panels.js", "explorer.js"
 MAX_SIGNALS = 50
 MAX_PICTURED = 3  # trees whose pictures are in the page, which must stay small
 PLOTS = {
@@ -19,7 +20,9 @@ PLOTS = {
     "flows": (
         "Who sends to whom",
         "The share of all edge weight from the row's cluster to the column's. A dark diagonal "
-        "means communities; a cell darker than its mirror image means flow in one direction.",
+        "means communities; a cell darker than its mirror image means flow in one direction. "
+        "Below, each flow is divided by what the two clusters' totals predict; with signs, the "
+        "negative weights stand there.",
     ),
     "adjacency": (
         "The adjacency matrix in tree order",
@@ -39,7 +42,7 @@ PLOTS = {
     "series": (
         "Series before and after",
         "A few vertices, from the one that varies most to a calm one, and those with the most "
-        "spikes and gaps. spikes.parquet lists every value that was replaced as a fault.",
+        "spikes and gaps. intervals.parquet lists every value that was filled or replaced.",
     ),
     "decomposition": (
         "The signal, level by level",
@@ -76,10 +79,15 @@ def _findings(summaries: list[dict[str, Any]]) -> list[str]:
         f"{', '.join(f'{k:,}' for k in s['levels'])} ({s['method']})" for s in summaries
     )
     notes = list(dict.fromkeys(note for summary in summaries for note in summary["notes"]))
-    notes += dict.fromkeys(note for summary in summaries for note in summary["signal_notes"])
+    notes += dict.fromkeys(
+        note for summary in summaries for note in summary.get("signal_notes", ())
+    )
+    said = [line for summary in summaries for line in summary["remarks"]]
+    said += [f"Signals: {'; '.join(s['account'])}." for s in summaries[:1] if s.get("account")]
     return [
         tag("p", f"{summaries[0]['source']}. Clusters at each level: {found}."),
         *(tag("p", note[0].upper() + note[1:] + ".", class_="warning") for note in notes),
+        *(tag("p", line, class_="how") for line in said),
     ]
 
 
@@ -89,12 +97,12 @@ def explorer_parts(trees: list[dict[str, Any]]) -> list[str]:
     data = trees if len(trees) == 1 else [trimmed(tree, BYTES // len(trees)) for tree in trees]
     return [
         '<div class="finder"><input type="search" id="search" aria-label="Find a vertex" '
-        'placeholder="Find a vertex by part of its name" autocomplete="off">'
+        'placeholder="Find a vertex by its name or attributes" autocomplete="off">'
         '<select id="run" aria-label="Graph and method"></select></div>',
         '<div id="found" aria-live="polite"></div><main id="view"></main>',
         "<noscript>Exploring needs JavaScript; summary.csv has the same in a table.</noscript>",
         f'<script type="application/json" id="explorer-data">{as_json(data)}</script>',
-        "<script>" + markup.asset("explorer.js") + "</script>",
+        "<script>(() => {\n" + "".join(map(markup.asset, SCRIPTS)) + "})();</script>",
     ]
 
 
@@ -142,8 +150,10 @@ def _method(
     parts += [plot("flows"), plot("adjacency"), plot("levels")]
     if denoising is not None:
         parts += _signals(denoising, scores[scores.method == summary["method"]])
-        joint = denoising.denoiser.iloc[0] == "joint"
-        parts += [plot("denoising", "series" if joint else None), plot("decomposition")]
+        parts += [
+            plot("denoising", "series" if summary.get("series") else None),
+            plot("decomposition"),
+        ]
     return parts
 
 

@@ -1,10 +1,12 @@
 """Pictures of denoised signals, along the tree order."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from spechdc.report.style import new_figure, short
+from spechdc.report.style import new_figure, short, styled
 from spechdc.signals.knots import Knots
 from spechdc.signals.multilevel import Decomposition
 
@@ -12,6 +14,7 @@ MAX_SIGNALS = 6
 MAX_POINTS = 1500
 
 
+@styled
 def denoising_figure(
     knots: Knots,
     names: list[str],
@@ -52,15 +55,12 @@ def denoising_figure(
     return figure
 
 
-def series_figure(
-    vertices: np.ndarray,
-    names: list[str],
-    noisy: np.ndarray,
-    denoised: np.ndarray,
-    spikes: np.ndarray,
-) -> Figure:
-    """A few vertices' series before and after, from the one that varies most to a calm one."""
-    gaps, times = np.isnan(noisy), np.arange(min(len(names), MAX_POINTS))
+@styled
+def series_figure(vertices: np.ndarray, signals: dict[str, Any]) -> Figure:
+    """A few vertices' whole series, from the one that varies most to a calm one. ``signals`` come
+    from ``shown_signals``."""
+    names, noisy, denoised, spikes = (signals[x] for x in ("names", "noisy", "denoised", "spikes"))
+    gaps, times = np.isnan(noisy), np.arange(len(names))
     ranked = np.argsort(-denoised.std(axis=1), kind="stable")
     rows = list(ranked[(np.array([0, 0.2, 0.5, 0.8]) * len(ranked)).astype(int)])
     rows += [marks.sum(axis=1).argmax() for marks in (spikes, gaps) if marks.any()]
@@ -68,22 +68,29 @@ def series_figure(
     figure = new_figure(9, 0.9 + 1.4 * len(shown))
     axes = figure.subplots(len(shown), 1, sharex=True, squeeze=False)[:, 0]
     for row, axis in zip(shown, axes, strict=True):
-        before, after, filled, faulty = (
-            part[row, times] for part in (noisy, denoised, gaps, spikes)
+        before, after, faulty = noisy[row], denoised[row], spikes[row]
+        axis.scatter(times, before, 5, "0.65", linewidths=0, label="measured")
+        axis.plot(times, after, color="tab:blue", linewidth=0.9, label="cleaned")
+        filled, low, high = times[gaps[row]], signals["low"][row], signals["high"][row]
+        width = max(550 / len(times), 0.4)
+        axis.vlines(
+            filled, low[filled], high[filled], "#f3b8b8", lw=width, zorder=0, label="interval"
         )
-        axis.scatter(times, before, 6, "0.65", linewidths=0, label="measured")
-        axis.plot(times, after, color="tab:blue", linewidth=1.1, label="denoised")
-        axis.scatter(
-            times[filled], after[filled], 9, "tab:red", zorder=3, linewidths=0, label="filled in"
+        axis.scatter(filled, after[filled], 4, "tab:red", zorder=3, linewidths=0, label="filled in")
+        top, bottom = (
+            np.nanmax([after, high, np.where(faulty, after, before)]),
+            np.nanmin([after, low, np.where(faulty, after, before)]),
         )
+        before = np.clip(before, 1.2 * bottom - 0.2 * top, 1.2 * top - 0.2 * bottom)  # to the edge
         axis.scatter(times[faulty], before[faulty], 22, "tab:orange", marker="x", label="spike")
         axis.set_ylabel(short(vertices[row], 16))
-    ticks = times[:: -(-len(times) // 8)]
-    axes[-1].set_xticks(ticks, [short(names[t], 12) for t in ticks])
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=4)
+    ticks = times[:: -(-len(times) // 6)]
+    axes[-1].set_xticks(ticks, [short(names[t], 17) for t in ticks])
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=5)
     return figure
 
 
+@styled
 def decomposition_figure(knots: Knots, names: list[str], parts: Decomposition) -> Figure:
     """Level 1's approximation and each level's details, a column for each signal."""
     rows = [parts.approximations[0], *parts.details]

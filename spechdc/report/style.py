@@ -2,6 +2,7 @@
 
 import warnings
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -9,14 +10,14 @@ from matplotlib.figure import Figure
 
 from spechdc.store.atomic import atomic
 
-matplotlib.rcParams.update({
-    "text.parse_math": False,  # a name with $ in it is a name
+STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 10,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.frameon": False,
-})  # fmt: skip
+}
+styled = matplotlib.rc_context(STYLE)  # a decorator, which leaves the user's own settings alone
 
 _PAIRS = matplotlib.colormaps["tab20"](np.arange(20))[:, :3]
 PALETTE = np.r_[_PAIRS[0::2], _PAIRS[1::2]]
@@ -27,10 +28,12 @@ def new_figure(width: float, height: float) -> Figure:
 
 
 def short(text: object, length: int = 24) -> str:
+    """A name with $ in it stays a name."""
     text = "".join(c if c.isprintable() else " " for c in str(text))
-    return text if len(text) <= length else text[: length - 1] + "…"
+    return (text if len(text) <= length else text[: length - 1] + "…").replace("$", r"\$")
 
 
+@styled
 def save_figure(figure: Figure, path: str | Path) -> None:
     with atomic(path) as stream, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")

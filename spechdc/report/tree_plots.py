@@ -1,16 +1,17 @@
 """Pictures of a tree of clusters. Each draws a bounded number of marks, at any size."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import PowerNorm
+from matplotlib.colors import LogNorm, Normalize, PowerNorm
 from matplotlib.figure import Figure
 
 from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.graphs.digraph import is_signed, magnitudes
-from spechdc.report.style import PALETTE, new_figure, short
+from spechdc.report.style import PALETTE, new_figure, short, styled
 from spechdc.signals.knots import Knots
 
 MAX_VERTICES = 600
@@ -19,8 +20,32 @@ MAX_NAMED = 25
 MAX_CELLS = 300
 MAX_FLOWS = 60
 ARROWS = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.002, "headwidth": 9}
+# The ways to draw flows: the sign that counts, the colours, and what they stand for.
+VIEWS = {
+    "": (0, "Blues", "% of all weight"),
+    "positive": (1, "Blues", "% of all weight"),
+    "negative": (-1, "Reds", "% of all weight"),
+    "net": (0, "RdBu", "positive less negative, in % of all weight"),
+    "against the sizes": (0, "PuOr_r", "times what the clusters' sizes predict"),
+}
+
+Names = Sequence[Sequence[str]]  # for each level, those of its clusters
 
 
+def names_in(summary: Any) -> Names:
+    return [rows["name"].tolist() for _, rows in summary.groupby("level")]
+
+
+def all_figures(tree: Hierarchy, knots: Knots, names: Names) -> dict[str, Figure]:
+    return {
+        "tree": tree_figure(tree, knots, names),
+        "flows": flows_figure(tree, knots, names),
+        "adjacency": adjacency_figure(tree, knots),
+        "levels": levels_figure(tree, knots),
+    }
+
+
+@styled
 def levels_figure(tree: Hierarchy, knots: Knots) -> Figure:
     """The paper's Fig. 1: the graph coloured by each level, above that level's rectangles."""
     depth, n = len(tree.labels), tree.graph.n_vertices
@@ -77,11 +102,17 @@ def _rectangles(axis: Axes, tree: Hierarchy, knots: Knots, level: int) -> None:
     axis.set(xlim=(0, 1), ylim=(0, 1), aspect="equal", xlabel="in-degree coordinate")
 
 
-def tree_figure(tree: Hierarchy, knots: Knots, names: list[str]) -> Figure:
+@styled
+def tree_figure(tree: Hierarchy, knots: Knots, names: Names) -> Figure:
+    figure = new_figure(9, 0.9 + 0.6 * len(tree.labels))
+    draw_tree(figure.subplots(), tree, knots, names)
+    return figure
+
+
+def draw_tree(axis: Axes, tree: Hierarchy, knots: Knots, names: Names) -> None:
     """Each level as a bar, cut into its clusters by size, under the level above."""
     depth, n = len(tree.labels), tree.graph.n_vertices
-    figure = new_figure(9, 0.9 + 0.6 * depth)
-    axis = figure.subplots()
+    letters = axis.bbox.width / axis.figure.dpi * 15  # across the axes
     for row, bounds in enumerate(knots.bounds):
         clusters = _in_order(tree, knots, row + 1)
         strip = np.searchsorted(bounds, np.linspace(0, n, 2000, endpoint=False), side="right") - 1
@@ -91,50 +122,57 @@ def tree_figure(tree: Hierarchy, knots: Knots, names: list[str]) -> Figure:
         starts, sizes, clusters = bounds[big], np.diff(bounds)[big], clusters[big]
         axis.vlines(np.r_[starts, starts + sizes], row - 0.45, row + 0.45, color="white")
         for start, size, cluster in zip(starts, sizes, clusters, strict=True):
-            text = _name(
-                cluster, names if row == 0 and size > 0.08 * n else [], int(100 * size / n)
-            )
-            if size > 0.02 * n:
-                axis.text(start + size / 2, row, text, ha="center", va="center")
+            room = int(letters * size / n)
+            if room >= len(str(cluster)):
+                text = _name(cluster, names[row] if room > 7 else (), room - 4)
+                axis.text(start + size / 2, row, text, ha="center", va="center", fontsize=8)
     axis.set_yticks(range(depth), [f"level {row + 1}" for row in range(depth)])
     axis.set(xlim=(0, n), ylim=(depth - 0.5, -0.5), xlabel="vertices, in tree order")
     axis.ticklabel_format(axis="x", style="plain")
-    return figure
 
 
-def flows_figure(tree: Hierarchy, knots: Knots, names: Sequence[str] = ()) -> Figure:
-    """Who sends to whom, at the coarsest and the finest level; with signs, a row for each."""
-    levels, signs = sorted({1, len(tree.labels)}), (1, -1) if is_signed(tree.graph) else (0,)
-    figure = new_figure(4.7 * len(levels), 4.1 * len(signs))
-    for (row, column), axis in np.ndenumerate(
-        figure.subplots(len(signs), len(levels), squeeze=False)
-    ):
-        draw_flows(axis, tree, knots, levels[column], signs[row], names if column == 0 else ())
+@styled
+def flows_figure(tree: Hierarchy, knots: Knots, names: Names) -> Figure:
+    """Who sends to whom, at the coarsest and the finest level. Below stand the same flows against
+    what the sizes predict; or with signs, each sign has a row."""
+    levels = sorted({1, len(tree.labels)})
+    views = ("positive", "negative") if is_signed(tree.graph) else ("", "against the sizes")
+    figure = new_figure(1 + 5 * len(levels), 9.4)
+    for (row, column), axis in np.ndenumerate(figure.subplots(2, len(levels), squeeze=False)):
+        draw_flows(axis, tree, knots, levels[column], views[row], names[levels[column] - 1])
     return figure
 
 
 def draw_flows(
-    axis: Axes, tree: Hierarchy, knots: Knots, level: int, sign: int, names: Sequence[str]
+    axis: Axes, tree: Hierarchy, knots: Knots, level: int, view: str, names: Sequence[str]
 ) -> None:
     order = _in_order(tree, knots, level)
     title = f"Level {level}" + f": clusters 0 to {MAX_FLOWS - 1}" * (len(order) > MAX_FLOWS)
-    title += ("", ", positive weights", ", negative weights")[sign]
     order = order[order < MAX_FLOWS]  # clusters are numbered by falling size
-    shares = 100 * tree.flows(level, sign)[order][:, order].toarray()
-    norm = PowerNorm(1 if len(order) <= 10 else 0.4, 0)
-    image = axis.imshow(shares, cmap="Reds" if sign < 0 else "Blues", norm=norm)
+    sign, colours, label = VIEWS[view]
+    flows = tree.flows(level, sign) - (2 * tree.flows(level, -1) if view == "net" else 0)
+    cells = 100 * flows[order][:, order].toarray()
+    most = max(np.abs(cells).max(), 1e-9)
+    norm: Normalize = PowerNorm(1 if len(order) <= 10 else 0.4, 0, most)
+    if view == "net":
+        norm = Normalize(-most, most)
+    elif view == "against the sizes":
+        expected = 100 * np.outer(flows.sum(axis=1)[order], flows.sum(axis=0)[order])
+        cells, norm = np.maximum(cells / np.maximum(expected, 1e-300), 1e-3), LogNorm(0.1, 10, True)
+    image = axis.imshow(cells, cmap=colours, norm=norm)
     ticks = range(len(order)) if len(order) <= MAX_NAMED else range(0)
-    labels = [_name(order[i], names, 14) for i in ticks]
-    axis.set_xticks(ticks, labels, rotation=90 if len(names) else 0)
-    axis.set_yticks(ticks, labels)
-    if len(order) <= 10:
-        for (i, j), share in np.ndenumerate(shares):
-            colour = "white" if share > 0.6 * shares.max() else "black"
-            axis.text(j, i, f"{share:.1f}", ha="center", va="center", color=colour, fontsize=8)
+    axis.set_xticks(ticks, [str(order[i]) for i in ticks])
+    axis.set_yticks(ticks, [_name(order[i], names, 22) for i in ticks])
+    shades = image.to_rgba(cells)[..., :3].mean(axis=2)
+    for (i, j), value in np.ndenumerate(cells) if len(order) <= 10 else ():
+        colour = "white" if shades[i, j] < 0.5 else "black"
+        axis.text(j, i, f"{value:.1f}", ha="center", va="center", color=colour, fontsize=8)
+    title += f", {view}" * bool(view)
     axis.set(title=title, xlabel="receiving cluster", ylabel="sending cluster")
-    axis.figure.colorbar(image, ax=axis, shrink=0.7, label="% of all weight")
+    axis.figure.colorbar(image, ax=axis, shrink=0.7, label=label)
 
 
+@styled
 def adjacency_figure(tree: Hierarchy, knots: Knots) -> Figure:
     """The adjacency matrix in tree order, summed into at most 300 × 300 cells."""
     n, matrix = tree.graph.n_vertices, magnitudes(tree.graph)

@@ -5,7 +5,6 @@ squared error. It is quadratic in the weights of a mixture, which are kept non-n
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.optimize import nnls
@@ -18,7 +17,6 @@ from spechdc.threads import inner
 SIGNIFICANCE = 1e-4  # for each candidate's evidence that the signal is more than its mean
 CAUTION = 0.25  # the share of its upper bound that σ is taken to be, where it cannot be told
 FEW_DEGREES = 0.15  # of freedom, as a share of the vertices
-HELD_OUT = 0.15
 NEGLIGIBLE = 1e-6
 
 
@@ -42,14 +40,11 @@ class Adaptive:
 
     def denoise(self, values: np.ndarray, sigmas: list[float | None]) -> list[Outcome]:
         """One outcome for each column of centred, unit-variance values."""
-        linear, outcomes = self.candidates.linear(values), []
-        fillers = None if self.seen.all() else self._fill(values, linear)
-        for s, sigma in enumerate(sigmas):
-            outcome = self._weigh(values[:, s], {n: f[:, s] for n, f in linear.items()}, sigma)
-            if fillers is not None:
-                outcome.estimate[~self.seen] = fillers[~self.seen, s]
-            outcomes.append(outcome)
-        return outcomes
+        linear = self.candidates.linear(values)
+        return [
+            self._weigh(values[:, s], {name: f[:, s] for name, f in linear.items()}, sigma)
+            for s, sigma in enumerate(sigmas)
+        ]
 
     def _weigh(self, y: np.ndarray, found: dict[str, np.ndarray], sigma: float | None) -> Outcome:
         n, identifiable = int(self.seen.sum()), True
@@ -99,24 +94,6 @@ class Adaptive:
                 if chdtrc(sigma**2 * trace / scale, max(y @ found[name], 0) / scale) < level:
                     return True
         return False
-
-    def _fill(self, values: np.ndarray, linear: dict[str, np.ndarray]) -> np.ndarray:
-        """Predictions for the gaps, from the mixture that best predicts held-out seen values."""
-        shown, held = self._rehearsal.seen, self.seen & ~self._rehearsal.seen
-        guesses = self._rehearsal.linear(values * shown[:, None])
-        fillers = np.empty_like(values)
-        for s in range(values.shape[1]):
-            errors = np.stack([(f[held, s] - values[held, s]) for f in guesses.values()], axis=1)
-            weights = simplex_minimum(inner(errors, errors), np.zeros(len(guesses)))
-            fillers[:, s] = sum(w * f[:, s] for w, f in zip(weights, linear.values(), strict=True))
-        return fillers
-
-    @cached_property
-    def _rehearsal(self) -> Candidates:
-        present, shown = np.flatnonzero(self.seen), self.seen.copy()
-        count = int(np.ceil(HELD_OUT * len(present)))
-        shown[np.random.default_rng(0).choice(present, count, replace=False)] = False
-        return Candidates(self.candidates.tree, self.candidates.splines, shown)
 
 
 def simplex_minimum(gram: np.ndarray, price: np.ndarray) -> np.ndarray:

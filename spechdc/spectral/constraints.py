@@ -1,5 +1,6 @@
 """Known labels: cluster j holds every vertex known as class j, and -1 marks the unknown."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,12 @@ import numpy as np
 from spechdc.graphs.ids import aligned
 
 
-def as_known(y: Any, vertices: np.ndarray) -> np.ndarray:
-    """The user's ``y`` as an integer array. Names are numbered in their sorted order."""
+def known_classes(y: Any, vertices: np.ndarray) -> tuple[np.ndarray, list[Any]]:
+    """The user's ``y`` as class numbers, and what each stands for. Names are numbered in their
+    sorted order."""
     if y is None:
-        return np.full(len(vertices), -1)
+        return np.full(len(vertices), -1), []
+    names: list[Any] = []
     known, missing = aligned(y, vertices, "y")
     if known.shape != vertices.shape:
         raise ValueError(
@@ -21,9 +24,9 @@ def as_known(y: Any, vertices: np.ndarray) -> np.ndarray:
     if isinstance(given, list) and any(isinstance(label, str) for label in given):
         if not all(isinstance(label, str) or label == -1 for label in given):
             raise ValueError("y must hold integers or names, not both")
-        names = sorted(set(given) - {"", -1})
+        names = sorted(set(given) - {"", -1, "-1", "-1.0"})
         if all(name.removeprefix("-").isdecimal() for name in names):
-            names = sorted(set(names) - {"-1"}, key=int)
+            names = sorted(names, key=int)
         number = {name: j for j, name in enumerate(names)}
         given = [number.get(label, -1) for label in given]
     given = np.asarray(given) * 1
@@ -33,7 +36,16 @@ def as_known(y: Any, vertices: np.ndarray) -> np.ndarray:
         raise ValueError("y must hold integers: the class number, or -1 where it is unknown")
     if known.min() < -1:
         raise ValueError(f"y holds {known.min()}; classes count from 0 and -1 means unknown")
-    return known.astype(np.int64)
+    known = known.astype(np.int64)
+    if 0 < len(np.unique(known[known >= 0])) <= known.max() < len(known):
+        unused = np.setdiff1d(np.arange(known.max()), known)
+        warnings.warn(
+            f"class j is cluster j, and y skips {len(unused)} of the numbers up to {known.max()}, "
+            f"such as {unused[0]}: each becomes a cluster too. Number the classes from 0 without "
+            "gaps, or give names",
+            stacklevel=3,
+        )
+    return known, names or list(range(min(known.max() + 1, len(known))))
 
 
 def check_room(known: np.ndarray, levels: tuple[int, ...]) -> None:

@@ -53,9 +53,19 @@ def save(path: str | Path, value: Any) -> None:
             return [encode(part) for part in item]
         return item.item() if isinstance(item, np.generic) else item
 
-    layout = np.frombuffer(json.dumps(encode(value)).encode(), np.uint8)
+    layout = np.frombuffer(json.dumps(encode(value), default=_plain).encode(), np.uint8)
     with atomic(path) as stream:
         np.savez(stream, format_version=FORMAT_VERSION, layout=layout, **arrays)
+
+
+def _plain(value: Any) -> Any:
+    if not isinstance(value, np.generic):
+        raise TypeError(f"a {type(value).__name__} cannot be stored")
+    return value.item()
+
+
+def _tuples(value: Any) -> Any:
+    return tuple(map(_tuples, value)) if isinstance(value, list) else value
 
 
 def load(path: str | Path) -> Any:
@@ -77,7 +87,7 @@ def load(path: str | Path) -> Any:
         if kind == "array":
             return arrays.pop(content)
         if kind == "objects":
-            return np.array(content, dtype=object)
+            return np.fromiter(map(_tuples, content), object, len(content))
         if kind == "dict":
             return {key: decode(part) for key, part in content.items()}
         parts = decode(content)

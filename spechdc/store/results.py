@@ -37,10 +37,10 @@ def write_csv(path: str | Path, frame: pd.DataFrame) -> None:
     """A copy for spreadsheets. Text that one would run as a formula gets a leading apostrophe, and
     text beyond ASCII a byte-order mark, without which Excel garbles it."""
     formula = re.compile(FORMULA)
-    copy, plain = frame.copy(), "".join(frame.columns).isascii()
-    for name in frame.columns:
-        if not pd.api.types.is_numeric_dtype(frame[name]):
-            cells = frame[name].fillna("").tolist()
+    copy, plain = frame.set_axis(range(frame.shape[1]), axis=1), "".join(frame.columns).isascii()
+    for name, kind in enumerate(frame.dtypes):
+        if not pd.api.types.is_numeric_dtype(kind):
+            cells = list(map(str, copy[name].astype(object).fillna("")))
             copy[name] = [formula.sub("'", cell) for cell in cells]
             plain = plain and "".join(cells).isascii()
     copy.columns = [formula.sub("'", name) for name in frame.columns]

@@ -1,27 +1,55 @@
 """Stage results laid out as the tables that users get."""
 
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from spechdc.clustering.hierarchy import Hierarchy
+from spechdc.clustering.record import record_of
 from spechdc.graphs.digraph import Digraph
 
 
-def clusters_table(graph: Digraph, tree: dict[str, Any], labels: dict[str, Any]) -> pd.DataFrame:
-    frame = pd.DataFrame({"vertex": graph.vertices})
-    for level, row in enumerate(tree["labels"], start=1):
+def clusters_table(tree: Hierarchy) -> pd.DataFrame:
+    frame, record = pd.DataFrame({"vertex": tree.graph.vertices}), record_of(tree)
+    for level, row in enumerate(tree.labels, start=1):
         frame[f"level_{level}"] = row
-    if np.any(labels["known"] >= 0):
-        frame["class"] = frame["level_1"].map(dict(enumerate(labels["class_names"])))
-        frame["known"] = labels["known"] >= 0
-    if tree["confidence"] is not None:
-        frame["confidence"] = tree["confidence"].astype(float)
-    for level, row in enumerate(tree.get("level_confidence", ()), start=1):
+    if tree._known is not None and np.any(tree._known >= 0):
+        frame["class"] = frame["level_1"].map(dict(enumerate(tree._classes)))
+        frame["known"] = tree._known >= 0
+    top = record.get("confidence") if tree.confidence is None else tree.confidence[0]
+    if top is not None:
+        frame["confidence"] = top.astype(float)
+    for level, row in enumerate(() if tree.confidence is None else tree.confidence, start=1):
         frame[f"confidence_{level}"] = row.astype(float)
-    if tree.get("unattached") is not None:
-        frame["unattached"] = tree["unattached"]
+    if tree.unattached is not None:
+        frame["unattached"] = tree.unattached
+    others = {f"runner_up_{j}": row for j, row in enumerate(record.get("runner_up", ()), start=1)}
+    if record.get("previous"):
+        others["previous_1"] = record["previous"]["labels"][0]
+    for name, row in others.items():
+        frame[name] = pd.Series(row, dtype="Int64").mask(row < 0)
     return frame
+
+
+def by_vertex(frame: pd.DataFrame, graph: Digraph) -> pd.DataFrame:
+    """Indexed by id."""
+    ids = pd.Index(
+        natural_ids(frame["vertex"].to_numpy(), graph), name="vertex", tupleize_cols=False
+    )
+    return frame.drop(columns="vertex").set_axis(ids)
+
+
+def natural_ids(some: np.ndarray, graph: Digraph) -> np.ndarray:
+    """Of a graph's ids. They are integers if all are that, or were written as that in a file."""
+    ids = graph.vertices
+    whole = ids.dtype == object and all(
+        (graph._from_file or not isinstance(x, str))
+        and re.fullmatch(r"0|-?[1-9][0-9]{0,17}", str(x))
+        for x in ids
+    )
+    return some.astype(np.int64) if whole else some
 
 
 def denoised_table(graph: Digraph, denoised: dict[str, Any]) -> pd.DataFrame:
@@ -65,6 +93,44 @@ def spikes_table(graph: Digraph, noisy: np.ndarray, denoised: dict[str, Any]) ->
         "value": noisy[vertex, signal],
         "replaced_by": denoised["values"][vertex, signal],
     })  # fmt: skip
+
+
+def intervals_table(graph: Digraph, denoised: dict[str, Any]) -> pd.DataFrame:
+    """A row for each value that was filled or replaced."""
+    vertex, signal = np.nonzero(guessed(denoised))
+    return pd.DataFrame({
+        "vertex": graph.vertices[vertex],
+        "signal": np.array(denoised["names"], object)[signal],
+        "value": denoised["values"][vertex, signal],
+        "low": denoised["bounds"][0],
+        "high": denoised["bounds"][1],
+        "vertex_estimated": gap_marks(denoised).all(axis=1)[vertex],
+    })  # fmt: skip
+
+
+def gap_marks(denoised: dict[str, Any]) -> np.ndarray:
+    return np.stack([info["filled"] for info in denoised["info"]], axis=1)
+
+
+def guessed(denoised: dict[str, Any]) -> np.ndarray:
+    return gap_marks(denoised) | spike_marks(denoised)
+
+
+def shown_signals(signals: dict[str, Any], denoised: dict[str, Any]) -> dict[str, Any]:
+    """What plots and the page show, from the two stages: all N×S, but for the names."""
+    bounds = np.full((2, *denoised["values"].shape), np.nan)
+    bounds[:, guessed(denoised)] = np.where(
+        np.isinf(denoised["bounds"]), np.nan, denoised["bounds"]
+    )
+    return {
+        "names": signals["names"],
+        "noisy": np.where(gap_marks(denoised), np.nan, signals["noisy"]),
+        "denoised": denoised["values"],
+        "low": bounds[0],
+        "high": bounds[1],
+        "spikes": spike_marks(denoised),
+        "series": denoised["series"],
+    }
 
 
 def spike_marks(denoised: dict[str, Any]) -> np.ndarray:

@@ -19,7 +19,7 @@ from spechdc.classes.splits import sample_known
 from spechdc.estimator import SpecHDC
 from spechdc.graphs.digraph import Digraph
 from spechdc.readers.graph_reader import read_graph
-from spechdc.readers.vertex_tables import read_labels
+from spechdc.readers.labels import read_labels
 from spechdc.studies.datasets import load_dataset
 
 log = logging.getLogger(__name__)

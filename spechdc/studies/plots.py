@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from spechdc.report.style import PALETTE, new_figure
+from spechdc.report.style import PALETTE, new_figure, styled
 
 STYLES: dict[str, dict[str, Any]] = {
     "refined": {"linewidth": 2.4, "zorder": 4},
@@ -23,6 +23,7 @@ AXES = {
 }
 
 
+@styled
 def lines_figure(rows: pd.DataFrame, experiment: dict[str, Any]) -> Figure:
     """Level 1's mean score against what varies, with a band of one standard deviation."""
     metric, x = experiment.get("metric", "ari"), next(iter(experiment["vary"]))
@@ -41,6 +42,7 @@ def lines_figure(rows: pd.DataFrame, experiment: dict[str, Any]) -> Figure:
     return figure
 
 
+@styled
 def heat_figure(rows: pd.DataFrame, experiment: dict[str, Any]) -> Figure:
     """Mean ARI over the two values that vary."""
     x, y = experiment["vary"]
@@ -58,6 +60,7 @@ def heat_figure(rows: pd.DataFrame, experiment: dict[str, Any]) -> Figure:
     return figure
 
 
+@styled
 def benchmark_figure(rows: pd.DataFrame) -> Figure:
     """Time, memory and ARI against size, a row for each kind of graph. Runs that hit the time
     limit are left out, so their lines end early."""

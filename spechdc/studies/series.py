@@ -14,7 +14,7 @@ from spechdc.estimator import SpecHDC
 from spechdc.graphs.digraph import Digraph
 from spechdc.graphs.generators import dsbm
 from spechdc.readers.graph_reader import read_graph
-from spechdc.readers.vertex_tables import read_signals
+from spechdc.readers.signals import read_signals
 from spechdc.report.scores import snr_db
 from spechdc.signals.denoising import denoise
 from spechdc.signals.knots import derive_knots

@@ -2,10 +2,10 @@ from graphlib import TopologicalSorter
 
 import pytest
 from helpers import SMALL
+from spechdc.pipeline.fingerprints import PACKAGE, _imports
 
 from spechdc.pipeline import resources
 from spechdc.pipeline.config import complete
-from spechdc.pipeline.fingerprints import PACKAGE, _imports
 from spechdc.pipeline.locations import SCHEMA
 
 GRAPH = {"name": "g", "dsbm": SMALL}

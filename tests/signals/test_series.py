@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from helpers import LEVELS, dataset, shared
 from scipy.ndimage import gaussian_filter1d
+from spechdc.signals.series.columns import relation
 
 from spechdc import Hierarchy, SpecHDC, denoise, dsbm
 from spechdc.signals.series.candidates import low_rank
-from spechdc.signals.series.columns import relation
 from spechdc.studies.series import compare
 
 GRAPH, TRUTH = dsbm(80, 4, 0.4, 0.02, random_state=0)

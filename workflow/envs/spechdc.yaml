@@ -3,7 +3,7 @@ channels: [conda-forge, nodefaults]
 dependencies:
   - python >=3.11
   - numpy >=2.0
-  - scipy >=1.15
+  - scipy >=1.15.2
   - scikit-learn >=1.6
   - pandas >=2.2
   - pyarrow >=17

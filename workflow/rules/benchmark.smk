@@ -7,6 +7,10 @@ rule default_call:
         default_downloads,
     output:
         "results/.studies/defaults/{case}.npz",
+    log:
+        "results/.studies/defaults/{case}.log",
+    conda:
+        ENVIRONMENT
     threads: all_cores
     resources:
         mem_mb=growing(16000),
@@ -30,6 +34,11 @@ rule default_table:
         "results/{target}/logs/defaults.log",
     wildcard_constraints:
         target="benchmark|compare_clustering",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(10),
     script:
         "../scripts/default_table.py"
 
@@ -39,9 +48,14 @@ rule compare_series:
     output:
         table="results/compare_denoising/series.parquet",
         page="results/compare_denoising/series.html",
+    log:
+        "results/logs/compare_series.log",
+    conda:
+        ENVIRONMENT
     threads: all_cores
     resources:
         mem_mb=growing(6000),
+        runtime=growing(30),
     params:
         folder=benchmark_folder(),
         cases=lambda wildcards: descriptions().get("series", {}),
@@ -56,7 +70,14 @@ rule compare_features:
     output:
         table="results/compare_clustering/features.parquet",
         page="results/compare_clustering/features.html",
+    log:
+        "results/logs/compare_features.log",
+    conda:
+        ENVIRONMENT
     threads: all_cores
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(10),
     params:
         folder=benchmark_folder(),
         cases=feature_cases,
@@ -73,6 +94,11 @@ rule benchmark:
         "results/benchmark/benchmark.png",
     log:
         "results/benchmark/logs/plot.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(10),
     script:
         "../scripts/benchmark_plot.py"
 
@@ -83,6 +109,8 @@ rule benchmark_measure:
         "results/benchmark/benchmark.parquet",
     log:
         "results/benchmark/logs/measure.log",
+    conda:
+        ENVIRONMENT
     threads: all_cores
     resources:
         mem_mb=growing(16000),

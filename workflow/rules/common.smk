@@ -5,83 +5,53 @@ import re
 import sys
 from pathlib import Path
 
-from spechdc.spectral.settings import BASELINES, MAX_AUTO_DEPTH
 from spechdc.pipeline import resources as sizing
-from spechdc.pipeline import safety_net
-from spechdc.pipeline.config import complete
-from spechdc.pipeline.fingerprints import checksum
+from spechdc.pipeline.config import complete, misplaced
+from spechdc.pipeline.internals import Stages
 from spechdc.pipeline.locations import SCHEMA, WORKFLOW, share_checkout, share_interpreter
-from spechdc.pipeline.rules import Stages
+from spechdc.pipeline.messages import say
+from spechdc.pipeline.notes import checksum
+from spechdc.pipeline.user_files import check_not_replaced, earlier_files, is_dated_ahead
+from spechdc.spectral.settings import BASELINES, MAX_AUTO_DEPTH, THOROUGH_SEARCHES
 
+ENVIRONMENT = str(WORKFLOW / "envs/spechdc.yaml")
 SPECTRAL = "|".join(["paper", *BASELINES])
 TREE_PLOTS = ["tree", "flows", "adjacency", "levels"]
 SIGNAL_PLOTS = ["denoising", "decomposition"]
 
 
-def stop(error):
-    print(f"spechdc: error: {error}", file=sys.stderr)
-    sys.exit(1)
-
-
 try:
-    CONFIG = complete({k: v for k, v in config.items() if k != "from_command"}, SCHEMA)
+    CONFIG = complete(config, SCHEMA)
+    check_not_replaced(CONFIG)
 except ValueError as error:
-    stop(error)
+    say(f"error: {error}")
+    sys.exit(1)
+for notice in misplaced(config, SCHEMA):
+    say(f"warning: {notice}")
 GRAPHS = {graph["name"]: graph for graph in CONFIG["graphs"]}
 
 share_checkout()
 share_interpreter()
+Stages(workflow, CONFIG, locked=bool(config.get("from_command")))
 
 
 wildcard_constraints:
-    name="[^/]+",
+    name="|".join(map(re.escape, GRAPHS)) or "(?!)",
     method=f"refined|{SPECTRAL}",
     family=SPECTRAL,
     level=r"\d+",
 
 
-onstart:
-    from spechdc.pipeline.provenance import record_run
-    from spechdc.pipeline.scheduler import drop_default_rate_limit
-
-    STAGES.warm_up()
-    try:
-        downloads = [
-            job.params.source for job in workflow.dag.jobs if job.rule.name == "download"
-        ]
-        record_run(CONFIG, downloads, Path("results"))
-    except OSError as error:
-        stop(error)
-    safety_net.keep(run_outputs())
-    drop_default_rate_limit(workflow)
+def graph_threads(wildcards):
+    return sizing.thread_count(GRAPHS[wildcards.name])
 
 
-onsuccess:
-    safety_net.release()
-
-
-onerror:
-    safety_net.restore(run_outputs())
-
-
-def usual_directives(rule, output):
-    """The log, threads and resources of a rule that gives none, from what its output is about."""
-    threads, memory, minutes, log = 1, growing(1000), growing(10), f"results/logs/{rule}.log"
-    if "{name}" in output:
-        stage = sizing.STAGES.get(rule, "light")
-        threads = lambda w: sizing.thread_count(GRAPHS[w.name])
-        memory = lambda w, attempt: sizing.memory_mb(GRAPHS[w.name], stage, attempt)
-        minutes = lambda w, attempt: sizing.minutes(GRAPHS[w.name], stage, attempt)
-        folder = re.search("{(method|family)}/|refined/|$", output)[0]
-        log = f"results/{{name}}/logs/{folder}{rule}.log"
-    elif "/.studies/" in output:
-        log = output.replace(".npz", ".log")
-        if "{batch}" in output:
-            memory, minutes = batch_memory, batch_minutes
-    return {"log": log, "threads": threads, "resources": {"mem_mb": memory, "runtime": minutes}}
-
-
-STAGES = Stages(workflow, usual_directives)
+def needs(stage):
+    """The resources of a job on one graph."""
+    return {
+        "mem_mb": lambda w, attempt: sizing.memory_mb(GRAPHS[w.name], stage, attempt),
+        "runtime": lambda w, attempt: sizing.minutes(GRAPHS[w.name], stage, attempt),
+    }
 
 
 def all_cores(wildcards):
@@ -99,24 +69,64 @@ def entry(key):
 
 
 def user_files(*keys):
-    """The files go in `params` with their checksums, not in `input`. So a touched or moved file
-    reruns nothing, an edit that keeps the time stamp is seen, and a missing file stops one graph.
-    """
+    """As inputs. A file that is missing, and that no rule makes, stops only its own graph's job."""
+
+    def usable(path):
+        there = os.path.exists(path) or any(rule.is_producer(path) for rule in workflow.rules)
+        return there and not is_dated_ahead(path)
 
     def files(wildcards):
         graph = GRAPHS[wildcards.name]
-        return {
-            key: {
-                "path": graph[key],
-                "name": Path(graph[key]).name,
-                "options": graph[f"{key}_options"],
-                "sha256": checksum(graph[key]),
-            }
-            for key in keys
-            if key in graph
-        }
+        paths = {key: os.path.normpath(graph[key]) for key in keys if key in graph}
+        return {key: path for key, path in paths.items() if usable(path)}
 
     return files
+
+
+def reading(*keys):
+    """How to read the user's files."""
+
+    def described(graph, key):
+        path = graph[key]
+        file = {"path": path, "name": Path(path).name, "options": graph[f"{key}_options"]}
+        return file | ({"sha256": checksum(path)} if is_dated_ahead(path) else {})
+
+    return lambda w: {key: described(GRAPHS[w.name], key) for key in keys if key in GRAPHS[w.name]}
+
+
+def side_tables(output):
+    """The stages of the user's tables, which are read before any clustering but do not rerun it."""
+
+    def stages(wildcards):
+        graph, folder = GRAPHS[wildcards.name], f"results/{wildcards.name}/stages"
+        files = {"labels": "labels.npz", "truth": "labels.npz", "signals": "signals.npz"}
+        files |= {"features": "features.npz", "describe": "describe.parquet"}
+        paths = sorted({f"{folder}/{file}" for key, file in files.items() if key in graph})
+        first = not os.path.exists(f"{folder}/{output.format(**wildcards)}")
+        return [ancient(path) for path in paths if first or os.path.exists(path)]
+
+    return stages
+
+
+def earlier_tree(wildcards):
+    return earlier_files(GRAPHS[wildcards.name]["previous"], list(GRAPHS))
+
+
+def refine_inputs(wildcards):
+    """An update needs no starts. With more effort, the searches are jobs of their own."""
+    name, folder = wildcards.name, f"results/{wildcards.name}/stages"
+    if "previous" in GRAPHS[name]:
+        waiting = side_tables("../refined/tree.npz")(wildcards)
+        counted = (f"{folder}/labels.npz", f"{folder}/features.npz")
+        return {
+            "previous": f"{folder}/previous.npz",
+            "after": [x for x in waiting if x not in counted],
+        }
+    count = THOROUGH_SEARCHES if section("clustering", name).get("effort") == "thorough" else 0
+    return {
+        "starts": f"{folder}/starts.npz",
+        "searches": [f"{folder}/searches/{i}.npz" for i in range(count)],
+    }
 
 
 def section(key, name):
@@ -125,7 +135,8 @@ def section(key, name):
 
 def clustering(wildcards):
     method = wildcards.get("family", "refined")
-    return {"method": method, "seed": CONFIG["seed"], **section("clustering", wildcards.name)}
+    settings = {"method": method, "seed": CONFIG["seed"], **section("clustering", wildcards.name)}
+    return {key: x for key, x in settings.items() if key != "effort" or method == "refined"}
 
 
 def denoising(*keys):
@@ -182,6 +193,17 @@ def any_features(wildcards):
     return f"results/{name}/stages/features.npz" if "features" in GRAPHS[name] else []
 
 
+def any_attributes(wildcards):
+    name = wildcards.name
+    return f"results/{name}/stages/describe.parquet" if "describe" in GRAPHS[name] else []
+
+
+def runs_with(key, file, methods=None):
+    """This file of each graph that has the key."""
+    used = [method for method in CONFIG["methods"] if method in (methods or [method])]
+    return [f"results/{n}/{m}/{file}" for n in GRAPHS if key in GRAPHS[n] for m in used]
+
+
 def each_run(*files, signals=False):
     """These files of every graph and method, or of those that have signals."""
     names = [name for name in GRAPHS if has_signals(name) or not signals]
@@ -190,9 +212,13 @@ def each_run(*files, signals=False):
 
 def run_outputs():
     outputs = ["results/report.html", "results/metrics.parquet"]
-    outputs += each_run("clusters.parquet", "summary.parquet")
-    outputs += each_run("denoised.parquet", "spikes.parquet", signals=True)
+    outputs += each_run("clusters.parquet", "summary.parquet", "surprising.parquet")
+    outputs += each_run("denoised.parquet", "spikes.parquet", "intervals.parquet", signals=True)
+    outputs += runs_with("previous", "changes.parquet", ["refined"])
     if CONFIG["export"]["csv"]:
+        outputs += runs_with("signals", "cleaned.csv") + runs_with(
+            "previous", "changes.csv", ["refined"]
+        )
         outputs += each_run("clusters.csv", "summary.csv") + each_run("denoised.csv", signals=True)
     return outputs + (each_run("graph.graphml") if CONFIG["export"]["graphml"] else [])
 
@@ -200,7 +226,7 @@ def run_outputs():
 def page_parts():
     plots = each_run(*(f"plots/{plot}.png" for plot in TREE_PLOTS), "findings.json")
     signal_plots = (f"plots/{plot}.png" for plot in SIGNAL_PLOTS)
-    return plots + each_run(*signal_plots, "denoising.parquet", signals=True)
+    return plots + each_run(*signal_plots, "denoising.parquet", "cleaning.json", signals=True)
 
 
 def captioned_plot(plot):

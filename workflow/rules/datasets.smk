@@ -3,6 +3,8 @@
 
 rule download:
     """Fetch one file of a data set. It runs where Snakemake does, which has the network."""
+    input:
+        unless_listed,
     output:
         "data/{dataset}/{file}",
     log:
@@ -11,6 +13,8 @@ rule download:
         dataset=DATASETS,
         file="[^/]+",
     localrule: True
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=growing(500),
         runtime=growing(10),
@@ -30,6 +34,11 @@ rule load_dataset:
         "results/{name}/logs/graph.log",
     wildcard_constraints:
         name=named_with("dataset"),
+    conda:
+        ENVIRONMENT
+    threads: graph_threads
+    resources:
+        **needs("read"),
     params:
         dataset=entry("dataset"),
     script:

@@ -9,6 +9,11 @@ rule generate:
         "results/{name}/logs/graph.log",
     wildcard_constraints:
         name=named_with("dsbm", "nested_dsbm"),
+    conda:
+        ENVIRONMENT
+    threads: graph_threads
+    resources:
+        **needs("read"),
     params:
         dsbm=entry("dsbm"),
         nested=entry("nested_dsbm"),
@@ -19,14 +24,21 @@ rule generate:
 
 rule import_graph:
     """Read a user's graph."""
+    input:
+        unpack(user_files("edges")),
     output:
         "results/{name}/stages/graph.npz",
     log:
         "results/{name}/logs/graph.log",
     wildcard_constraints:
         name=named_with("edges"),
+    conda:
+        ENVIRONMENT
+    threads: graph_threads
+    resources:
+        **needs("read"),
     params:
-        files=user_files("edges"),
+        files=reading("edges"),
     script:
         "../scripts/import_graph.py"
 
@@ -34,11 +46,20 @@ rule import_graph:
 rule labels:
     """Read or sample the known labels, and read the truth."""
     input:
+        unpack(user_files("labels", "truth")),
         graph="results/{name}/stages/graph.npz",
     output:
         "results/{name}/stages/labels.npz",
+    log:
+        "results/{name}/logs/labels.log",
+    priority: 1
+    conda:
+        ENVIRONMENT
+    threads: graph_threads
+    resources:
+        **needs("light"),
     params:
-        files=user_files("labels", "truth"),
+        files=reading("labels", "truth"),
         known_fraction=entry("known_fraction"),
         seed=CONFIG["seed"],
     script:
@@ -48,11 +69,20 @@ rule labels:
 rule features:
     """Read the vertices' features, and free them of their units."""
     input:
+        unpack(user_files("features")),
         graph="results/{name}/stages/graph.npz",
     output:
         "results/{name}/stages/features.npz",
+    log:
+        "results/{name}/logs/features.log",
+    priority: 1
+    conda:
+        ENVIRONMENT
+    threads: graph_threads
+    resources:
+        **needs("read"),
     params:
-        files=user_files("features"),
+        files=reading("features"),
     script:
         "../scripts/features.py"
 
@@ -60,12 +90,60 @@ rule features:
 rule signals:
     """Read the user's signals, or make the benchmark signals and add noise."""
     input:
+        unpack(user_files("signals")),
         graph="results/{name}/stages/graph.npz",
     output:
         "results/{name}/stages/signals.npz",
+    log:
+        "results/{name}/logs/signals.log",
+    priority: 1
+    conda:
+        ENVIRONMENT
+    threads: graph_threads
+    resources:
+        **needs("read"),
     params:
-        files=user_files("signals"),
+        files=reading("signals"),
         settings=denoising("noise"),
         seed=CONFIG["seed"],
     script:
         "../scripts/signals.py"
+
+
+rule describe:
+    """Read the attributes that describe the clusters."""
+    input:
+        unpack(user_files("describe")),
+        graph="results/{name}/stages/graph.npz",
+    output:
+        "results/{name}/stages/describe.parquet",
+    log:
+        "results/{name}/logs/describe.log",
+    priority: 1
+    conda:
+        ENVIRONMENT
+    threads: graph_threads
+    resources:
+        **needs("light"),
+    params:
+        files=reading("describe"),
+    script:
+        "../scripts/describe.py"
+
+
+rule previous:
+    """Carry an earlier tree over to this graph's vertices."""
+    input:
+        graph="results/{name}/stages/graph.npz",
+        earlier=earlier_tree,
+    output:
+        "results/{name}/stages/previous.npz",
+    log:
+        "results/{name}/logs/previous.log",
+    conda:
+        ENVIRONMENT
+    threads: graph_threads
+    resources:
+        **needs("light"),
+    script:
+        "../scripts/previous.py"

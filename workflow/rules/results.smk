@@ -9,6 +9,13 @@ rule clusters:
         tree="results/{name}/{method}/tree.npz",
     output:
         "results/{name}/{method}/clusters.parquet",
+    log:
+        "results/{name}/logs/{method}/clusters.log",
+    conda:
+        ENVIRONMENT
+    threads: graph_threads
+    resources:
+        **needs("light"),
     script:
         "../scripts/clusters.py"
 
@@ -20,12 +27,57 @@ rule summary:
         labels="results/{name}/stages/labels.npz",
         tree="results/{name}/{method}/tree.npz",
         features=any_features,
+        describe=any_attributes,
     output:
         clusters="results/{name}/{method}/summary.parquet",
         facts="results/{name}/{method}/summary.npz",
         findings="results/{name}/{method}/findings.json",
+    log:
+        "results/{name}/logs/{method}/summary.log",
+    conda:
+        ENVIRONMENT
+    threads: graph_threads
+    resources:
+        **needs("light"),
     script:
         "../scripts/summary.py"
+
+
+rule surprising:
+    """List the edges that the tree and the rest of the graph explain least."""
+    input:
+        graph="results/{name}/stages/graph.npz",
+        tree="results/{name}/{method}/tree.npz",
+    output:
+        "results/{name}/{method}/surprising.parquet",
+    log:
+        "results/{name}/logs/{method}/surprising.log",
+    conda:
+        ENVIRONMENT
+    threads: graph_threads
+    resources:
+        **needs("refine"),
+    script:
+        "../scripts/surprising.py"
+
+
+rule changes:
+    """Say what became of each cluster of the previous tree."""
+    input:
+        tree="results/{name}/refined/tree.npz",
+    output:
+        "results/{name}/refined/changes.parquet",
+    log:
+        "results/{name}/logs/refined/changes.log",
+    wildcard_constraints:
+        name=named_with("previous"),
+    conda:
+        ENVIRONMENT
+    threads: graph_threads
+    resources:
+        **needs("light"),
+    script:
+        "../scripts/changes.py"
 
 
 rule csv_copy:
@@ -37,7 +89,12 @@ rule csv_copy:
     log:
         "results/{name}/logs/{method}/{table}_csv.log",
     wildcard_constraints:
-        table="clusters|denoised|summary",
+        table="clusters|denoised|summary|changes|surprising|intervals",
+    conda:
+        ENVIRONMENT
+    threads: graph_threads
+    resources:
+        **needs("light"),
     script:
         "../scripts/csv_copy.py"
 
@@ -49,6 +106,13 @@ rule graphml:
         clusters="results/{name}/{method}/clusters.parquet",
     output:
         "results/{name}/{method}/graph.graphml",
+    log:
+        "results/{name}/logs/{method}/graphml.log",
+    conda:
+        ENVIRONMENT
+    threads: graph_threads
+    resources:
+        **needs("graphml"),
     script:
         "../scripts/graphml.py"
 
@@ -64,6 +128,13 @@ rule score:
         denoised=if_signals("results/{name}/{method}/denoised.npz"),
     output:
         "results/{name}/{method}/scores.npz",
+    log:
+        "results/{name}/logs/{method}/score.log",
+    conda:
+        ENVIRONMENT
+    threads: graph_threads
+    resources:
+        **needs("denoise"),
     params:
         seed=CONFIG["seed"],
     script:
@@ -76,6 +147,13 @@ rule aggregate:
         each_run("scores.npz"),
     output:
         report("results/metrics.parquet", caption="../report/metrics.rst", category="Summary"),
+    log:
+        "results/logs/aggregate.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(10),
     script:
         "../scripts/aggregate.py"
 
@@ -84,11 +162,18 @@ rule plot_tree:
     """Draw a tree."""
     input:
         graph="results/{name}/stages/graph.npz",
-        labels="results/{name}/stages/labels.npz",
+        summary="results/{name}/{method}/summary.parquet",
         tree="results/{name}/{method}/tree.npz",
         knots="results/{name}/{method}/knots.npz",
     output:
         **{plot: captioned_plot(plot) for plot in TREE_PLOTS},
+    log:
+        "results/{name}/logs/{method}/plot_tree.log",
+    conda:
+        ENVIRONMENT
+    threads: graph_threads
+    resources:
+        **needs("light"),
     script:
         "../scripts/plot_tree.py"
 
@@ -103,6 +188,13 @@ rule plot_signals:
         denoised="results/{name}/{method}/denoised.npz",
     output:
         **{plot: captioned_plot(plot) for plot in SIGNAL_PLOTS},
+    log:
+        "results/{name}/logs/{method}/plot_signals.log",
+    conda:
+        ENVIRONMENT
+    threads: graph_threads
+    resources:
+        **needs("denoise"),
     script:
         "../scripts/plot_signals.py"
 
@@ -113,10 +205,20 @@ rule explorer:
         graph="results/{name}/stages/graph.npz",
         tree="results/{name}/{method}/tree.npz",
         summary="results/{name}/{method}/summary.parquet",
+        surprising="results/{name}/{method}/surprising.parquet",
+        labels="results/{name}/stages/labels.npz",
+        describe=any_attributes,
         signals=if_signals("results/{name}/stages/signals.npz"),
         denoised=if_signals("results/{name}/{method}/denoised.npz"),
     output:
         "results/{name}/{method}/explorer.json",
+    log:
+        "results/{name}/logs/{method}/explorer.log",
+    conda:
+        ENVIRONMENT
+    threads: graph_threads
+    resources:
+        **needs("light"),
     script:
         "../scripts/explorer.py"
 
@@ -132,5 +234,12 @@ rule page:
         signal_plots=each_run(*(f"plots/{plot}.png" for plot in SIGNAL_PLOTS), signals=True),
     output:
         report("results/report.html", caption="../report/page.rst", category="Summary"),
+    log:
+        "results/logs/page.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(10),
     script:
         "../scripts/page.py"

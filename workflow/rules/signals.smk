@@ -8,6 +8,13 @@ rule knots:
         tree="results/{name}/{method}/tree.npz",
     output:
         "results/{name}/{method}/knots.npz",
+    log:
+        "results/{name}/logs/{method}/knots.log",
+    conda:
+        ENVIRONMENT
+    threads: graph_threads
+    resources:
+        **needs("light"),
     params:
         settings=denoising("degree_floor"),
     script:
@@ -26,7 +33,38 @@ rule denoise:
         table="results/{name}/{method}/denoised.parquet",
         info="results/{name}/{method}/denoising.parquet",
         spikes="results/{name}/{method}/spikes.parquet",
+        intervals="results/{name}/{method}/intervals.parquet",
+        account="results/{name}/{method}/cleaning.json",
+    log:
+        "results/{name}/logs/{method}/denoise.log",
+    conda:
+        ENVIRONMENT
+    threads: graph_threads
+    resources:
+        **needs("denoise"),
     params:
         settings=denoising("method", "sigma", "order", "measure", "start_level", "shrinkage"),
+        series=denoising("kind", "scale", "period", "na", "coverage"),
     script:
         "../scripts/denoise.py"
+
+
+rule cleaned:
+    """Write the cleaned signals in the layout that the user gave."""
+    input:
+        graph="results/{name}/stages/graph.npz",
+        signals="results/{name}/stages/signals.npz",
+        denoised="results/{name}/{method}/denoised.npz",
+    output:
+        "results/{name}/{method}/cleaned.csv",
+    log:
+        "results/{name}/logs/{method}/cleaned.log",
+    wildcard_constraints:
+        name=named_with("signals"),
+    conda:
+        ENVIRONMENT
+    threads: graph_threads
+    resources:
+        **needs("light"),
+    script:
+        "../scripts/cleaned.py"

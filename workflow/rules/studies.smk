@@ -32,6 +32,13 @@ rule study_graphs:
         batch_downloads,
     output:
         "results/.studies/{batch}/graphs.npz",
+    log:
+        "results/.studies/{batch}/graphs.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=batch_memory,
+        runtime=batch_minutes,
     params:
         cases=batch_cases,
     script:
@@ -44,8 +51,15 @@ rule study_embed:
         graphs="results/.studies/{batch}/graphs.npz",
     output:
         "results/.studies/{batch}/{variant}/embeddings.npz",
+    log:
+        "results/.studies/{batch}/{variant}/embeddings.log",
     wildcard_constraints:
         variant=VARIANTS,
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=batch_memory,
+        runtime=batch_minutes,
     script:
         "../scripts/study_embed.py"
 
@@ -57,8 +71,15 @@ rule study_cluster:
         embeddings="results/.studies/{batch}/{variant}/embeddings.npz",
     output:
         "results/.studies/{batch}/{variant}/{job}.npz",
+    log:
+        "results/.studies/{batch}/{variant}/{job}.log",
     wildcard_constraints:
         variant=VARIANTS,
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=batch_memory,
+        runtime=batch_minutes,
     params:
         runs=job_runs,
     script:
@@ -71,8 +92,15 @@ rule study_refine:
         graphs="results/.studies/{batch}/graphs.npz",
     output:
         "results/.studies/{batch}/{variant}/{job}.npz",
+    log:
+        "results/.studies/{batch}/{variant}/{job}.log",
     wildcard_constraints:
         variant="refined",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=batch_memory,
+        runtime=batch_minutes,
     params:
         runs=job_runs,
     script:
@@ -85,8 +113,15 @@ rule study_reference:
         graphs="results/.studies/{batch}/graphs.npz",
     output:
         "results/.studies/{batch}/{variant}/{job}.npz",
+    log:
+        "results/.studies/{batch}/{variant}/{job}.log",
     wildcard_constraints:
         variant="majority|ceiling|grid|diffusion|link",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=batch_memory,
+        runtime=batch_minutes,
     params:
         runs=job_runs,
     script:
@@ -100,6 +135,13 @@ rule study_denoise:
         trees="results/.studies/{batch}/{variant}/{job}.npz",
     output:
         "results/.studies/{batch}/{variant}/{job}/{task}.npz",
+    log:
+        "results/.studies/{batch}/{variant}/{job}/{task}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=batch_memory,
+        runtime=batch_minutes,
     params:
         tasks=denoising_tasks,
     script:
@@ -116,6 +158,8 @@ rule study_gather:
         "results/{study}/logs/{table}.log",
     wildcard_constraints:
         table="clustering|dsbm|denoising",
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=growing(2000),
         runtime=growing(10),
@@ -138,6 +182,8 @@ rule study_page:
         figures=directory("results/{study}/figures"),
     log:
         "results/{study}/logs/page.log",
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=growing(3000),
         runtime=growing(15),

@@ -32,6 +32,12 @@ def dataset_files(*datasets):
     return [f"data/{s.dataset}/{s.file}" for dataset in datasets for s in sources(dataset)]
 
 
+def unless_listed(wildcards):
+    """An input that cannot be had, so that a user's own file beside a data set's is no download."""
+    listed = any(s.file == wildcards.file for s in sources(wildcards.dataset))
+    return [] if listed else f"data/{wildcards.dataset}/{wildcards.file}/is/no/download"
+
+
 def pinned(wildcards):
     return next(vars(s) for s in sources(wildcards.dataset) if s.file == wildcards.file)
 

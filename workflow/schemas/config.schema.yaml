@@ -40,6 +40,7 @@ $defs:
       exclusiveMinimum: 0
     normalization: {enum: [auto, none, symmetric, random-walk]}
     centers: {enum: [centroid, medoid]}
+    effort: {enum: [quick, normal, thorough]}
   denoising_keys: &denoising_keys
     method: {enum: [auto, joint, adaptive, paper]}
     sigma:
@@ -56,8 +57,21 @@ $defs:
     start_level: *count
     shrinkage: {enum: [local, soft, hard]}
     degree_floor: {type: number, minimum: 0}
+    kind: {enum: [auto, series, related, separate]}
+    scale: {enum: [auto, linear, counts, root, log]}
+    period:
+      description: It is auto, 0 for none, or the steps after which a series repeats.
+      type: [integer, string]
+      pattern: ^auto$
+      minimum: 0
+    na:
+      description: It is auto, or the numbers that stand for a missing value.
+      type: [array, number, string, "null"]
+      pattern: ^auto$
+      items: {type: number}
+    coverage: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
   clustering: &clustering
-    description: Spectral settings. A graph's own override the run's.
+    description: Clustering settings. A graph's own override the run's.
     type: object
     additionalProperties: false
     default: {}
@@ -137,6 +151,8 @@ properties:
         truth: *text
         signals: *text
         features: *text
+        describe: *text
+        previous: *text
         edges_options:
           <<: *label_options
           properties:
@@ -152,12 +168,18 @@ properties:
             decimal: {enum: [".", ","]}
         labels_options: *label_options
         truth_options: *label_options
-        signals_options: &number_options
+        signals_options:
           <<: *label_options
           properties:
             <<: *table_keys
             decimal: {enum: [".", ","]}
-        features_options: *number_options
+            dayfirst: {type: boolean}
+        features_options: &number_options
+          <<: *label_options
+          properties:
+            <<: *table_keys
+            decimal: {enum: [".", ","]}
+        describe_options: *number_options
         clustering: *clustering
         denoising: *denoising
   budget:

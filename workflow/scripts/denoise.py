@@ -1,19 +1,25 @@
+import json
+
 from spechdc.pipeline.jobs import job
 from spechdc.pipeline.stored import load_tree
-from spechdc.signals.denoising import Denoiser
+from spechdc.readers.times import Times
+from spechdc.signals.denoiser import Denoiser
+from spechdc.store import tables
 from spechdc.store.artifacts import load, save
+from spechdc.store.atomic import write_text
 from spechdc.store.results import write_parquet
-from spechdc.store.tables import denoised_table, denoising_table, spikes_table
 
-with job(snakemake) as notes:
+with job(snakemake, stores_notes=True) as notes:
     (tree, knots), signals = load_tree(snakemake.input), load(snakemake.input.signals)
-    settings = {"method": "auto", "sigma": None} | snakemake.params.settings
+    out, settings = snakemake.output, snakemake.params.settings | snakemake.params.series
     if signals["sigma"] is not None:  # benchmark signals, whose noise was added here
         settings["sigma"] = signals["sigma"]
-    values, info = Denoiser(tree, knots).run(signals["noisy"], **settings)
-    denoised = {"method": info[0].method, "names": signals["names"], "values": values}
-    denoised["info"] = [vars(item) for item in info]
-    save(snakemake.output.stage, denoised | {"notes": notes})
-    write_parquet(snakemake.output.table, denoised_table(tree.graph, denoised))
-    write_parquet(snakemake.output.info, denoising_table(denoised))
-    write_parquet(snakemake.output.spikes, spikes_table(tree.graph, signals["noisy"], denoised))
+    times = signals["times"] and Times(*signals["times"])
+    found = Denoiser(tree, knots).run(signals["noisy"], times=times, **settings)
+    denoised = found.record(signals["names"]) | {"notes": notes}
+    save(out.stage, denoised)
+    write_parquet(out.table, tables.denoised_table(tree.graph, denoised))
+    write_parquet(out.info, tables.denoising_table(denoised))
+    write_parquet(out.spikes, tables.spikes_table(tree.graph, signals["noisy"], denoised))
+    write_parquet(out.intervals, tables.intervals_table(tree.graph, denoised))
+    write_text(out.account, json.dumps({key: denoised[key] for key in ("account", "notes")}))

@@ -1,8 +1,8 @@
-from spechdc.pipeline.jobs import job
+from spechdc.pipeline.jobs import given_file, job
 from spechdc.pipeline.labels import gather_labels
 from spechdc.store.artifacts import load, save
 
 with job(snakemake):
     params, source = snakemake.params, load(snakemake.input.graph)
-    files = {kind: (file["path"], file["options"]) for kind, file in params.files.items()}
+    files = {kind: given_file(snakemake, kind) for kind in params.files}
     save(snakemake.output[0], gather_labels(source, files, params.known_fraction, params.seed))

@@ -12,8 +12,7 @@ with job(snakemake):
     denoising = {str(Path(path).parent): read_parquet(path) for path in files.denoising}
     trees = [json.loads(Path(path).read_bytes()) for path in files.trees]
     summaries = [
-        load(path) | {"signal_notes": tree.pop("signal_notes")}
-        for path, tree in zip(files.summaries, trees, strict=True)
+        load(path) | tree.pop("said") for path, tree in zip(files.summaries, trees, strict=True)
     ]
     page = run_page(summaries, read_parquet(files.metrics), denoising, trees)
     write_text(snakemake.output[0], page)

@@ -1,13 +1,10 @@
 from spechdc.pipeline.jobs import job
 from spechdc.pipeline.stored import load_tree
-from spechdc.report import tree_plots
 from spechdc.report.style import save_figure
-from spechdc.store.artifacts import load
+from spechdc.report.tree_plots import all_figures, names_in
+from spechdc.store.results import read_parquet
 
 with job(snakemake):
-    (tree, knots), out = load_tree(snakemake.input), snakemake.output
-    classes = load(snakemake.input.labels)["class_names"]
-    save_figure(tree_plots.tree_figure(tree, knots, classes), out.tree)
-    save_figure(tree_plots.flows_figure(tree, knots, classes), out.flows)
-    save_figure(tree_plots.adjacency_figure(tree, knots), out.adjacency)
-    save_figure(tree_plots.levels_figure(tree, knots), out.levels)
+    names = names_in(read_parquet(snakemake.input.summary))
+    for plot, figure in all_figures(*load_tree(snakemake.input), names).items():
+        save_figure(figure, snakemake.output.get(plot))

@@ -1,7 +1,8 @@
 from spechdc.pipeline.jobs import job
-from spechdc.pipeline.scoring import cluster_rows, signal_rows
 from spechdc.pipeline.stored import load_tree
-from spechdc.signals.denoising import Denoiser
+from spechdc.report.metrics import cluster_rows
+from spechdc.report.signal_metrics import signal_rows
+from spechdc.signals.denoiser import Denoiser
 from spechdc.store.artifacts import load, save
 
 with job(snakemake):

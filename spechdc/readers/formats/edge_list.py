@@ -7,7 +7,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from spechdc.readers.columns import ADVICE, TOTAL, edge_roles, is_row_index, names_the_ends
+from spechdc.readers.columns import (
+    ADVICE,
+    TOTAL,
+    edge_roles,
+    is_row_index,
+    names_the_ends,
+    says_direction,
+)
 from spechdc.readers.edges import Edges
 from spechdc.readers.numbers import numbers
 from spechdc.readers.source import ReadOptions
@@ -33,6 +40,8 @@ def read_edge_list(table: Table, options: ReadOptions) -> Edges:
     for end, role in zip(ends, ("source", "target"), strict=True):
         if end.type == TEXT and (empty := np.asarray(pc.equal(end, ""))).any():
             raise ValueError(f"{table.where(empty.argmax())}: the edge has no {role}")
+    if weights is not None and np.isnan(weights).any():
+        weights = _without_blanks(table, roles.weight or 0, weights, ends, notes)
     if table.marked(r"%\s*bip\b"):
         ends = [
             pc.replace_substring_regex(end.cast(TEXT), "^", side, max_replacements=1)
@@ -59,8 +68,24 @@ def read_edge_list(table: Table, options: ReadOptions) -> Edges:
         where,
         notes,
         roles.lines(),
+        maybe_undirected=not says_direction(roles.names[roles.source], roles.names[roles.target]),
         types=None if roles.types is None else table.text(roles.types),
     )
+
+
+def _without_blanks(
+    table: Table, index: int, weights: np.ndarray, ends: list[pa.Array], notes: list[str]
+) -> np.ndarray:
+    """In a stacked matrix, which lists all pairs, a blank is no edge. Infomap's lists, of numbers
+    between spaces, leave out a weight of 1."""
+    blank, sides = ~table.filled(index), [len(pc.unique(end)) for end in ends]
+    if min(sides) > 1 and len(table) == sides[0] * sides[1]:
+        notes.append(f"all pairs are listed, and the {blank.sum():,} without a weight are no edges")
+        return np.where(blank, 0, weights)
+    if table.delimiter == " " and all(matches(end.cast(TEXT), r"^\d+$").all() for end in ends):
+        notes.append(f"{blank.sum():,} edges without a weight count 1")
+        return np.where(blank, 1, weights)
+    return weights
 
 
 def _without_nodes(table: Table) -> tuple[Table, list[pa.Array]]:

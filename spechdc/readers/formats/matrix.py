@@ -6,22 +6,22 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from scipy import sparse
 
 from spechdc.graphs.ids import spelling
 from spechdc.readers.columns import TOTAL, is_row_index, names_the_ends
 from spechdc.readers.edges import Edges
-from spechdc.readers.numbers import DASH, MISSING, numbers
+from spechdc.readers.formats.crosstab import all_numbers, matrix_cells, read_crosstab
+from spechdc.readers.numbers import numbers
 from spechdc.readers.source import ReadOptions
-from spechdc.readers.table import MAX_TITLE_ROWS, NUMBER, TEXT, Table, is_number, matches
+from spechdc.readers.table import MAX_TITLE_ROWS, TEXT, Table, is_number
 
 
 def read_matrix_table(table: Table, options: ReadOptions) -> Edges | None:
     """The table as a matrix whose rows send to its columns, or None if it is an edge list."""
     forced = options.format == "matrix"
     if not forced and len(table) > len(table.columns) + MAX_TITLE_ROWS:
-        return None
+        return read_crosstab(table, options)
     while table.header is None and len(table) > 2 and _is_title(table):
         table = table.start_at(1, header=False)
     top = table.header or table.row(0)
@@ -32,27 +32,36 @@ def read_matrix_table(table: Table, options: ReadOptions) -> Edges | None:
     body = table if table.header else replace(table, header=top).keep(np.arange(len(table)) > 0)
     n, width, left = len(body), len(body.columns), body.text(0).to_pylist()
     possible = n > 1 and (forced or n > 2 or not is_number(top[0]))
-    if possible and (named := _named(body, top[1 - width :], left, options)):
+    if (
+        possible
+        and _has_names(table, options)
+        and (named := _named(body, top[1 - width :], left, options))
+    ):
         return named
     if (
         n > 1
+        and options.header is not False
         and width == n == len(set(top))
-        and _numeric(body, 0)
+        and all_numbers(body, 0)
         and (forced or options.header or table.header or not any(map(is_number, top)))
     ):
         if forced or n > 3 or _is_matrix(body, options):
             return _from_cells(body, top, options)
         return None
     n, width = len(table), len(table.columns)
-    if width == n and (forced or (_numeric(table, 0) and (n > 3 or _is_matrix(table, options)))):
+    if width == n and (forced or (all_numbers(table, 0) and (n > 3 or _is_matrix(table, options)))):
         return _from_cells(table, None, options)
-    if width == n + 1 and (forced or (n > 3 and _numeric(table, 1) and not _numeric(table, 0))):
+    if width == n + 1 and (
+        forced or (n > 3 and all_numbers(table, 1) and not all_numbers(table, 0))
+    ):
         names = table.text(0).to_pylist()
         return _from_cells(table, names, options)
+    if crossed := read_crosstab(table, options):
+        return crossed
     named_twice = len(set(top[1:]) & set(left)) > 1 and not is_number(top[0])
     if (
         forced
-        or (named_twice and width > 2 and _numeric(body, 1))
+        or (named_twice and width > 2 and all_numbers(body, 1))
         or (is_row_index(top[0]) and n == width > 3)
     ):
         raise ValueError(
@@ -60,6 +69,19 @@ def read_matrix_table(table: Table, options: ReadOptions) -> Edges | None:
             f"and columns, but this table has {n} rows and {width} columns"
         )
     return None
+
+
+def _has_names(table: Table, options: ReadOptions) -> bool:
+    """A square of numbers has none, unless its first row and column are distinct whole numbers that
+    are unlike the rest. A symmetric matrix repeats its first row in its first column anyway."""
+    if options.header is not None or table.header:
+        return bool(options.header or table.header)
+    top = table.row(0)
+    if len(table) != len(top) or not is_number(top[0]) or not all_numbers(table, 0):
+        return True
+    cells = matrix_cells(table, 0, options)
+    whole = len(set(top[1:])) == len(top) - 1 and not np.any(cells[0] % 1)
+    return whole and (np.any(cells != cells.T) or len(np.unique(cells[1:, 1:])) <= 2 < len(top) - 1)
 
 
 def _names_rows(table: Table, top: list[str]) -> bool:
@@ -79,7 +101,7 @@ def _named(body: Table, columns: list[str], rows: list[str], options: ReadOption
     ]
     if not cuts:
         return None
-    cells = _cells(body, 1, options)
+    cells = matrix_cells(body, 1, options)
     for r, c in cuts:
         inner = np.nan_to_num(cells[: len(rows) - r, : len(keys) - c])
         margins = [cells[-1, : len(inner)], inner.sum(0)] * r + [
@@ -117,13 +139,6 @@ def _is_title(table: Table) -> bool:
     return (len(first) == 1 or words) and not is_number(first[0])
 
 
-def _numeric(table: Table, start: int) -> bool:
-    return all(
-        matches(table.text(i), f"{NUMBER}|{MISSING}|{DASH}").all()
-        for i in range(start, len(table.columns))
-    )
-
-
 def _is_matrix(table: Table, options: ReadOptions) -> bool:
     """Two or three rows of as many numbers fit both readings."""
     cells = np.stack([numbers(table, i, options.decimal) for i in range(len(table))], axis=1)
@@ -141,20 +156,8 @@ def _is_matrix(table: Table, options: ReadOptions) -> bool:
 
 def _from_cells(table: Table, names: list[str] | None, options: ReadOptions) -> Edges:
     """With the columns in the order of the rows."""
-    cells = _cells(table, len(table.columns) - len(table), options)
+    cells = matrix_cells(table, len(table.columns) - len(table), options)
     return _from_array(table, cells, names, np.arange(len(cells)))
-
-
-def _cells(table: Table, first: int, options: ReadOptions) -> np.ndarray:
-    """A blank or a dash is 0, and NA is NaN."""
-    columns = []
-    for index in range(first, len(table.columns)):
-        blank = pa.array(matches(table.text(index), f"^$|{DASH}"))
-        column = table.columns[index]
-        zero = pa.scalar("0", TEXT) if column.type == TEXT else pa.scalar(0).cast(column.type)
-        filled = replace(table, columns=[pc.if_else(blank, zero, column)])
-        columns.append(numbers(filled, 0, options.decimal))
-    return np.stack(columns, axis=1)
 
 
 def _from_array(

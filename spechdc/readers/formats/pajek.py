@@ -1,5 +1,5 @@
-"""Pajek, and Infomap's ``*Links``. NetworkX and igraph give a whole file one direction, whereas it
-may hold both ``*Arcs`` and ``*Edges``."""
+"""Pajek, and Infomap's further sections. NetworkX and igraph give a whole file one direction,
+whereas it may hold both ``*Arcs`` and ``*Edges``."""
 
 import math
 import re
@@ -9,14 +9,21 @@ from spechdc.readers.limits import check_size
 from spechdc.readers.network import Network
 from spechdc.readers.source import Source
 
-PAIRS = "*arcs", "*edges", "*links"
+PAIRS = "*arcs", "*edges", "*links", "*bipartite"
+# Infomap's layers: where a line has its source and its target. The layer comes first.
+LAYERED = {"*multilayer": (1, 3), "*multiplex": (1, 3), "*intra": (1, 2)}
 LISTS = "*arcslist", "*edgeslist"
 OTHER_DATA = "*partition", "*vector", "*permutation", "*cluster", "*hierarchy"
 
 
 def recognises(source: Source) -> bool:
     first = next(iter(source.lines("%#")), "")
-    return bool(re.match(r"(?i)\*(vertices|nodes|network|arcs|edges|links)(\s|$)", first))
+    return bool(
+        re.match(
+            r"(?i)\*(vertices|nodes|network|arcs|edges|links|bipartite|multilayer|multiplex|intra|states)(\s|$)",
+            first,
+        )
+    )
 
 
 def read(source: Source) -> Edges:
@@ -41,6 +48,7 @@ class _Reader:
         self.section, self.n, self.first_mode = "", 0, 0
         self.cell = 0
         self.named: dict[str, str] = {}
+        self.states: dict[int, int] = {}  # Infomap's state nodes, each of one vertex
 
     def take(self, line: str, network: Network) -> None:
         words = line.split()
@@ -53,7 +61,16 @@ class _Reader:
             weighted = len(words) > 2 and not re.fullmatch(
                 r"(?!nan|inf)[a-z_]+\d?", words[2].lower()
             )
-            self._edge(network, int(words[0]), int(words[1]), words[2] if weighted else None)
+            i, j = (self.states.get(int(word), int(word)) for word in words[:2])
+            self._edge(network, i, j, words[2] if weighted else None)
+        elif self.section in LAYERED:
+            i, j = LAYERED[self.section]
+            self._edge(network, int(words[i]), int(words[j]), "".join(words[j + 1 : j + 2]))
+            network.links[-1][3]["layer"] = words[0]
+        elif self.section == "*states":
+            self.states[int(words[0])] = int(words[1])
+        elif self.section == "*inter":  # from one layer of a vertex to another
+            pass
         elif self.section in LISTS:
             for word in words[1:]:
                 self._edge(network, int(words[0]), int(word), None)
@@ -75,7 +92,15 @@ class _Reader:
                 [int(word) for word in words[1:3] if word.isdigit()] + [0, 0]
             )[:2]
             check_size(network.source.path, self.n, "vertices")
-        elif self.section not in (*PAIRS, *LISTS, "*matrix", "*network"):
+        elif self.section not in (
+            *PAIRS,
+            *LISTS,
+            *LAYERED,
+            "*inter",
+            "*states",
+            "*matrix",
+            "*network",
+        ):
             raise ValueError(f"unknown section {words[0]}")
 
     def _edge(self, network: Network, i: int, j: int, weight: str | None) -> None:

@@ -11,6 +11,8 @@ from spechdc.graphs.digraph import links_of
 from spechdc.signals.knots import Knots
 from spechdc.signals.multilevel import Multilevel
 from spechdc.signals.series.blocks import blocks_of
+from spechdc.signals.series.reading import Reading
+from spechdc.signals.series.season import folded, main_kinds, rotated, unfolded
 from spechdc.signals.smoothers import cluster_means, neighbour_means
 
 MOST_RANK = 60
@@ -20,31 +22,40 @@ SCALES = 5
 
 
 class SeriesCandidates:
-    """``sigma`` broadcasts to the values. Those along time are left out unless ``ordered``."""
+    """``sigma`` broadcasts to the values. Vertices are set beside each other in their own ``size``
+    (N×1). The candidates along time are left out unless the table is a series."""
 
     def __init__(
-        self, tree: Hierarchy, knots: Knots, splines: Multilevel, sigma: np.ndarray, ordered: bool
+        self,
+        tree: Hierarchy,
+        knots: Knots,
+        splines: Multilevel,
+        sigma: np.ndarray,
+        size: np.ndarray,
+        table: Reading,
     ) -> None:
-        self.tree, self.splines, self.sigma, self.ordered = tree, splines, sigma, ordered
+        self.tree, self.splines, self.sigma, self.size = tree, splines, sigma, size
+        self.ordered, self.period = table.ordered, int(table.period)
         self.links, self.blocks = links_of(tree.graph), blocks_of(knots, BLOCK)
 
     def __call__(self, values: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
-        sigma, everyone = self.sigma, np.ones(len(values), bool)
-        white = values / sigma
+        sigma, size, everyone = self.sigma, self.size, np.ones(len(values), bool)
+        white, alike = values / sigma, values / size
         yield "signal", values
         yield "mean", np.zeros_like(values)
-        yield "neighbours", (near := neighbour_means(self.links, values))
-        yield "neighbours' neighbours", neighbour_means(self.links, near)
-        yield "cluster means", cluster_means(values, everyone, self.tree.labels[-1])
-        yield "spline", self.splines.approximations(values, "in")[-2].astype(values.dtype)
+        yield "neighbours", size * (near := neighbour_means(self.links, alike))
+        yield "neighbours' neighbours", size * neighbour_means(self.links, near)
+        yield "cluster means", size * cluster_means(alike, everyone, self.tree.labels[-1])
+        yield "spline", size * self.splines.approximations(alike, "in")[-2].astype(values.dtype)
         yield "low rank", (common := sigma * low_rank(white))
         yield "low rank in clusters", sigma * self._by_block(white, 10**9)
         if not self.ordered:
             yield "low rank and neighbours", common + neighbour_means(self.links, values - common)
             return
         yield "time", gaussian_filter1d(values, 1.5, axis=1)
-        yield "time, where it is calm", self._shrunk(values)
-        yield "low rank, and the rest where it is calm", common + self._shrunk(values - common)
+        yield "time, where it is calm", sigma * self._shrunk(white)
+        rest = self._shrunk(white - common / sigma)
+        yield "low rank, and the rest where it is calm", common + sigma * rest
         spectrum = dct(white, axis=1, norm="ortho")
         for band in bands(values.shape[1], 4):
             spectrum[:, band] = low_rank(spectrum[:, band])
@@ -52,6 +63,27 @@ class SeriesCandidates:
         yield "low rank in clusters and windows", sigma * self._by_block(white, WINDOW)
         yield "upstream, earlier", self._lagged(values, 1)
         yield "downstream, later", self._lagged(values, -1)
+        for name, found in self._seasonal(white) if self.period else ():
+            yield name, sigma * found
+
+    def _seasonal(self, white: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
+        """With the periods turned into their main kinds, most of which are mostly noise."""
+        periods, (n, t) = folded(white, self.period), white.shape
+        modes = main_kinds(periods)
+        turned = rotated(periods, modes)
+
+        def back(found: np.ndarray) -> np.ndarray:
+            return unfolded(rotated(found.reshape(turned.shape), modes, back=True), t)
+
+        flat, common = turned.reshape(n, -1), np.empty_like(turned)
+        for kinds in bands(turned.shape[1], 2, 1):
+            part = turned[:, kinds]
+            common[:, kinds] = low_rank(part.reshape(n, -1)).reshape(part.shape)
+        common = common.reshape(n, -1)
+        yield "season, low rank", back(common)
+        yield "season, where it is calm", back(self._shrunk(flat))
+        yield "season, low rank and the rest", back(common + self._shrunk(flat - common))
+        yield "season, in clusters and windows", back(self._by_block(flat, WINDOW))
 
     def _by_block(self, white: np.ndarray, window: int) -> np.ndarray:
         """Low rank in each block of vertices, over windows of time that overlap by half."""
@@ -70,12 +102,12 @@ class SeriesCandidates:
 
     def _shrunk(self, values: np.ndarray) -> np.ndarray:
         """Each scale's detail is kept as far as its energy nearby, in time and on the graph,
-        exceeds the noise's."""
+        exceeds that of noise of size 1."""
         result, noise = np.zeros_like(values), np.eye(1, 400, 200)
         for scale in range(SCALES):
             smooth, rest = (gaussian_filter1d(x, 0.9 * 2**scale, axis=1) for x in (values, noise))
             detail, level = values - smooth, float(np.sum((noise - rest) ** 2))
-            energy = uniform_filter1d((detail / self.sigma) ** 2, 4 * 2**scale + 3, axis=1) / level
+            energy = uniform_filter1d(detail**2, 4 * 2**scale + 3, axis=1) / level
             energy = 0.7 * energy + 0.3 * neighbour_means(self.links, energy)
             result += detail * (energy**2 / (energy**2 + 6))
             values, noise = smooth, rest
@@ -93,10 +125,10 @@ class SeriesCandidates:
         return np.where(size > 0, fitted, values)
 
 
-def bands(times: int, ratio: float) -> list[slice]:
+def bands(times: int, ratio: float, least: int = 6) -> list[slice]:
     """The cosines from slow to quick, each band ``ratio`` times as far as the last."""
     ends = [times]
-    while ends[-1] > 6 * ratio:
+    while ends[-1] > least * ratio:
         ends.append(int(ends[-1] / ratio))
     return [slice(a, b) for a, b in zip([0, *ends[:0:-1]], ends[::-1], strict=True)]
 

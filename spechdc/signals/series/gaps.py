@@ -1,115 +1,142 @@
-"""Filling gaps, by the mixture of guesses that best predicts values hidden in the same pattern.
+"""Filling gaps, by the mixture of guesses that best predicts values hidden in the same pattern."""
 
-Each guess predicts a vertex from others, and carries its error over from the vertex's seen values.
-"""
-
-from collections.abc import Callable, Iterator
-from functools import partial
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import uniform_filter1d
 
 from spechdc.clustering.hierarchy import Hierarchy
-from spechdc.graphs.digraph import links_of
 from spechdc.signals.adaptive import simplex_minimum
-from spechdc.signals.series.candidates import low_rank
-from spechdc.signals.smoothers import cluster_means, neighbour_means, walks
+from spechdc.signals.intervals import error_bounds
+from spechdc.signals.series import robust
+from spechdc.signals.series.carry import depths, interpolated
+from spechdc.signals.series.guesses import guesses
+from spechdc.signals.series.hold_out import hold_outs
+from spechdc.signals.series.reading import Reading
+from spechdc.signals.series.scale import Scale
 
-ROUNDS = 6
-RIDGES = 0.03, 1.0
-FEWEST_HELD = 0.03
+DEPTHS = 2, 4, 12  # steps from a seen value, at which another mixture begins
+POOLED = 300  # the values' worth by which each mixture is drawn toward that of all depths
 
 
-def interpolated(values: np.ndarray, seen: np.ndarray) -> np.ndarray:
-    """Linearly along each row, and level past its ends. A row with nothing seen is 0."""
-    result, times = np.where(seen, values, 0), np.arange(values.shape[1])
-    for row in np.flatnonzero(seen.any(axis=1) & ~seen.all(axis=1)):
-        mine = seen[row]
-        result[row, ~mine] = np.interp(times[~mine], times[mine], values[row, mine])
-    return result
+@dataclass(frozen=True)
+class Filling:
+    """The table with its gaps filled, and their bounds (2×N×T, NaN elsewhere). ``check`` has the
+    mean absolute error on held-out values, and that of straight lines."""
+
+    values: np.ndarray
+    bounds: np.ndarray
+    check: tuple[float, float] | None = None
+
+
+class _Cells(NamedTuple):
+    """For some cells of a table: each guess (M×G), the depth, and hints at the error's size."""
+
+    guesses: np.ndarray
+    depth: np.ndarray
+    hints: np.ndarray
 
 
 def fill(
-    values: np.ndarray, seen: np.ndarray, tree: Hierarchy, blocks: list[np.ndarray], ordered: bool
-) -> np.ndarray:
-    """The seen values as they are, and a guess for each of the others."""
-    if seen.all():
-        return values
-    rng, present = np.random.default_rng(0), np.asarray(seen.any(axis=1))
-    held = seen & ~np.roll(seen | ~present[:, None], (1, values.shape[1] // 3), (0, 1))
-    if held.mean() < FEWEST_HELD / 10 or held.sum() > seen.sum() / 2:
-        held = seen & (rng.random(seen.shape) < FEWEST_HELD * 3)
-    held &= (seen & ~held).any(axis=1, keepdims=True)
-    result = np.where(seen, values, 0)
-    if (~seen[present]).any():
-        rehearsed = _guesses(values, seen & ~held, tree, blocks, ordered)
-        weights = _weights([guess[held] - values[held] for guess in rehearsed])
-        guesses = _guesses(values, seen, tree, blocks, ordered)
-        result = np.where(seen, values, sum(w * g for w, g in zip(weights, guesses, strict=True)))
-    if not present.all():
-        hidden = present & (rng.random(len(seen)) < 0.15)
-        hidden[present.argmax()] = False
-        tried = _from_others(result, present & ~hidden, tree)
-        weights = _weights([(guess - result)[hidden].ravel() for guess in tried])
-        others = _from_others(result, present, tree)
-        result[~present] = sum(w * g[~present] for w, g in zip(weights, others, strict=True))
-    return result
+    values: np.ndarray,
+    real: np.ndarray,
+    tree: Hierarchy,
+    blocks: list[np.ndarray],
+    table: Reading,
+    coverage: float,
+) -> Filling:
+    """Only the ``real`` columns were asked for; the others keep their spacing. Vertices with no
+    value at all stay as they are."""
+    seen, bounds = ~np.isnan(values), np.full((2, *values.shape), np.nan)
+    gaps = ~seen & seen.any(axis=1, keepdims=True)
+    if not gaps.any():
+        return Filling(values, bounds)
+    model = _Model(values, tree, blocks, table)
+    wanted = model.cells(seen, gaps)
+    helds = hold_outs(seen, gaps & real if gaps[:, real].any() else gaps, int(table.period))
+    guess, check = wanted.guesses[:, 0], None
+    errors, hints = np.empty(0), wanted.hints[:0]
+    if helds:
+        trials = [model.cells(seen & ~held, held) for held in helds]
+        tried = _Cells(*map(np.concatenate, zip(*trials, strict=True)))
+        truth = np.concatenate([model.standard[held] for held in helds])
+        weights = _weights(tried.guesses - truth[:, None], tried.depth)
+        ours, lines = (model.miss(x, helds) for x in (_mixed(tried, weights), tried.guesses[:, 0]))
+        if ours >= lines:
+            weights, ours = np.eye(weights.shape[1])[[0] * len(weights)], lines
+        guess, check = _mixed(wanted, weights), (ours, lines)
+        errors, hints = truth - _mixed(tried, weights), tried.hints
+    for bound, offset in zip(
+        bounds, error_bounds(errors, hints, wanted.hints, coverage), strict=True
+    ):
+        bound[gaps] = model.back(guess + offset, gaps)
+    filled = values.copy()
+    filled[gaps] = model.back(guess, gaps)
+    return Filling(filled, bounds, check)
 
 
-def _weights(errors: list[np.ndarray]) -> np.ndarray:
-    stacked = np.stack(errors).astype(float)
-    return simplex_minimum(stacked @ stacked.T + 1e-12 * np.eye(len(errors)), np.zeros(len(errors)))
+class _Model:
+    """A table on its scale, with each vertex of a series in its own size."""
+
+    def __init__(
+        self, values: np.ndarray, tree: Hierarchy, blocks: list[np.ndarray], table: Reading
+    ) -> None:
+        self.values, self.tree, self.blocks, self.table = values, tree, blocks, table
+        self.scale = Scale(table.scale, values)
+        scaled = self.scale.there(values)
+        self.centre, self.spread = np.zeros((len(values), 1)), np.ones((len(values), 1))
+        if table.ordered:
+            self.centre = robust.means(scaled)
+            own = np.sqrt(robust.means((scaled - self.centre) ** 2))
+            usual = np.median(own[own > 0]) if own.any() else 1
+            self.spread = np.where(robust.counts(values) > 4, own, np.maximum(own, usual))
+        self.standard = self._standard(values)
+
+    def _standard(self, values: np.ndarray) -> np.ndarray:
+        rest = self.scale.there(values) - self.centre
+        return (rest / np.where(self.spread > 0, self.spread, 1)).astype(np.float32)
+
+    def back(self, found: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        table = np.zeros(cells.shape)
+        table[cells] = np.clip(found, -1e30, 1e30)
+        return self.scale.back(self.centre + self.spread * table)[cells]
+
+    def miss(self, found: np.ndarray, helds: list[np.ndarray]) -> float:
+        parts = np.split(found, np.cumsum([held.sum() for held in helds])[:-1])
+        errors = [
+            self.back(x, held) - self.values[held] for x, held in zip(parts, helds, strict=True)
+        ]
+        return float(np.abs(np.concatenate(errors)).mean())
+
+    def cells(self, seen: np.ndarray, cells: np.ndarray) -> _Cells:
+        """The first guess is the plain one: straight lines, or else each column's mean."""
+        ordered, row = self.table.ordered, np.nonzero(cells)[0]
+        lines = self._standard(interpolated(self.values, seen)) * ordered
+        found = guesses(self.standard, seen, self.tree, self.blocks, self.table)
+        tried = np.stack([lines[cells], *(guess[cells] for _, guess in found)], axis=1)
+        depth = depths(seen)[cells] if ordered else np.ones(len(row))
+        steps = np.abs(np.diff(lines, axis=1, prepend=lines[:, :1])) * seen
+        count = uniform_filter1d(seen.astype(np.float32), 15, axis=1)
+        rough = steps.sum(axis=1, keepdims=True) / np.maximum(seen.sum(axis=1, keepdims=True), 1)
+        nearby = (uniform_filter1d(steps, 15, axis=1) + 0.1 * rough) / (count + 0.1)
+        level, doubt = np.median(tried, axis=1), tried[:, 2:].std(axis=1)
+        sizes = [depth, doubt + 0.02, rough[row, 0] + 0.02, np.abs(nearby[cells]) + 0.02]
+        company = np.broadcast_to(seen.mean(axis=0), seen.shape)[cells]
+        return _Cells(tried, depth, np.c_[np.log(sizes).T, level, np.abs(level), company])
 
 
-def _guesses(
-    values: np.ndarray, seen: np.ndarray, tree: Hierarchy, blocks: list[np.ndarray], ordered: bool
-) -> Iterator[np.ndarray]:
-    counts = np.maximum(seen.sum(axis=1, keepdims=True), 1)
-    means = np.where(seen, values, 0).sum(axis=1, keepdims=True) / counts
-    centred = np.where(seen, values - means, 0)
-
-    def carried(errors: np.ndarray) -> np.ndarray:
-        if ordered:
-            return interpolated(errors, seen)
-        return np.where(seen, errors, np.sum(errors * seen, axis=1, keepdims=True) / counts)
-
-    def iterated(predict: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-        guess = start
-        for _ in range(ROUNDS):
-            predicted = predict(guess)
-            guess = (guess + 3 * (predicted + carried(centred - predicted))) / 4
-        return means + guess
-
-    start = carried(centred)
-    yield means + start
-    yield iterated(lambda guess: neighbour_means(links_of(tree.graph), guess))
-    for ridge in RIDGES:
-        yield iterated(partial(_regressed, blocks=blocks, ridge=ridge, ordered=ordered))
-    size = float(np.sqrt(np.mean(centred**2))) + 1e-30
-    yield iterated(lambda guess: size * low_rank(guess / size, noise=0.4))
-    for width in (1.5, 8) if ordered else ():
-        weight = gaussian_filter1d(seen.astype(values.dtype), width, axis=1) + 1e-3
-        yield means + gaussian_filter1d(centred, width, axis=1) / weight
+def _weights(errors: np.ndarray, depth: np.ndarray) -> np.ndarray:
+    """A mixture for each range of depths. Large errors count as in Huber's loss."""
+    errors, nothing = errors.astype(float), np.zeros(errors.shape[1])
+    left = np.abs(
+        errors @ simplex_minimum(errors.T @ errors + 1e-12 * np.eye(len(nothing)), nothing)
+    )
+    errors /= np.sqrt(np.maximum(left / (2 * left.mean() + 1e-30), 1))[:, None]
+    pooled = POOLED * errors.T @ errors / len(errors) + 1e-12 * np.eye(len(nothing))
+    parts = (errors[np.digitize(depth, DEPTHS) == j] for j in range(len(DEPTHS) + 1))
+    return np.array([simplex_minimum(part.T @ part + pooled, nothing) for part in parts])
 
 
-def _regressed(
-    guess: np.ndarray, blocks: list[np.ndarray], ridge: float, ordered: bool
-) -> np.ndarray:
-    """Each vertex from the others in its block, as their steps predict its steps."""
-    result = np.zeros_like(guess)
-    for rows in blocks:
-        steps = np.diff(guess[rows], axis=1) if ordered else guess[rows]
-        gram = steps.astype(float) @ steps.T
-        precision = np.linalg.inv(
-            gram + np.diag(ridge * gram.diagonal() + 1e-9 * gram.max() + 1e-30)
-        )
-        result[rows] = guess[rows] - (precision / precision.diagonal()[:, None]) @ guess[rows]
-    return result
-
-
-def _from_others(values: np.ndarray, present: np.ndarray, tree: Hierarchy) -> list[np.ndarray]:
-    """For vertices with no value at all: the mean, their neighbours', and their cluster's."""
-    mean = values[present].mean(axis=0)
-    centred = (values - mean) * present[:, None]
-    guesses = [0 * centred, *walks(links_of(tree.graph), centred, present, (1, 4))]
-    return [mean + guess for guess in [*guesses, cluster_means(centred, present, tree.labels[-1])]]
+def _mixed(cells: _Cells, weights: np.ndarray) -> np.ndarray:
+    return np.einsum("ij,ij->i", cells.guesses, weights[np.digitize(cells.depth, DEPTHS)])

@@ -1,113 +1,167 @@
-"""From noisy columns to clean ones: units, noise, spikes, gaps, and the mixture of candidates.
+"""The steps of ``joint``, the same for every table: its spacing and units, wild values, its scale
+and period, spikes, gaps, noise, and the vertices that were never seen."""
 
-The mixture is that of ``adaptive``, by Stein's risk estimate, with one seeded probe for all
-divergences. For a series it is found anew for each band of speeds, which also shapes a filter.
-"""
-
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.fft import dct, idct
 
 from spechdc.clustering.hierarchy import Hierarchy
-from spechdc.signals.adaptive import simplex_minimum
+from spechdc.graphs.digraph import links_of
 from spechdc.signals.knots import Knots
 from spechdc.signals.multilevel import Multilevel
-from spechdc.signals.series import columns
+from spechdc.signals.outcome import Cleaning, SignalInfo
+from spechdc.signals.series import robust
 from spechdc.signals.series.blocks import blocks_of
-from spechdc.signals.series.candidates import BLOCK, SeriesCandidates, bands
-from spechdc.signals.series.gaps import fill, interpolated
-from spechdc.signals.series.spikes import find_spikes
+from spechdc.signals.series.candidates import BLOCK, SeriesCandidates
+from spechdc.signals.series.carry import interpolated
+from spechdc.signals.series.faults import find_spikes, find_wild
+from spechdc.signals.series.gaps import fill
+from spechdc.signals.series.mixture import estimated_gain, mix
+from spechdc.signals.series.noise import noise_of_columns, noise_of_counts, noise_of_series
+from spechdc.signals.series.reading import Reading, scale_of, spaced
+from spechdc.signals.series.scale import Scale
+from spechdc.signals.series.season import period_of
+from spechdc.signals.smoothers import walks
+from spechdc.signals.unseen import Unseen
 
-STEP = 0.05  # of the probe, in units of the noise
-PROBED = 40_000  # values, at least: a small table is probed several times
+NOISELESS = 1e-5  # of a vertex's spread
 
 
 @dataclass(frozen=True)
 class Joint:
-    """``sigma`` is N×T, like the rest."""
+    """The parts whose names start like any of ``without`` are left out, to see what they add."""
 
-    estimate: np.ndarray
-    sigma: np.ndarray
-    spikes: np.ndarray
-    gain_db: float
-    weights: dict[str, float]
+    tree: Hierarchy
+    knots: Knots
+    splines: Multilevel
+    without: tuple[str, ...] = ()
 
-
-def denoise_jointly(
-    values: np.ndarray,
-    sigma: np.ndarray | None,
-    ordered: bool,
-    tree: Hierarchy,
-    knots: Knots,
-    splines: Multilevel,
-    without: tuple[str, ...] = (),
-) -> Joint:
-    """``sigma`` broadcasts to the values. Candidates that start like any of ``without`` are left
-    out, to measure what they add."""
-    centre, unit = columns.spreads(values)
-    if ordered and not columns.differ_in_unit(values):
-        centre, unit = columns.spreads(values.reshape(-1, 1))
-    standard, blocks = ((values - centre) / unit).astype(np.float32), blocks_of(knots, BLOCK)
-    seen, spikes = ~np.isnan(values), np.zeros(values.shape, bool)
-    noise = None if sigma is None else sigma / unit
-    if ordered:
-        rough = columns.noise_of_series(standard, blocks) if noise is None else noise
-        spikes = find_spikes(
-            np.where(seen, values, centre + unit * interpolated(standard, seen)), seen, rough * unit
+    def clean(
+        self,
+        given: np.ndarray,
+        sigma: np.ndarray | None,
+        table: Reading,
+        times: np.ndarray | None,
+        coverage: float,
+    ) -> Cleaning:
+        """``sigma`` broadcasts to the values. The table's scale and period may still be "auto"."""
+        place = spaced(times) if table.ordered and times is not None else np.arange(given.shape[1])
+        real = np.isin(np.arange(place.max() + 1), place)
+        values = np.full((len(given), len(real)), np.nan)
+        values[:, place] = given
+        centre, unit = _units(values, table)
+        values = (values - centre) / unit
+        if sigma is not None:
+            nearest = np.argsort(place)[np.cumsum(real) - 1]
+            sigma = (sigma[:, nearest] if sigma.shape[1] > 1 else sigma) / unit
+        gaps, exact = np.isnan(values), sigma is not None and not sigma.any()
+        if not exact:
+            values[find_wild(values, self.tree, table.ordered)] = np.nan
+        table = _completed(table, values)
+        if table.ordered:
+            values[self._spikes(values, sigma, table)] = np.nan
+        seen = ~np.isnan(values)
+        filling = fill(values, real, self.tree, blocks_of(self.knots, 2 * BLOCK), table, coverage)
+        found, noise, gain, weights = self._denoised(filling.values, seen, sigma, table)
+        bounds, present = filling.bounds, seen.any(axis=1)
+        if not present.all():
+            others = Unseen(self.tree).estimate(found, present, coverage, self.without)
+            found[~present], bounds[:, ~present] = others
+            noise[~present] = np.median(noise[present], axis=0)
+        kept = (seen & (found == values))[:, place]
+        found, noise = (
+            np.where(kept, given, (centre + unit * found)[:, place]),
+            (unit * noise)[:, place],
         )
-        seen, standard[spikes] = seen & ~spikes, np.nan
-        noise = (
-            columns.noise_of_series(standard, blocks) if noise is None and spikes.any() else rough
-        )
-    filled = fill(standard, seen, tree, blocks, ordered)
-    if noise is None:
-        noise = columns.noise_of_columns(filled)
-    estimate, gain, weights = filled, 0.0, {"signal": 1.0}
-    if noise.max() > 1e-6:
-        floored = np.maximum(noise, 1e-3 * noise.max()).astype(np.float32)
-        candidates = SeriesCandidates(tree, knots, splines, floored, ordered)
-        estimate, gain, weights = _mix(filled, seen, candidates, without)
-    estimate = np.where(seen & (noise <= 1e-6), values, centre + unit * estimate.astype(float))
-    return Joint(estimate, np.broadcast_to(noise * unit, values.shape), spikes, gain, weights)
+        gaps, spikes = gaps[:, place], (~seen & ~gaps)[:, place]
+        sigmas = (unit.max() * np.sqrt(np.mean((noise / unit.max()) ** 2, axis=0))).tolist()
+        info = [
+            SignalInfo(size, True, gain, weights, gaps[:, s], spikes[:, s], "joint")
+            for s, size in enumerate(sigmas)
+        ]
+        usual = float(np.median(unit))
+        check = filling.check and (usual * filling.check[0], usual * filling.check[1])
+        bounds = (centre + unit * bounds)[..., place]
+        return Cleaning(found, bounds, gaps, spikes, noise, table, info, check)
+
+    def _noise(self, scaled: np.ndarray, table: Reading) -> np.ndarray:
+        found = noise_of_series(scaled, blocks_of(self.knots, BLOCK))
+        return noise_of_counts(scaled, found) if table.scale == "counts" else found
+
+    def _spikes(self, values: np.ndarray, sigma: np.ndarray | None, table: Reading) -> np.ndarray:
+        seen = ~np.isnan(values)
+        if sigma is None:
+            values = Scale(table.scale, values).there(values)
+            sigma = self._noise(values, table)
+        lines = interpolated(values, seen)
+        return find_spikes(lines, seen, sigma, self.tree, table.scale == "counts")
+
+    def _denoised(
+        self, filled: np.ndarray, seen: np.ndarray, sigma: np.ndarray | None, table: Reading
+    ) -> tuple[np.ndarray, np.ndarray, float, dict[str, float]]:
+        """The estimate, σ for each value, the gain and the weights. A given σ is even as it is."""
+        scale = Scale(table.scale if sigma is None else "linear", filled)
+        scaled, present = scale.there(filled), seen.any(axis=1)
+        if sigma is None and table.ordered:
+            sigma = self._noise(np.where(seen, scaled, np.nan), table)
+        elif sigma is None:
+            sigma = noise_of_columns(scaled[present])
+        rest = np.nan_to_num(scaled - robust.means(scaled) * table.ordered)
+        size = np.sqrt(np.mean(rest**2, axis=1 if table.ordered else None, keepdims=True))
+        size = np.where(size > 0, size, size.max() or 1)
+        noisy = seen & (sigma > NOISELESS * size)
+        if not noisy.any():
+            return filled.copy(), sigma * scale.stretch(filled), 0.0, {"signal": 1.0}
+        floored = np.maximum(sigma, 10 * NOISELESS * size)
+        floored = np.maximum(floored, 1e-3 * floored.max(axis=1, keepdims=True))
+        level = np.sqrt(np.mean(floored**2, axis=1, keepdims=True))
+        alike = (rest / size).astype(np.float32)
+        if not present.all():
+            alike[~present] = walks(links_of(self.tree.graph), alike, present, (2,))[0][~present]
+        parts = (part.astype(np.float32) for part in (floored / level, size / level))
+        candidates = SeriesCandidates(self.tree, self.knots, self.splines, *parts, table)
+        counts = filled if scale.name == "counts" else None
+        change, kept, weights = mix(alike * candidates.size, seen, candidates, counts, self.without)
+        found = np.where(noisy, scale.back_to_means(scaled + level * change), filled)
+        if scale.name != "linear":  # the way back gives medians, and users add up means
+            found = np.where(np.nanmin(filled) >= 0, np.maximum(found, 0), found)
+            before, after = (np.nansum(x * noisy, axis=1, keepdims=True) for x in (filled, found))
+            ratio = np.divide(before, after, np.ones_like(after), where=(after > 0) & (before > 0))
+            found = np.where(noisy, found * np.clip(ratio, 0.5, 2), found)
+        variance = np.where(noisy, sigma * scale.stretch(filled), 0) ** 2
+        gain = estimated_gain(np.where(noisy, found - filled, 0), variance, kept)
+        return found, sigma * scale.stretch(found), gain, weights
 
 
-def _mix(
-    values: np.ndarray, seen: np.ndarray, candidates: SeriesCandidates, without: tuple[str, ...]
-) -> tuple[np.ndarray, float, dict[str, float]]:
-    ordered, sigma = candidates.ordered, candidates.sigma
-    spans = bands(values.shape[1], 1.6) if ordered else [slice(None)]
+def _units(values: np.ndarray, table: Reading) -> tuple[np.ndarray, np.ndarray]:
+    """Each column's centre and unit. A series has one unit, which only keeps squares in range."""
+    if table.ordered and not table.units:
+        size = float(np.median(robust.quantiles(np.abs(values), 0.9)))
+        return np.zeros((1, 1)), np.full((1, 1), 1.0 if not size or 1e-30 < size < 1e30 else size)
+    centre = robust.quantiles(values.T)
+    spread = robust.spreads(values.T - centre)
+    spread = np.where(spread > 0, spread, np.median(spread) or 1)
+    standard = np.clip((values.T - centre) / spread, -6, 6)
+    mean = robust.means(standard)
+    deviation = np.sqrt(robust.means((standard - mean) ** 2))
+    centre, unit = (
+        (centre + spread * mean)[:, 0],
+        (spread * np.where(deviation > 0, deviation, 1))[:, 0],
+    )
+    used, times = ~np.isnan(values).all(axis=0), np.arange(len(unit))
+    return np.interp(times, times[used], centre[used])[None], np.interp(
+        times, times[used], unit[used]
+    )[None]
 
-    def spectrum(part: np.ndarray) -> np.ndarray:
-        return dct(part, axis=1, norm="ortho") if ordered else part
 
-    def estimates(given: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
-        means = given.mean(axis=1, keepdims=True) * ordered
-        for name, found in candidates(given - means):
-            if not name.startswith(without):
-                yield name, spectrum(found + means - given)
-
-    errors = dict(estimates(values))
-    rng, prices, variance = np.random.default_rng(0), np.zeros((len(errors), len(spans))), 0.0
-    n_probes = min(-(-PROBED // values.size), 8)
-    for _ in range(n_probes):
-        probe = rng.choice(np.array([-1, 1], np.float32), values.shape) * sigma
-        probe = interpolated(probe, seen) if ordered else probe * seen  # as noise spreads into gaps
-        signs, variance = spectrum(probe), variance + float(np.sum(probe**2)) / n_probes
-        for index, (name, error) in enumerate(estimates(values + np.float32(STEP) * probe)):
-            columns_sum = np.einsum("ij,ij->j", signs, (error - errors[name]) / STEP + signs)
-            prices[index] += [columns_sum[span].sum(dtype=float) / n_probes for span in spans]
-    change, risk, shares = np.zeros_like(values), -variance, np.zeros(len(errors))
-    for span, price in zip(spans, prices.T, strict=True):
-        parts = np.stack([error[:, span].ravel() for error in errors.values()])
-        pieces = (
-            parts[:, i : i + 100_000].astype(float) for i in range(0, parts.shape[1], 100_000)
-        )
-        gram = np.sum([piece @ piece.T for piece in pieces], axis=0)
-        weights = simplex_minimum(gram, price)
-        change[:, span] = (weights.astype(np.float32) @ parts).reshape(len(values), -1)
-        risk, shares = risk + weights @ gram @ weights + 2 * weights @ price, shares + weights
-    used = {name: float(w) for name, w in zip(errors, shares / len(spans), strict=True) if w > 0}
-    gain = float(10 * np.log10(variance / max(risk, 1e-3 * variance)))
-    return values + (idct(change, axis=1, norm="ortho") if ordered else change), gain, used
+def _completed(table: Reading, values: np.ndarray) -> Reading:
+    """With its scale and its period, where the user gave none."""
+    if not table.ordered:
+        return replace(table, scale="linear", period=0)
+    if table.scale == "auto":
+        table = replace(table, scale="linear" if table.units else scale_of(values))
+    if table.period == "auto":
+        return replace(table, period=period_of(Scale(table.scale, values).there(values)))
+    if 2 * int(table.period) > values.shape[1]:
+        raise ValueError(f"period {table.period} must fit twice into the {values.shape[1]} times")
+    return table

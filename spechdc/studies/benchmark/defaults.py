@@ -13,7 +13,7 @@ from sklearn.metrics import adjusted_mutual_info_score
 from spechdc.graphs.digraph import Digraph
 from spechdc.graphs.generators import dsbm
 from spechdc.readers.graph_reader import read_graph
-from spechdc.readers.vertex_tables import read_labels
+from spechdc.readers.labels import read_labels
 from spechdc.report.scores import ari
 from spechdc.store.artifacts import save
 from spechdc.studies import planted

@@ -12,7 +12,7 @@ show-failed-logs: true
 #   slurm_account: my-account
 #   slurm_partition: short
 
-# Connected jobs of a group are submitted as one.
+# Connected jobs of a group are submitted as one. Each search of effort: thorough is its own.
 groups:
   - load_dataset=prepare
   - generate=prepare
@@ -20,8 +20,8 @@ groups:
   - labels=prepare
   - signals=prepare
   - features=prepare
-  - starts=refined
-  - refine=refined
+  - describe=prepare
+  - starts=prepare
   - embed=spectral
   - level=spectral
   - tree=spectral
@@ -29,6 +29,9 @@ groups:
   - denoise=finish
   - clusters=finish
   - summary=finish
+  - surprising=finish
+  - changes=finish
+  - cleaned=finish
   - explorer=finish
   - csv_copy=finish
   - score=finish

@@ -1,34 +1,11 @@
-"""The rows of ``metrics.parquet`` for one graph and method."""
+"""The rows of ``metrics.parquet`` for one graph's denoised signals."""
 
 from typing import Any
 
 import numpy as np
 
-from spechdc.graphs.digraph import Digraph
-from spechdc.report.scores import majority, partition_scores, rmse, shrink_to_mean, snr_db
-from spechdc.signals.denoising import Denoiser
-
-
-def cluster_rows(
-    graph: Digraph, method: str, tree: dict[str, Any], labels: dict[str, Any]
-) -> list[dict[str, Any]]:
-    """Each level's scores, and those of the majority baseline."""
-    known, truth = labels["known"], labels["truth"]
-    runs = [
-        (
-            {"method": method, "level": level, **tree["settings"]},
-            row,
-            tree["confidence"] if level == 1 else None,
-        )
-        for level, row in enumerate(tree["labels"], start=1)
-    ]
-    runs.append(({"method": "majority", "level": 1}, majority(known), None))
-    shared = {"known_fraction": float(np.mean(known >= 0))}
-    return [
-        {**columns, **shared, "clusters": row.max() + 1, "metric": metric, "value": value}
-        for columns, row, confidence in runs
-        for metric, value in partition_scores(graph, row, truth, known, confidence).items()
-    ]
+from spechdc.report.scores import rmse, shrink_to_mean, snr_db
+from spechdc.signals.denoiser import Denoiser
 
 
 def signal_rows(
@@ -48,7 +25,7 @@ def signal_rows(
             ours: denoised["values"],
         }
         if "paper" not in estimates:
-            estimates["paper"] = denoiser.run(noisy, "paper", signals["sigma"])[0]
+            estimates["paper"] = denoiser.run(noisy, "paper", signals["sigma"]).values
         found += [
             (s, name, score.__name__, score(clean[:, s], estimate[:, s]))
             for name, estimate in estimates.items()

@@ -1,0 +1,118 @@
+"""How surprising each edge is, given the tree and the rest of the graph.
+
+The edge's being there counts first. Some edges trade their targets in a copy of the graph, and a
+logistic regression learns to tell them from the others, by their clusters' rates and by the short
+paths between their ends. Its log odds are the surprise. An unusual sign or weight adds its nats.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from spechdc.clustering.hierarchy import Hierarchy
+from spechdc.clustering.paths import short_paths
+from spechdc.graphs.digraph import is_signed, loopless, magnitudes
+from spechdc.threads import repeatable
+
+KEPT = 1000  # by the workflow and the page
+TRADED = 0.05  # the share of the pairs
+EXAMPLES = 20_000  # of true edges, and at most as many false ones
+JUDGED = 300_000  # edges, those of the lowest rates, whose paths are counted
+PRIOR = 1.0  # the edges' worth by which a block pair is drawn toward its parents' rate
+
+
+@repeatable
+def surprising_edges(tree: Hierarchy, n: int | None) -> pd.DataFrame:
+    """The n most surprising edges, highest first; all for None. Loops are left out."""
+    edges, rng = loopless(tree.graph).tocoo(), np.random.default_rng(0)
+    ends = np.array(edges.coords, np.int64)
+    rates, extra = _rates(tree, ends), _of_values(tree, edges)
+    judged = np.arange(edges.nnz)
+    if n is not None and edges.nnz > max(n, JUDGED):
+        judged = np.sort(np.argpartition(rates[:, -1] - extra, max(n, JUDGED))[: max(n, JUDGED)])
+    copy, false = _traded(ends, tree.graph.n_vertices, rng)
+    surprise = -rates[judged, -1]
+    if false.sum() >= 20:
+        from sklearn.linear_model import LogisticRegression
+
+        some = [rng.permutation(np.flatnonzero(x))[:EXAMPLES] for x in (false, ~false)]
+        examples = np.sort(np.concatenate(some))
+        x = _evidence(tree, copy, _rates(tree, copy), examples)
+        model = LogisticRegression(class_weight="balanced", max_iter=300).fit(x, false[examples])
+        surprise = model.decision_function(_evidence(tree, ends, rates, judged))
+    surprise = surprise + extra[judged]
+    top = np.argsort(-surprise, kind="stable")[:n]
+    source, target = tree.graph.vertices[ends[:, judged[top]]]
+    return pd.DataFrame({"source": source, "target": target, "surprise": surprise[top]})
+
+
+def _traded(ends: np.ndarray, n: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """The edges, of which some have traded targets, and which those are. A mutual pair stays so."""
+    keys, back = ends[0] * n + ends[1], ends[1] * n + ends[0]  # the first are in order
+
+    def place(wanted: np.ndarray) -> np.ndarray:
+        found = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+        return np.where(keys[found] == wanted, found, -1)
+
+    copy, false = ends.copy(), np.zeros(len(keys), bool)
+    chosen = np.flatnonzero(rng.random(len(keys)) < TRADED)
+    reverse = place(back[chosen])
+    for both in False, True:
+        kind = (reverse >= 0) & (keys < back)[chosen] if both else reverse < 0
+        some, source = chosen[kind], ends[0, chosen[kind]]
+        target = rng.permutation(ends[1, some])
+        new = (
+            (source != target) & (place(source * n + target) < 0) & (place(target * n + source) < 0)
+        )
+        copy[1, some[new]], false[some[new]] = target[new], True
+        if both:
+            copy[0, reverse[kind][new]], false[reverse[kind][new]] = target[new], True
+    return copy, false
+
+
+def _block_pairs(labels: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    return pd.factorize(labels[ends[0]].astype(np.int64) * (labels.max() + 1) + labels[ends[1]])[0]
+
+
+def _rates(tree: Hierarchy, ends: np.ndarray) -> np.ndarray:
+    """For each edge and level, the log of how many times more other edges its block pair holds
+    than the degrees predict."""
+    lift, found = np.ones(ends.shape[1]), []
+    for labels in tree.labels:
+        sent, received = (np.bincount(labels[end])[labels[end]] for end in ends)
+        pair = _block_pairs(labels, ends)
+        lift = (np.bincount(pair)[pair] - 1 + PRIOR) / (sent * received / len(pair) + PRIOR / lift)
+        found.append(np.log(lift, dtype=np.float32))
+    return np.stack(found, axis=1)
+
+
+def _evidence(tree: Hierarchy, ends: np.ndarray, rates: np.ndarray, some: np.ndarray) -> np.ndarray:
+    n = tree.graph.n_vertices
+    links = sparse.csr_array((np.ones(ends.shape[1], bool), tuple(ends)), (n, n))
+    links = sparse.csr_array(links + links.T)
+    degrees = np.sort(np.diff(links.indptr)[ends[:, some]], axis=0).T
+    paths = short_paths(links, *ends[:, some])
+    beside = np.log1p(paths * links.nnz / np.sqrt(degrees.prod(axis=1, dtype=float))[:, None])
+    lonely = 1 / degrees[:, :1]
+    both = np.c_[rates[some], beside, paths > 0]
+    return np.c_[both, both * lonely, np.log(degrees), lonely]
+
+
+def _of_values(tree: Hierarchy, edges: sparse.coo_array) -> np.ndarray:
+    """Nats for a weight that the ends and their block pair do not predict, under Student's t with
+    four degrees of freedom; and for a sign that is rare in its block pair."""
+    ends, found = np.array(edges.coords), np.zeros(edges.nnz)
+    if not edges.nnz:
+        return found
+    pair, left = _block_pairs(tree.labels[-1], ends), np.log(edges.data)
+    if np.ptp(left):
+        left -= left.mean()
+        for group in [*ends, pair] * 3:
+            left -= (np.bincount(group, left) / (np.bincount(group) + 1))[group]
+        found += 2.5 * np.log1p(np.maximum(left, 0) ** 2 / (4 * left.var() + 0.04))
+    if is_signed(tree.graph):
+        negative = 2 * magnitudes(tree.graph, -1)[tuple(ends)] > edges.data
+        others = np.bincount(pair, negative)[pair] - negative + negative.mean()
+        chance = np.clip(others / np.bincount(pair)[pair], 1e-6, 1 - 1e-6)
+        found -= np.log(np.where(negative, chance, 1 - chance))
+    return found

@@ -1,0 +1,46 @@
+"""The paths that a configuration gives, as inputs of the rules."""
+
+import os
+import time
+from pathlib import Path
+from typing import Any
+
+from spechdc.pipeline.config import USER_FILES
+from spechdc.spectral.settings import METHODS
+from spechdc.store.folders import run_folder
+
+OUTPUTS = r"clusters|summary|denoised|cleaned|intervals|spikes|surprising|changes|graph"
+
+
+def earlier_files(previous: str, names: list[str], folder: Path = Path()) -> list[str]:
+    """The saved model; or the graph and the tree, which may be another graph's of this run."""
+    path = folder / previous
+    if path.is_file():
+        return [os.path.normpath(previous)]
+    planned = [name for name in names if Path(previous) == Path("results", name)]
+    run = path / "refined" if planned else run_folder(path)
+    files = run.parent / "stages/graph.npz", run / "tree.npz"
+    return [Path(os.path.relpath(file, folder)).as_posix() for file in files]
+
+
+def check_not_replaced(config: dict[str, Any], folder: Path = Path()) -> None:
+    """Refuse an input that its own run would write."""
+    names = [graph["name"] for graph in config["graphs"]]
+    for graph in config["graphs"]:
+        paths = {key: graph[key] for key in USER_FILES if key in graph}
+        if "previous" in graph:
+            paths["previous"] = earlier_files(graph["previous"], names, folder)[-1]
+        homes = [(folder / "results" / graph["name"] / x).resolve() for x in ("stages", *METHODS)]
+        for key, path in paths.items():
+            file = (folder / path).resolve()
+            if file.parent in homes and (key == "previous" or file.stem in OUTPUTS.split("|")):
+                raise ValueError(
+                    f"{key} is {os.path.normpath(folder / path)}, which this run would replace; "
+                    f"copy {'its folder of results' if key == 'previous' else 'it'} elsewhere, or "
+                    "write the new results to another folder"
+                )
+
+
+def is_dated_ahead(path: str) -> bool:
+    """Snakemake fails a job whose input is dated later than its output."""
+    return os.path.exists(path) and os.path.getmtime(path) > time.time()

@@ -1,0 +1,46 @@
+"""A tree's top clusters in a few lines, for the terminal and for a notebook."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spechdc.clustering.changes import Previous, changes_in_words, changes_table
+from spechdc.clustering.hierarchy import Hierarchy
+from spechdc.report import markup
+
+MOST = 12
+OUT_OF_BUDGET = "The budget ended the search, not the data"
+
+
+def top_clusters(summary: pd.DataFrame) -> list[dict[str, Any]]:
+    """The largest of level 1."""
+    rows = summary[summary.level == 1].sort_values("size", ascending=False, kind="stable")[:MOST]
+    stability = [
+        "" if np.isnan(x) else f"{x:.0%}" for x in rows.stability.mask(rows.role == "unattached")
+    ]
+    return rows.assign(stability=stability)[["cluster", "size", "stability", "name"]].to_dict(
+        "records"
+    )
+
+
+def changes_of(tree: Hierarchy) -> pd.DataFrame | None:
+    previous = tree._record.get("previous")
+    return changes_table(tree.labels, Previous(**previous)) if previous else None
+
+
+def remarks(tree: Hierarchy) -> list[str]:
+    changes, found = changes_of(tree), []
+    if changes is not None:
+        found.append(f"Since the previous tree, {changes_in_words(changes)}.")
+    if tree._record.get("converged") is False:
+        found.append(f"{OUT_OF_BUDGET}; more effort may find a better tree.")
+    return found
+
+
+def as_html(tree: Hierarchy) -> str:
+    counts, rest = ", ".join(f"{k:,}" for k in tree.levels), tree.levels[0] - MOST
+    lines = [f"SpecHDC on {tree.graph.n_vertices:,} vertices. Clusters by level: {counts}."]
+    after = [f"And {rest:,} smaller clusters."] * (rest > 0) + remarks(tree)
+    table = markup.table(pd.DataFrame(top_clusters(tree.summary())))
+    return "".join([markup.tag("p", lines[0]), table, *(markup.tag("p", x) for x in after)])

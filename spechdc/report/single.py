@@ -1,0 +1,64 @@
+"""The plots and the page of one tree, for the library."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from spechdc.clustering.hierarchy import Hierarchy
+from spechdc.clustering.record import record_of
+from spechdc.clustering.summary import cluster_summary
+from spechdc.graphs.digraph import is_signed
+from spechdc.readers.features import as_attributes
+from spechdc.report import tree_plots
+from spechdc.report.explorer import explorer_data
+from spechdc.report.facts import tree_facts
+from spechdc.report.metrics import cluster_rows
+from spechdc.report.run_page import run_page
+from spechdc.report.style import save_figure
+from spechdc.signals.knots import derive_knots
+from spechdc.store.atomic import write_text
+from spechdc.store.tables import metrics_table
+
+
+def plot_tree(tree: Hierarchy, axis: Axes | None, describe: Any) -> Axes:
+    axis, names = axis or _new_axes(10, 1 + 0.6 * len(tree.labels)), tree.summary(describe)
+    tree_plots.draw_tree(axis, tree, derive_knots(tree), tree_plots.names_in(names))
+    return axis
+
+
+def plot_flows(tree: Hierarchy, level: int, axis: Axes | None, describe: Any) -> Axes:
+    tree.parents(level)  # checks the level
+    axis, names = axis or _new_axes(7.5, 5), tree_plots.names_in(tree.summary(describe))
+    view = "net" if is_signed(tree.graph) else ""
+    tree_plots.draw_flows(axis, tree, derive_knots(tree), level, view, names[level - 1])
+    return axis
+
+
+def _new_axes(width: float, height: float) -> Axes:
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+
+
+def write_report(tree: Hierarchy, method: str, path: Path, describe: Any) -> Path:
+    from spechdc.clustering.surprise import KEPT, surprising_edges
+
+    graph, record = tree.graph, record_of(tree)
+    attributes = None if describe is None else as_attributes(describe, graph)
+    summary = cluster_summary(tree, attributes)
+    known = np.full(graph.n_vertices, -1) if tree._known is None else tree._known
+    labels, name = {"known": known, "truth": None}, path.stem
+    rows = [row | {"graph": name} for row in cluster_rows(graph, method, record, labels)]
+    data = explorer_data(tree, summary, None, attributes, surprising_edges(tree, KEPT))
+    with TemporaryDirectory() as folder:
+        figures = tree_plots.all_figures(tree, derive_knots(tree), tree_plots.names_in(summary))
+        for plot, figure in figures.items():
+            save_figure(figure, Path(folder, "plots", f"{plot}.png"))
+        facts = tree_facts(tree, labels) | {"name": name, "method": method, "folder": folder}
+        facts["source"] = f"A graph of {graph.n_vertices:,} vertices and {graph.n_edges:,} edges"
+        page = run_page([facts], metrics_table(rows), {}, [data | {"key": f"{name}/{method}"}])
+    write_text(path, page)
+    return path

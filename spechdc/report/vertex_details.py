@@ -1,0 +1,95 @@
+"""What the page says of single vertices: their edges, where those go, and their signals."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from spechdc.clustering.hierarchy import Hierarchy
+from spechdc.clustering.ranking import heaviest
+from spechdc.graphs.digraph import is_signed, loopless
+from spechdc.report.numbers import flat, numbers, packed
+
+LISTED = 200_000  # neighbours, over all vertices
+NEIGHBOURS = 4, 300  # the least and the most on each side of a vertex
+CLUSTERS = 4  # on each side
+MOST_COLUMNS = 400  # of signals that are no series
+
+Json = dict[str, Any]
+
+
+def vertex_details(
+    tree: Hierarchy, depth: int, order: np.ndarray, place: np.ndarray, signals: Json | None
+) -> list[Json]:
+    """For the vertices in ``order``; ``place`` is each vertex's in the page's lists. Whatever has
+    two sides has what is sent first."""
+    matrix = loopless(tree.graph)
+    sides = [matrix, sparse.csr_array(matrix.T)]
+    counts = np.array([np.diff(side.indptr)[order] for side in sides])
+    most = NEIGHBOURS[1]
+    while most > NEIGHBOURS[0] and np.minimum(counts, most).sum() > LISTED:
+        most //= 2
+    nets = [tree.graph.adjacency, tree.graph.adjacency.T] if is_signed(tree.graph) else [None] * 2
+    columns: dict[str, Any] = {
+        "edges": counts.T.tolist(),
+        "weight": map(numbers, np.array([side[order].sum(axis=1) for side in sides]).T),
+        "ends": zip(*(
+            _neighbours(side[order], most, place, net, order)
+            for side, net in zip(sides, nets, strict=True)
+        ), strict=True),
+        "where": zip(*(
+            _where(side, order, tree.labels[level - 1])
+            for level in sorted({1, depth})
+            for side in sides
+        ), strict=True),
+    }  # fmt: skip
+    if "runner_up" in tree._record:
+        columns["second"] = tree._record["runner_up"][:depth, order].T.tolist()
+    if previous := tree._record.get("previous"):
+        columns["was"] = previous["labels"][0, order].tolist()
+    if signals:
+        columns["signals"] = (_signals(signals, vertex) for vertex in order)
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _neighbours(
+    rows: sparse.csr_array, most: int, place: np.ndarray, net: Any, order: np.ndarray
+) -> list[list[Any]]:
+    """Each one's place and weight, over and over; with its sign where there is a ``net`` weight."""
+    tops = heaviest(rows, most)
+    others = np.array([other for top in tops for other, _ in top], int)
+    weights = [weight for top in tops for _, weight in top]
+    if net is not None and len(others):
+        weights = sparse.csr_array(net)[np.repeat(order, list(map(len, tops))), others].tolist()
+    pairs = zip(place[others].tolist(), weights, strict=True)
+    return [flat([next(pairs) for _ in top]) for top in tops]
+
+
+def _where(side: sparse.csr_array, order: np.ndarray, labels: np.ndarray) -> list[list[int]]:
+    """A cluster, the percent of the vertex's weight that is with it, and the percent that is usual
+    in the vertex's own cluster; over and over."""
+    members = sparse.csr_array((np.ones(len(labels)), (np.arange(len(labels)), labels)))
+    own, usual = side[order] @ members, sparse.csr_array(members.T @ side @ members)
+    tops, totals = heaviest(own, CLUSTERS), own.sum(axis=1)
+    row = np.repeat(np.arange(len(order)), list(map(len, tops)))
+    if not len(row):
+        return [[] for _ in tops]
+    cluster, weight = np.array([pair for top in tops for pair in top]).T
+    home = labels[order[row]]
+    shares = weight / totals[row], usual[home, cluster.astype(int)] / usual.sum(axis=1)[home]
+    found = iter(np.c_[cluster, np.round(100 * np.array(shares).T)].astype(int).tolist())
+    return [[part for _ in top for part in next(found)] for top in tops]
+
+
+def _signals(signals: Json, vertex: int) -> Json:
+    """A series is whole. Its spikes stand apart, lest they take up the range of the rest."""
+    some = slice(None if signals["series"] else MOST_COLUMNS)
+    before, after, spikes = (signals[key][vertex, some] for key in ("noisy", "denoised", "spikes"))
+    written, gaps = packed if signals["series"] else numbers, np.isnan(before)
+    found = {"before": written(np.where(spikes, np.nan, before)), "after": written(after)}
+    found["spikes"] = flat(list(zip(np.flatnonzero(spikes).tolist(), before[spikes], strict=True)))
+    if "low" in signals and (gaps | spikes).any():
+        found |= {
+            key: written(signals[key][vertex, some][gaps | spikes]) for key in ("low", "high")
+        }
+    return found

@@ -1,0 +1,71 @@
+"""What cleaning a table gives, with a row for each vertex of the graph."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from spechdc.signals.series.reading import Reading
+
+
+@dataclass(frozen=True)
+class SignalInfo:
+    """How one signal was denoised.
+
+    ``identifiable`` is false where noise could not be told from signal, so that a cautious
+    ``sigma`` was used. ``gain_db`` is estimated from the noisy signal, except by ``paper``.
+    ``filled`` marks the gaps, and ``spikes`` the values that ``joint`` replaced as faults.
+    ``method`` is the denoiser that ran.
+    """
+
+    sigma: float
+    identifiable: bool
+    gain_db: float
+    weights: dict[str, float]
+    filled: np.ndarray = field(repr=False)
+    spikes: np.ndarray | None = field(default=None, repr=False)
+    method: str = "adaptive"
+
+
+@dataclass(frozen=True)
+class Cleaning:
+    """All tables are N×S. ``bounds`` has two, with NaN where a value was neither filled nor
+    replaced. ``check`` has the mean absolute error on held-out values, and that of straight lines.
+    """
+
+    values: np.ndarray
+    bounds: np.ndarray
+    filled: np.ndarray
+    spikes: np.ndarray
+    sigma: np.ndarray
+    reading: Reading
+    info: list[SignalInfo]
+    check: tuple[float, float] | None = None
+
+    def account(self) -> list[str]:
+        """A few lines for the user."""
+        (n, count), gains = self.values.shape, [item.gain_db for item in self.info]
+        lines = [f"{n:,} vertices × {count:,} column{'s' * (count > 1)}, taken as {self.reading}"]
+        low, high = np.quantile(self.sigma[~self.filled], [0.05, 0.95])
+        noise = f"{high:.3g}" if low > 0.9 * high or not high else f"{low:.3g} to {high:.3g}"
+        gain = "" if np.isnan(gains).all() else f"; estimated gain {np.nanmedian(gains):.1f} dB"
+        lines.append(f"noise {noise}{gain}")
+        lines.append(f"{self.filled.sum():,} values filled, {self.spikes.sum():,} spikes replaced")
+        if never := self.filled.all(axis=1).sum():
+            lines[-1] += f"; {never:,} vertices have no value, and are estimated from the graph"
+        if self.check and self.reading.ordered:
+            ours, theirs = self.check
+            lines.append(f"mean error on hidden values {ours:.3g}; of straight lines {theirs:.3g}")
+        return lines
+
+    def record(self, names: list[str]) -> dict[str, Any]:
+        """As ``denoised.npz`` stores it."""
+        return {
+            "method": self.info[0].method,
+            "names": names,
+            "values": self.values,
+            "info": [vars(item) for item in self.info],
+            "bounds": self.bounds[:, self.filled | self.spikes],
+            "series": self.reading.ordered,
+            "account": self.account(),
+        }
