@@ -236,7 +236,7 @@ class SpecHDC(ClusterMixin, BaseEstimator):
         check_is_fitted(self)
         return self.hierarchy_
 
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         if not hasattr(self, "hierarchy_"):
             return super()._repr_mimebundle_(**options)
         return {"text/plain": repr(self), "text/html": self._repr_html_()}
@@ -295,7 +295,9 @@ def _fit(
         from spechdc.blocks.search.initial import find_starts
 
         own = None if features is None else features.of(order)
-        previous = earlier and carried(record_of(earlier), earlier.graph.vertices, graph.vertices)
+        previous = None
+        if earlier is not None:
+            previous = carried(record_of(earlier), earlier.graph.vertices, graph.vertices)
         starts = partial(find_starts, graph, levels, settings)
         record = refined_record(graph, starts, levels, known, settings, own, previous)
     if settings.method != "refined":

@@ -83,6 +83,12 @@ def jobs_in(output):
     }
 
 
+def last_rules(folder):
+    """The rules of the last run's jobs, in order."""
+    log = max((folder / ".snakemake/log").iterdir())
+    return re.findall(r"^(?:local)?rule (\w+):", log.read_text(encoding="utf-8"), re.MULTILINE)
+
+
 def environment(**changes):
     return os.environ | changes
 

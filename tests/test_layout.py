@@ -10,8 +10,8 @@ from spechdc.pipeline.locations import WORKFLOW
 
 # Each may import those before it.
 ORDER = [
-    "threads", "graphs", "clustering", "readers", "store", "spectral", "classes", "blocks",
-    "signals", "estimator", "report", "pipeline", "cli", "__main__", "studies",
+    "threads", "graphs", "readers", "clustering", "store", "spectral", "classes", "blocks",
+    "signals", "report", "estimator", "pipeline", "cli", "__main__", "studies",
     "__init__",
 ]  # fmt: skip
 PACKAGE = ROOT / "spechdc"

@@ -253,6 +253,18 @@ defaults:
   larva: {real: true}
   slashdot: {real: true}
   cnr2000: {real: true}
+  stat_journals: {values: weights}
+  world_migration: {values: weights}
+  london_bikes: {values: weights}
+  un_votes: {values: signs}
+  bitcoin_otc: {values: signs}
+  kinship: {values: types}
+  lazega: {values: types}
+  flights_refits: {folder: flights, refits: 4}
+  larva_refits: {folder: larva, refits: 4}
+  cora_ml_refits: {folder: cora_ml, refits: 4}
+  chameleon_refits: {folder: chameleon_filtered, refits: 4}
+  migration_refits: {folder: world_migration, refits: 4}
   communities_1m:
     {communities: {n: 1000000}, large: true, methods: [spechdc, Leiden], time_limit: 600}
 
@@ -266,9 +278,25 @@ features:
   - {folder: chameleon_filtered, known_percent: 50}
   - {folder: cora_ml}
 
-# Series for compare_denoising: so many columns of a folder's signals.csv.gz, or a made-up size.
+# Series for compare_denoising, named by their folder: with Gaussian noise on so many columns, with
+# gaps, as thinned counts or with relative noise. Or a made-up size.
 series:
   metr_la: {columns: 288}
   danube: {columns: 365}
+  aqi36, published: {gaps: published, months: [3, 6, 9, 12]}
+  hangzhou, points: {gaps: latc points, score: rmse}
+  hangzhou, blackouts: {gaps: latc blackouts, score: rmse}
+  hangzhou, days: {gaps: latc days, score: rmse}
+  metr_la, blocks: {gaps: blocks}
+  metr_la, long: {gaps: long}
+  danube, long: {gaps: long}
+  colorado, blackouts: {gaps: blackouts}
+  nyc_trips, blackouts: {gaps: blackouts}
+  danube, unseen: {gaps: vertices, draws: 10}
+  colorado, unseen: {gaps: vertices, draws: 10}
+  hangzhou, counts: {thinned: 0.05}
+  nyc_trips, counts: {thinned: 0.5}
+  danube, relative: {relative: 0.2}
+  colorado, relative: {relative: 0.2}
   small: {vertices: 1000, columns: 1000}
   large: {vertices: 10000, columns: 1000}

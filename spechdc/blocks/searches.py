@@ -44,7 +44,7 @@ class Sample:
 
     @classmethod
     def stored(cls, fields: dict[str, Any]) -> "Sample":
-        return cls(**fields | {"levels": [Level(**level) for level in fields["levels"]]})
+        return replace(cls(**fields), levels=[Level(**level) for level in fields["levels"]])
 
 
 class Searches:

@@ -137,7 +137,8 @@ def _last_search(
         start = vote([[level] for level in opinions])
         if above is not None:
             above = above if modes is None else meet(modes, above)
-            constraint = above = polished(graph, above, Search(rng, constraint=modes))
+            free = Search(rng, constraint=modes, points=searches.points)
+            constraint = above = polished(graph, above, free)
     budget = Budget.of(graph, searches.effort.last)
     search = Search(rng, budget, 1, constraint, None, searches.points, modes)
     start = start if constraint is None else meet(constraint, start)

@@ -28,9 +28,12 @@ def dsbm(
 
     Parameters
     ----------
+    n_vertices, n_clusters : N and k
+    eta : the share of edges that run against the pattern
     pattern : "cyclic", "complete" or a matrix F with F + Fᵀ = 1
         ``cyclic`` sets F[a, a+1] = 1 − eta around a cycle and leaves other pairs at ½.
         ``complete`` gives every pair a preferred direction, drawn at random.
+    random_state : integer, NumPy generator or None
     sizes : relative cluster sizes, equal by default.
     degree_tail : Pareto shape, above 1, of the vertices' expected degrees; equal by default.
 
@@ -58,9 +61,15 @@ def nested_dsbm(
 ) -> tuple[Digraph, np.ndarray]:
     """A graph with two planted levels, and their labels, of shape (2, N), the coarse level first.
 
-    ``levels = (k1, k2)``, with k2 a multiple of k1. Pairs are joined with probability ``p`` inside
-    a fine cluster, ``q`` between siblings and ``r`` otherwise. Directions follow a cycle over the
-    coarse clusters and a cycle over each one's children.
+    Directions follow a cycle over the coarse clusters, and a cycle over each one's children.
+
+    Parameters
+    ----------
+    n_vertices : N
+    levels : the two numbers of clusters, the second a multiple of the first
+    p, q, r : the chance that a pair is joined: inside a fine cluster, between siblings, otherwise
+    eta : the share of edges that run against their cycle
+    random_state : integer, NumPy generator or None
     """
     rng = np.random.default_rng(random_state)
     _check_probabilities(p=p, q=q, r=r, eta=eta)

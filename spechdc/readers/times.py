@@ -94,7 +94,7 @@ def _either_way(
         raise AmbiguousDates(f"dates such as {names[-1]!r} do not fit the option dayfirst")
     if len(found) < 2 or "." in names[0][:3]:  # nobody puts the month first between dots
         return found[0] if found else None
-    if np.array_equal(*map(np.argsort, found)):
+    if np.array_equal(np.argsort(found[0]), np.argsort(found[1])):
         return min(
             found,
             key=lambda values: (

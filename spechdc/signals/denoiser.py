@@ -139,7 +139,7 @@ class Denoiser:
             _warn("much of {} was taken for noise, and some may be signal", doubtful)
         used = "paper" if method == "paper" else "adaptive"
         bounds = np.full((2, *values.shape), np.nan)
-        for s in np.flatnonzero(gaps.any(axis=0)):
+        for s in np.flatnonzero(gaps.any(axis=0)).tolist():
             guess, around = self._unseen.estimate(values[:, [s]], ~gaps[:, s], coverage)
             if method == "paper":
                 around += result[gaps[:, s], s, None] - guess
@@ -192,7 +192,7 @@ class Denoiser:
 def _reading(
     values: np.ndarray, asked: Reading, times: Times | None, method: str, joint: bool
 ) -> Reading:
-    """The table's kind, and whether its columns differ in unit. A scale or a period is a series'."""
+    """The table's kind, and whether its columns differ in unit. Only a series has a period."""
     dated = times is not None and times.dated and 2 * values.shape[1] >= FEWEST
     kind, described = asked.kind, (asked.scale, asked.period) != ("auto", "auto")
     if method in METHODS[2:]:
@@ -220,7 +220,7 @@ def _without_codes(values: np.ndarray, na: Any, table: Reading) -> np.ndarray:
     codes: dict[float, int] = {}
     for part in [values] if whole else np.split(values, values.shape[1], axis=1):
         for code in find_codes(part, whole):
-            codes[code] = codes.get(code, 0) + np.count_nonzero(part == code)
+            codes[code] = codes.get(code, 0) + int(np.sum(part == code))
             part[part == code] = np.nan
     for code, count in codes.items():
         note = f'{code:g} stands {count:,} times far from other values, and is taken as "missing"'

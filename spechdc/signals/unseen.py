@@ -40,7 +40,7 @@ class Unseen:
         self.degrees = np.c_[degrees, np.abs(degrees)]
 
     def estimate(
-        self, values: np.ndarray, seen: np.ndarray, coverage: float, without: tuple[str, ...] = ()
+        self, values: np.ndarray, seen: np.ndarray, coverage: float
     ) -> tuple[np.ndarray, np.ndarray]:
         """The rows of the vertices that are not ``seen``, and their bounds (2×M×S)."""
         unit = np.abs(values[seen]).max() or 1.0
@@ -52,9 +52,7 @@ class Unseen:
             found = np.tile(values[seen], (np.sum(~seen), 1)) * unit
             return found, found + np.array([-np.inf, np.inf])[:, None, None]
         shown = [seen & ~np.isin(np.arange(len(seen)), fold) for fold in folds]
-        tried = [
-            self._guesses(some, x, fold, without) for x, fold in zip(shown, folds, strict=True)
-        ]
+        tried = [self._guesses(some, x, fold) for x, fold in zip(shown, folds, strict=True)]
         truth = [some[fold] for fold in folds]
         terms = [self._terms(guesses, fold) for guesses, fold in zip(tried, folds, strict=True)]
         slopes, crossed = _regression(
@@ -66,38 +64,31 @@ class Unseen:
         errors, hints = np.concatenate(truth) - guesses @ weights, _hints(guesses, weights)
         parts, wanted = [], np.flatnonzero(~seen)
         for part in np.array_split(values, min(-(-values.size // CELLS), values.shape[1]), axis=1):
-            new = self._guesses(part, seen, wanted, without)
+            new = self._guesses(part, seen, wanted)
             new = np.dstack([new, new[..., 0] + self._terms(new, wanted) @ slopes])
             offsets = error_bounds(errors.ravel(), hints, _hints(new, weights), coverage)
             parts.append(new @ weights + np.r_[0 * offsets[:1], offsets].reshape(3, *new.shape[:2]))
         found = unit * np.concatenate(parts, axis=2)
         return found[0], found[1:]
 
-    def _guesses(
-        self, values: np.ndarray, seen: np.ndarray, rows: np.ndarray, without: tuple[str, ...]
-    ) -> np.ndarray:
+    def _guesses(self, values: np.ndarray, seen: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """Rows × columns × guesses. The first is the mean, and the last the balance."""
         mean = values[seen].mean(axis=0)
         known = np.c_[values - mean, np.ones(len(seen))] * seen[:, None]
-        found = [0 * known[rows, :-1], *self._means(known, rows, without)]
+        found = [0 * known[rows, :-1], *self._means(known, rows)]
         found += [
             x[rows] for x in walks(links_of(self.tree.graph), known[:, :-1], seen, WALK_STEPS)
         ]
-        balanced = (
-            mean + found[-1] if "direction" in without else self._balanced(values, seen)[rows]
-        )
-        return np.dstack([*(mean + guess for guess in found), balanced])
+        return np.dstack([*(mean + guess for guess in found), self._balanced(values, seen)[rows]])
 
-    def _means(
-        self, known: np.ndarray, rows: np.ndarray, without: tuple[str, ...]
-    ) -> Iterator[np.ndarray]:
+    def _means(self, known: np.ndarray, rows: np.ndarray) -> Iterator[np.ndarray]:
         """Each is drawn toward the mean of all where it rests on little."""
-        sides = [(self.out + self.into) / 2] if "direction" in without else [self.out, self.into]
+        sides = self.out, self.into
         steps, share = [side @ known for side in sides], known[:, -1].mean()
         totals = [step[rows] for step in steps] + [side[rows] @ x for side in sides for x in steps]
-        totals += [self.mutual[rows] @ known] * (len(sides) - 1)
+        totals.append(self.mutual[rows] @ known)
         yield from (total[:, :-1] / (total[:, -1:] + 0.02 * share) for total in totals)
-        for labels in () if "the tree" in without else self.tree.labels:
+        for labels in self.tree.labels:
             members = sparse.csr_array((np.ones(len(labels)), (labels, np.arange(len(labels)))))
             total = (members @ known)[labels[rows]]
             yield total[:, :-1] / (total[:, -1:] + 0.1)

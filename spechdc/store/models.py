@@ -54,7 +54,7 @@ def load_model(
 def stored_tree(graph: Any, tree: Any, labels: Any = None, features: Any = None) -> Hierarchy:
     """From the paths of a run's stages."""
     source, record = artifacts.load(graph)["graph"], artifacts.load(tree)
-    known = artifacts.load(labels) if labels else {"known": None, "class_names": ()}
+    known: Any = artifacts.load(labels) if labels else {"known": None, "class_names": ()}
     if record["labels"].shape[1] != source.n_vertices:
         raise ValueError(f"{tree} is of an earlier graph than {graph}; finish that run first")
     source._from_file, own = True, Features(**artifacts.load(features)) if features else None

@@ -104,7 +104,7 @@ def intervals_table(graph: Digraph, denoised: dict[str, Any]) -> pd.DataFrame:
         "value": denoised["values"][vertex, signal],
         "low": denoised["bounds"][0],
         "high": denoised["bounds"][1],
-        "vertex_estimated": gap_marks(denoised).all(axis=1)[vertex],
+        "vertex_estimated": np.all(gap_marks(denoised), axis=1)[vertex],
     })  # fmt: skip
 
 

@@ -1,6 +1,7 @@
 """A study's tables, figures and page, written into its folder."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -83,7 +84,8 @@ def _figures(
                 cases = load(f"{CACHE}/{use.job.split('/')[0]}/graphs.npz")
                 graph = cases[plan.jobs[use.job][use.index]["case"]]["graph"]
                 tree = Hierarchy(graph, load(f"{CACHE}/{use.job}.npz")[use.index]["labels"])
-                draw = levels_figure if len(tree.labels) > 1 else flows_figure
+                names = [list(map(str, range(k))) for k in tree.levels]
+                draw = levels_figure if len(names) > 1 else partial(flows_figure, names=names)
                 yield f"{name}_{method}", draw(tree, derive_knots(tree))
 
 

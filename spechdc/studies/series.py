@@ -5,6 +5,7 @@ import time
 import tracemalloc
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -16,55 +17,109 @@ from spechdc.graphs.generators import dsbm
 from spechdc.readers.graph_reader import read_graph
 from spechdc.readers.signals import read_signals
 from spechdc.report.scores import snr_db
-from spechdc.signals.denoising import denoise
-from spechdc.signals.knots import derive_knots
-from spechdc.signals.multilevel import Multilevel
+from spechdc.signals.denoising import clean, denoise
 from spechdc.signals.series.candidates import low_rank
-from spechdc.signals.series.gaps import interpolated
-from spechdc.signals.series.joint import denoise_jointly
+from spechdc.signals.series.carry import interpolated
+from spechdc.studies.gaps import hidden
 
 log = logging.getLogger(__name__)
 
-PARTS = {
-    "direction": ("upstream", "downstream"),
-    "the tree": ("cluster means", "spline", "low rank in clusters"),
-}
 
-
-def compare(name: str, case: dict[str, int], folder: str | None) -> dict[str, float]:
+def compare(name: str, case: dict[str, Any], folder: str | None) -> dict[str, float]:
     if "vertices" in case:
         return _cost(case["vertices"], case["columns"])
-    if folder is None or not Path(folder, name).is_dir():
+    if folder is None or not (place := Path(folder, name.partition(",")[0])).is_dir():
         log.warning("warning: %s is left out; set benchmark.folder", name)
         return {}
-    graph = read_graph(Path(folder, name, "edges.csv.gz"))
-    clean = read_signals(Path(folder, name, "signals.csv.gz"), graph)[0][:, : case["columns"]]
+    graph = read_graph(place / "edges.csv.gz")
+    truth, times = read_signals(place / "signals.csv.gz", graph)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a river is one cluster
-        return scores(SpecHDC().fit(graph).hierarchy_, clean)
+        tree = SpecHDC().fit(graph).hierarchy_
+        if "columns" in case:
+            return scores(tree, truth[:, : case["columns"]])
+        if "gaps" not in case:
+            return _uneven_noise(tree, truth, case)
+        scored = ~np.isnan(truth) & ((truth != 0) | ("latc" not in case["gaps"]))
+        if "months" in case:
+            scored &= np.isin([int(time[5:7]) for time in times], case["months"])
+            masks = [read_signals(place / "hidden.csv.gz", graph)[0] > 0]
+        else:
+            masks = [
+                hidden(case["gaps"], truth.shape, seed) for seed in range(case.get("draws", 1))
+            ]
+        found = [
+            _gaps(tree, truth, mask, scored & mask, 2 if "score" in case else 1) for mask in masks
+        ]
+    return {key: float(np.mean([one[key] for one in found])) for key in found[0]}
 
 
-def scores(tree: Hierarchy, clean: np.ndarray) -> dict[str, float]:
+def _reduced(tree: Hierarchy) -> dict[str, Hierarchy]:
+    """The tree with every edge going both ways, and the graph as one cluster."""
+    matrix = tree.graph.adjacency
+    return {
+        "without direction": Hierarchy(matrix + matrix.T, tree.labels),
+        "without the tree": Hierarchy(tree.graph, 0 * tree.labels[0]),
+    }
+
+
+def _gaps(
+    tree: Hierarchy, truth: np.ndarray, mask: np.ndarray, scored: np.ndarray, power: int
+) -> dict[str, float]:
+    """The mean absolute error, or for a ``power`` of 2 the root mean square."""
+    given = np.where(mask, np.nan, truth)
+    found = clean(given, tree)
+    estimates = {
+        "error": found.values,
+        "error of straight lines": interpolated(given, ~np.isnan(given)),
+    }
+    estimates |= {f"error {name}": denoise(given, less) for name, less in _reduced(tree).items()}
+    errors = {
+        key: np.mean(np.abs(x - truth)[scored] ** power) ** (1 / power)
+        for key, x in estimates.items()
+    }
+    inside = (found.low <= truth) & (truth <= found.high)
+    return errors | {
+        "coverage": inside[scored].mean(),
+        "width": (found.high - found.low)[scored].mean(),
+    }
+
+
+def _uneven_noise(tree: Hierarchy, truth: np.ndarray, case: dict[str, Any]) -> dict[str, float]:
+    """Thinned counts are judged on the events that were left out, less those events' own noise."""
+    rng = np.random.default_rng(0)
+    if share := case.get("thinned"):
+        given = rng.binomial(truth.astype(int), share).astype(float)
+        truth = (truth - given) * (ratio := share / (1 - share))
+        before, own = given.sum(axis=1), ratio * truth.sum(axis=1)
+    else:
+        given = truth * (1 + case["relative"] * rng.standard_normal(truth.shape))
+        before, own = np.sum((given - truth) ** 2, axis=1), 0
+    values, info = denoise(given, tree, return_info=True)
+    after = np.sum((values - truth) ** 2, axis=1) - own
+    found = {"dB": 10 * np.log10(before.sum() / after.sum()), "dB, as reported": info[0].gain_db}
+    return found if share else found | {"dB, worst vertex": 10 * np.log10(np.min(before / after))}
+
+
+def scores(tree: Hierarchy, truth: np.ndarray) -> dict[str, float]:
     """Gains in dB, under noise of half the spread about each vertex's mean; and errors in gaps."""
-    rng, sigma = np.random.default_rng(0), 0.5 * (clean - clean.mean(axis=1, keepdims=True)).std()
-    noisy = clean + rng.normal(0, sigma, clean.shape)
-    faults = 15 * sigma * rng.choice([-1, 0, 1], clean.shape, p=[0.015, 0.97, 0.015])
+    rng, sigma = np.random.default_rng(0), 0.5 * (truth - truth.mean(axis=1, keepdims=True)).std()
+    noisy = truth + rng.normal(0, sigma, truth.shape)
+    faults = 15 * sigma * rng.choice([-1, 0, 1], truth.shape, p=[0.015, 0.97, 0.015])
     estimates = _rivals(tree.graph, noisy, sigma) | {
         "sigma given": [denoise(noisy, tree, sigma=sigma)],
         "sigma estimated": [denoise(noisy, tree)],
         "with spikes": [denoise(noisy + faults, tree)],
     }
-    knots = derive_knots(tree)
-    for part, names in PARTS.items():
-        shared = noisy, np.full((1, 1), sigma), True, tree, knots, Multilevel(knots)
-        estimates[f"without {part}"] = [denoise_jointly(*shared, names).estimate]
+    for name, less in _reduced(tree).items():
+        estimates[name] = [denoise(noisy, less, sigma=sigma)]
     found = {
-        f"dB, {name}": max(snr_db(clean, one) for one in some) - snr_db(clean, noisy)
+        f"dB, {name}": max(snr_db(truth, one) for one in some) - snr_db(truth, noisy)
         for name, some in estimates.items()
     }
-    gaps = rng.random(clean.shape) < 0.2
-    filled = denoise(np.where(gaps, np.nan, clean), tree, sigma=0), interpolated(clean, ~gaps)
-    ours, theirs = (float(np.linalg.norm(one - clean)) for one in filled)
+    gaps = rng.random(truth.shape) < 0.2
+    filled = denoise(np.where(gaps, np.nan, truth), tree, sigma=0), interpolated(truth, ~gaps)
+    ours, theirs = (float(np.linalg.norm(one - truth)) for one in filled)
     return found | {"error in gaps, over linear interpolation's": ours / theirs}
 
 
@@ -86,10 +141,10 @@ def _rivals(graph: Digraph, noisy: np.ndarray, sigma: float) -> dict[str, list[n
 def _cost(n: int, times: int) -> dict[str, float]:
     """On waves that each of 20 clusters shares, with σ unknown."""
     rng, (graph, truth) = np.random.default_rng(0), dsbm(n, 20, 200 / n, 2 / n, random_state=0)
-    clean = 3 * gaussian_filter1d(rng.standard_normal((20, times)), 3, axis=1)[truth]
-    noisy, tree = clean + rng.normal(0, 0.5, clean.shape), Hierarchy(graph, truth)
+    truth = 3 * gaussian_filter1d(rng.standard_normal((20, times)), 3, axis=1)[truth]
+    noisy, tree = truth + rng.normal(0, 0.5, truth.shape), Hierarchy(graph, truth)
     start = time.perf_counter()
-    gain = snr_db(clean, denoise(noisy, tree)) - snr_db(clean, noisy)
+    gain = snr_db(truth, denoise(noisy, tree)) - snr_db(truth, noisy)
     seconds = time.perf_counter() - start
     tracemalloc.start()
     denoise(noisy, tree)

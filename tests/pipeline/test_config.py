@@ -2,10 +2,10 @@ from graphlib import TopologicalSorter
 
 import pytest
 from helpers import SMALL
-from spechdc.pipeline.fingerprints import PACKAGE, _imports
 
 from spechdc.pipeline import resources
-from spechdc.pipeline.config import complete
+from spechdc.pipeline.code import PACKAGE, _imports
+from spechdc.pipeline.config import complete, misplaced
 from spechdc.pipeline.locations import SCHEMA
 
 GRAPH = {"name": "g", "dsbm": SMALL}
@@ -38,6 +38,20 @@ def test_bad_configurations(config, message):
         complete(config, SCHEMA)
 
 
+def test_a_users_own_keys_are_left_alone():
+    assert complete({"samples": "a.tsv", "threads": 4}, SCHEMA) == complete({}, SCHEMA)
+    assert "belongs under clustering" in misplaced({"effort": "quick"}, SCHEMA)[0]
+
+
+def test_the_request_for_a_series_counts_its_columns(tmp_path):
+    graphs = [GRAPH | {"levels": [3], "signals": str(tmp_path / name)} for name in "ab"]
+    for graph, size in zip(graphs, (10**3, 10**8), strict=True):
+        with open(graph["signals"], "w") as stream:
+            stream.truncate(size)
+    short, long = (resources.memory_mb(graph, "denoise", 1) for graph in graphs)
+    assert short < 1000 and long > 10_000
+
+
 def test_resources_follow_size_and_grow_on_retry():
     small = {"dsbm": SMALL, "levels": [3]}
     large = {"dsbm": {"n_vertices": 10**6, "n_clusters": 5, "p": 6e-5, "q": 1e-5}, "levels": [5]}
@@ -54,5 +68,5 @@ def test_imports_form_no_circle_and_one_module_knows_snakemake():
     }
     assert "spechdc.graphs.digraph" in imports["spechdc.clustering.hierarchy"]
     TopologicalSorter(imports).prepare()  # raises CycleError
-    users = {module for module, names in imports.items() if "snakemake" in str(names)}
-    assert users == {"spechdc.pipeline.rules"}
+    users = {module for module, names in imports.items() if "'snakemake." in str(names)}
+    assert users == {"spechdc.pipeline.internals", "spechdc.pipeline.engine"}

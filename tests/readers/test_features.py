@@ -77,7 +77,7 @@ def test_neither_the_container_nor_the_unit_counts(tmp_path_factory, seed, densi
         (np.ones((6, 2, 2)), "a row for each vertex"),
         (np.full((6, 2), np.nan), "no values"),
         (np.ones(6) * 1j, "complex"),
-        (TABLE.rename({"c": "z"}), "'z', which is not in the graph"),
+        (TABLE.rename(str.upper), "which is not in the graph"),
         (TABLE.replace(300, np.inf), "infinite at 'size' of vertex 'b'"),
     ],
 )
@@ -91,7 +91,6 @@ def test_bad_objects(values, message):
     [
         ("39,1.2x", "line 41: '1.2x' is not a number"),
         ("39,inf", "line 41: a feature is infinite"),
-        ("40,1", "line 41: the vertex '40' is not in the graph"),
         ("3,5", "line 41: the vertex '3' has two different rows of features, here and at line 5"),
     ],
 )

@@ -59,8 +59,8 @@ def test_signals_join_by_name_and_gaps_are_gaps():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: spechdc.denoise(X.rename({"a": "s"}), TREE), "'s', which is not in the graph"),
-        (lambda: spechdc.denoise(X.rename({"a": "b"}), TREE), "twice"),
+        (lambda: spechdc.denoise(X.rename(str.upper), TREE), "which is not in the graph"),
+        (lambda: spechdc.denoise(X.rename({"a": "b"}), TREE), "'b' has two different values"),
         (lambda: spechdc.denoise(NAMES, TREE), "must hold numbers"),
         (lambda: spechdc.Hierarchy(GRAPH, CLASSES[1:]), "every vertex"),
         (lambda: spechdc.SpecHDC().fit(GRAPH, CLASSES + 1), "from 0"),

@@ -41,7 +41,7 @@ def test_signals_with_gaps(tmp_path):
 @pytest.mark.parametrize(
     ("reader", "text", "message"),
     [
-        (read_labels, "vertex,label\n7,a\n\n07,b\n", "line 4.*'07' is not in the graph"),
+        (read_labels, "vertex,label\n7,a\n\n07,b\n8,b\n", "line 4.*'07' is not in the graph"),
         (read_labels, "x,a\n7,a\n", "line 1.*'x' is not in the graph"),
         (read_labels, "vertex,label\n7,a\nNA,a\n7,b\n", "line 4.*two different labels.*line 2"),
         (read_labels, "id,x,y\n7,a,b\n", "option columns"),

@@ -1,8 +1,7 @@
 """What programs can rely on in the spechdc that is imported.
 
-``surface.json`` and ``run/out`` were made under commit fed3279, in a copy of ``run``:
-``spechdc`` with the arguments ``RUN``, and then ``python surface.py > surface.json``. The pictures
-and logs were left out.
+Each release's folder was made under its commit, in a copy of ``run``: ``spechdc`` with the
+arguments ``RUN``, and then ``python surface.py > surface.json``. The pictures and logs were left out.
 """
 
 import inspect

@@ -1,4 +1,4 @@
-"""What version 0.1 (commit fed3279) offered still works, and what it stored still opens."""
+"""What 0.1 (fed3279) and 0.2 (16ce7bb) offered still works, and what they stored still opens."""
 
 import json
 import pickle
@@ -11,21 +11,27 @@ import pytest
 from helpers import cli
 from released.surface import RUN, surface
 
+import spechdc
 from spechdc.store.artifacts import load
 from spechdc.store.results import read_parquet
 
 HERE = Path(__file__).parent
-OLD = HERE / "run/out/results"
 # `auto` is `adaptive` on what 0.1 was made for: a lone signal, or unrelated ones.
 CHANGED_DEFAULTS = {"library/denoise/method": [2, "'auto'"]}
 
 pytestmark = pytest.mark.xdist_group("release")
 
 
+@pytest.fixture(scope="module", params=["0.1", "0.2"])
+def release(request):
+    return HERE / request.param
+
+
 @pytest.fixture(scope="module")
-def rerun(tmp_path_factory):
+def rerun(release, tmp_path_factory):
     folder = tmp_path_factory.mktemp("release")
     shutil.copytree(HERE / "run", folder, dirs_exist_ok=True)
+    shutil.copytree(release / "results", folder / "out/results")
     cli(folder, *RUN)
     return folder
 
@@ -40,23 +46,26 @@ def lost(old, new, place):
             yield f"{place}/{key}: {value} is now {new[key]}"
 
 
-def test_names_arguments_flags_keys_rules_paths_and_columns_remain(rerun):
-    old, new = json.loads((HERE / "surface.json").read_bytes()), surface(rerun)
+def test_names_arguments_flags_keys_rules_paths_and_columns_remain(release, rerun):
+    old, new = json.loads((release / "surface.json").read_bytes()), surface(rerun)
     assert all(len(items) > 20 for items in old.values())
     assert not [item for part in old for item in lost(old[part], new[part], part)]
 
 
-def test_an_old_folder_opens_whole():
-    stages, tables = list(OLD.rglob("*.npz")), list(OLD.rglob("*.parquet"))
+def test_an_old_folder_opens_whole(release):
+    old = release / "results"
+    stages, tables = list(old.rglob("*.npz")), list(old.rglob("*.parquet"))
     assert len(stages) > 15 and all(len(load(path)) for path in stages)
-    assert len(tables) == 7 and all(len(read_parquet(path)) for path in tables)
-    graph = load(OLD / "edges/stages/graph.npz")["graph"]
+    assert len(tables) >= 7 and all(len(read_parquet(path)) for path in tables)
+    graph = load(old / "edges/stages/graph.npz")["graph"]
     assert graph.n_edges == len(pd.read_csv(HERE / "run/edges.csv"))
 
 
-def test_an_old_folder_is_recomputed_once_to_the_same_results(rerun):
+def test_an_old_folder_is_recomputed_once_to_the_same_results(release, rerun):
     for method in "refined", "paper":
-        old, new = (root / "edges" / method for root in (OLD, rerun / "out/results"))
+        old, new = (
+            root / "edges" / method for root in (release / "results", rerun / "out/results")
+        )
         before, after = (pd.read_csv(folder / "clusters.csv") for folder in (old, new))
         pd.testing.assert_frame_equal(after[before.columns], before, atol=0.05)
         before, after = (pd.read_csv(folder / "denoised.csv") for folder in (old, new))
@@ -64,7 +73,26 @@ def test_an_old_folder_is_recomputed_once_to_the_same_results(rerun):
     assert "nothing to be done" in cli(rerun, *RUN)
 
 
-def test_an_old_pickle_opens():
-    model = pickle.loads((HERE / "model.pickle").read_bytes())
+@pytest.mark.parametrize("method", ["refined", "paper"])
+def test_an_old_folder_loads_as_a_model(release, method):
+    model = spechdc.load(release, method=method)
+    stored = pd.read_parquet(release / "results/edges" / method / "clusters.parquet")
+    pd.testing.assert_frame_equal(
+        model.table().reset_index()[stored.columns], stored, check_dtype=False
+    )
+    updated = spechdc.SpecHDC().fit(model.hierarchy_.graph, previous=model)
+    assert np.mean(updated.labels_ == model.labels_) > 0.9
+
+
+def test_an_old_pickle_opens(release, tmp_path):
+    model = pickle.loads((release / "model.pickle").read_bytes())
     assert model.hierarchy_.levels == model.levels_ == (2, 4)
     assert np.allclose(model.predict_proba().max(axis=1), model.confidence_)
+    model.save(tmp_path / "model.npz")
+    pd.testing.assert_frame_equal(spechdc.load(tmp_path / "model.npz").summary(), model.summary())
+
+
+def test_pickled_results_of_denoising_open():
+    info, parts = pickle.loads((HERE / "0.2/signals.pickle").read_bytes())
+    assert info[0].sigma > 0 and len(info[0].filled) == 56
+    assert len(parts.details) == len(parts.approximations) - 1 == 2

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from browser import opened
 
-from spechdc import Digraph, Hierarchy
+from spechdc import Digraph, Hierarchy, SpecHDC, dsbm
 from spechdc.report import markup
 from spechdc.report.explorer import as_json, explorer_data, trimmed
 from spechdc.report.run_page import explorer_parts
@@ -57,7 +57,7 @@ def test_a_user_searches_clicks_and_goes_back(tree, tmp_path):
         shared = page.url
         page.locator(".trail a").nth(2).click()
         arrived("</script>, =cmd()")
-        assert "mostly passing on" in page.inner_text("#view")
+        assert "mostly passing on to sea, lake" in page.inner_text("#view")
         assert page.locator(".arrow title").text_content() == "spring, well → </script>, =cmd(): 8"
         page.go_back()
         arrived("</script>")
@@ -80,3 +80,24 @@ def test_a_page_that_leaves_vertices_out_says_so(tmp_path):
     with opened(written(tmp_path, data)) as page:
         text = page.inner_text("#view")
     assert f"The {1000 - len(data['name'])} least connected" in text and "clusters.parquet" in text
+
+
+def test_attributes_reasons_and_changes_by_keyboard_and_on_a_phone(tmp_path):
+    graph, truth = dsbm(90, 3, 0.4, 0.02, random_state=0)
+    before = SpecHDC().fit(graph.adjacency[:85][:, :85])
+    countries = pd.DataFrame({"country": np.array(["Peru", "Chad", "Laos"])[truth]})
+    file = SpecHDC().fit(graph, previous=before).report(tmp_path / "page.html", countries)
+    with opened(file) as page:
+        assert "What changed" in page.inner_text("#view") and page.locator(".lifts td").count() == 9
+        page.keyboard.press("ArrowRight")
+        assert "100% stable" in page.locator(":focus").inner_text()
+        page.get_by_role("searchbox").fill("chad")
+        page.keyboard.press("ArrowDown")
+        page.keyboard.press("Enter")
+        why = page.locator("section", has_text="Where its edges go")
+        assert why.locator("a").first.inner_text() == "Chad 100%"
+        page.set_viewport_size({"width": 390, "height": 800})
+        page.reload()
+        boxes = [link.bounding_box() for link in page.locator(".icicle a").all()]
+        assert len(boxes) == 3 and all(x["height"] >= 44 and x["width"] > 300 for x in boxes)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from helpers import LEVELS, dataset, shared
 from scipy.ndimage import gaussian_filter1d
-from spechdc.signals.series.columns import relation
 
 from spechdc import Hierarchy, SpecHDC, denoise, dsbm
 from spechdc.signals.series.candidates import low_rank
+from spechdc.signals.series.reading import kind_of
 from spechdc.studies.series import compare
 
 GRAPH, TRUTH = dsbm(80, 4, 0.4, 0.02, random_state=0)
@@ -51,9 +51,9 @@ def test_low_rank_is_the_dense_formula():
 
 def test_the_columns_relation_is_found():
     noisy = WAVES + 0.5 * NOISE
-    assert relation(noisy) == relation(noisy * UNITS) == "ordered"
-    assert relation(noisy[:, RNG.permutation(200)] * UNITS) == "related"
-    assert relation(NOISE * UNITS) == relation(noisy[:, :3]) == "unrelated"
+    assert kind_of(noisy) == kind_of(noisy * UNITS) == "series"
+    assert kind_of(noisy[:, RNG.permutation(200)] * UNITS) == "related"
+    assert kind_of(NOISE * UNITS) == kind_of(noisy[:, :3]) == "separate"
 
 
 @pytest.mark.parametrize("given", [True, False])

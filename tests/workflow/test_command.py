@@ -38,7 +38,7 @@ def finished(tmp_path_factory, wheel):
 @pytest.mark.xdist_group("command")
 def test_the_wheel_runs_the_main_job(finished):
     results, output = finished
-    assert output.rstrip().endswith("out put/results/report.html") and "] refine" in output
+    assert output.rstrip().endswith("out put/results/report.html") and "finding clusters" in output
     clusters = pd.read_parquet(results / NAME / "refined/clusters.parquet").set_index("vertex")
     assert clusters.loc[list(NASTY.values()), "class"].tolist() == list(CLASSES.values())
     assert clusters.loc[clusters.index.str.contains("bakery"), "class"].eq("bakery").mean() > 0.9

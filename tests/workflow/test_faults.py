@@ -1,5 +1,4 @@
 import os
-import re
 import resource
 import signal
 import subprocess
@@ -7,7 +6,7 @@ import sys
 
 import pandas as pd
 import pytest
-from helpers import EXAMPLE, SMALL, cli, configure, environment, snakemake
+from helpers import EXAMPLE, SMALL, cli, configure, environment, last_rules, snakemake
 
 ARGUMENTS = [
     "run",
@@ -97,14 +96,16 @@ def test_a_disk_that_fills_up_keeps_the_earlier_results(undisturbed):
     assert "cannot write results/report.html" in output and "Traceback" not in output
     assert (folder / "results/report.html").read_bytes() == report
     assert_same(folder, expected)
-    assert "] page" in cli(folder, *ARGUMENTS)  # the kept report is not taken for a fresh one
+    assert "copies are in" not in cli(folder, *ARGUMENTS)
+    assert "page" in last_rules(folder)  # the kept report is not taken for a fresh one
 
 
 @pytest.mark.xdist_group("faults")
 def test_a_truncated_artifact_is_rebuilt_with_what_follows(undisturbed):
     folder, expected = undisturbed
     os.truncate(folder / OUTPUT / "knots.npz", 100)
-    rerun = re.findall(r"\] (.*)", cli(folder, *ARGUMENTS))
+    cli(folder, *ARGUMENTS)
+    rerun = last_rules(folder)
     assert rerun[0] == "knots" and "denoise" in rerun and "refine" not in rerun
     assert_same(folder, expected)
 

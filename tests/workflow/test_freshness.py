@@ -25,7 +25,7 @@ def test_the_command_without_snakemakes_records(tmp_path):
     shutil.copy(EXAMPLE / "deliveries.csv", tmp_path / "edges.csv")
     (tmp_path / "out").mkdir()
     configure(tmp_path / "out", clustering={"alpha": 0.25, "beta": 0.75}, another="tool")
-    assert "level 1, sizes: 40, 40, 40, 40" in cli(tmp_path, *RUN, "4")
+    assert re.findall(r"\n +\d +(\d+) +\d+%  \w", cli(tmp_path, *RUN, "4")) == ["40"] * 4
     assert 0.25 not in pd.read_parquet(tmp_path / "out/results/metrics.parquet").alpha.tolist()
     shutil.rmtree(tmp_path / "out/.snakemake")
     with open(tmp_path / "edges.csv", "a") as stream:

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import EXAMPLE, ROOT, SMALL, configure, jobs_in, snakemake
-from spechdc.pipeline.fingerprints import checksum
 
 import spechdc
+from spechdc.pipeline.notes import checksum
 
 pytestmark = pytest.mark.xdist_group("reruns")
 

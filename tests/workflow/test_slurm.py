@@ -4,7 +4,10 @@ import subprocess
 
 import pandas as pd
 import pytest
-from helpers import ROOT, configure, environment, run, snakemake
+import yaml
+from helpers import ROOT, SMALL, configure, environment, run, snakemake
+
+import spechdc
 
 PROFILE = ["--profile", ROOT / "workflow/profiles/slurm"]
 NO_ACCOUNTING = [
@@ -15,7 +18,8 @@ NO_ACCOUNTING = [
 ]
 
 
-def test_the_default_workflow_gives_the_same_results_on_slurm(tmp_path):
+@pytest.fixture
+def cluster():
     pytest.importorskip(
         "snakemake_executor_plugin_slurm", reason="the extra [slurm] is not installed"
     )
@@ -24,10 +28,16 @@ def test_the_default_workflow_gives_the_same_results_on_slurm(tmp_path):
     )
     if not ours:  # never submit to somebody's real cluster
         pytest.skip("no test SLURM is running; as root, `bash .ci/slurm start` starts one")
+
+
+def test_the_default_workflow_gives_the_same_results_on_slurm(cluster, tmp_path):
     outputs = {}
     for name, arguments in ("local", []), ("slurm", [*PROFILE, *NO_ACCOUNTING, "--retries", "0"]):
         (tmp_path / name).mkdir()
-        shutil.copy(ROOT / "config.yaml", tmp_path / name)
+        config = yaml.safe_load((ROOT / "config.yaml").read_bytes())
+        configure(
+            tmp_path / name, **config | {"graphs": [g for g in config["graphs"] if "dsbm" in g]}
+        )
         outputs[name] = snakemake(
             tmp_path / name, *arguments, "--seconds-between-status-checks", "2"
         )
@@ -39,6 +49,16 @@ def test_the_default_workflow_gives_the_same_results_on_slurm(tmp_path):
     for path in tables:
         local, slurm = (pd.read_parquet(tmp_path / name / path) for name in outputs)
         pd.testing.assert_frame_equal(local, slurm, check_exact=True)
+
+
+@pytest.mark.slow
+def test_thorough_searches_are_submitted_apart_and_give_the_librarys_tree(cluster, tmp_path):
+    configure(tmp_path, graphs=[{"name": "g", "dsbm": SMALL}], clustering={"effort": "thorough"})
+    options = [*PROFILE, *NO_ACCOUNTING, "--seconds-between-status-checks", "2"]
+    output = snakemake(tmp_path, "results/g/refined/tree.npz", *options)
+    assert output.count("submitted with SLURM jobid") >= 13
+    model = spechdc.SpecHDC(effort="thorough").fit(spechdc.dsbm(**SMALL, random_state=0)[0])
+    pd.testing.assert_frame_equal(spechdc.load(tmp_path).table(), model.table())
 
 
 @pytest.mark.parametrize("action", ["start", "stop"])

@@ -5,7 +5,7 @@ dependencies:
   - numpy >=2.0
   - scipy >=1.15.2
   - scikit-learn >=1.6
-  - pandas >=2.2
+  - pandas >=2.2.2
   - pyarrow >=17
   - matplotlib-base >=3.10
   - networkx >=3.3

@@ -14,6 +14,7 @@ from spechdc.blocks.model.state import flat, shorter, with_fitted_prior
 from spechdc.blocks.search.context import Search
 from spechdc.blocks.search.directions import ways
 from spechdc.blocks.search.merges import agglomerate
+from spechdc.blocks.search.metadata_moves import with_metadata
 from spechdc.blocks.search.moves import sweep_moves
 from spechdc.blocks.search.splits import halve
 
@@ -39,4 +40,5 @@ def regroupings(blocks: BlockGraph, free: Search) -> list[np.ndarray]:
 def polished(graph: BlockGraph, labels: np.ndarray, search: Search) -> np.ndarray:
     """After the vertices have moved between the groups on their own."""
     state = flat(graph, labels)
-    return sweep_moves(state, replace(search, fewest=state.k), 4).labels
+    search = replace(search, fewest=state.k)
+    return with_metadata(sweep_moves(state, search, 4), search)[0].labels

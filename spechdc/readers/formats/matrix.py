@@ -81,7 +81,8 @@ def _has_names(table: Table, options: ReadOptions) -> bool:
         return True
     cells = matrix_cells(table, 0, options)
     whole = len(set(top[1:])) == len(top) - 1 and not np.any(cells[0] % 1)
-    return whole and (np.any(cells != cells.T) or len(np.unique(cells[1:, 1:])) <= 2 < len(top) - 1)
+    binary = len(np.unique(cells[1:, 1:])) <= 2 < len(top) - 1
+    return whole and (binary or not np.array_equal(cells, cells.T))
 
 
 def _names_rows(table: Table, top: list[str]) -> bool:

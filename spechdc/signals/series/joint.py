@@ -29,12 +29,9 @@ NOISELESS = 1e-5  # of a vertex's spread
 
 @dataclass(frozen=True)
 class Joint:
-    """The parts whose names start like any of ``without`` are left out, to see what they add."""
-
     tree: Hierarchy
     knots: Knots
     splines: Multilevel
-    without: tuple[str, ...] = ()
 
     def clean(
         self,
@@ -65,7 +62,7 @@ class Joint:
         found, noise, gain, weights = self._denoised(filling.values, seen, sigma, table)
         bounds, present = filling.bounds, seen.any(axis=1)
         if not present.all():
-            others = Unseen(self.tree).estimate(found, present, coverage, self.without)
+            others = Unseen(self.tree).estimate(found, present, coverage)
             found[~present], bounds[:, ~present] = others
             noise[~present] = np.median(noise[present], axis=0)
         kept = (seen & (found == values))[:, place]
@@ -101,7 +98,7 @@ class Joint:
     ) -> tuple[np.ndarray, np.ndarray, float, dict[str, float]]:
         """The estimate, σ for each value, the gain and the weights. A given σ is even as it is."""
         scale = Scale(table.scale if sigma is None else "linear", filled)
-        scaled, present = scale.there(filled), seen.any(axis=1)
+        scaled, present = scale.there(filled), seen.sum(axis=1) > 0
         if sigma is None and table.ordered:
             sigma = self._noise(np.where(seen, scaled, np.nan), table)
         elif sigma is None:
@@ -118,10 +115,10 @@ class Joint:
         alike = (rest / size).astype(np.float32)
         if not present.all():
             alike[~present] = walks(links_of(self.tree.graph), alike, present, (2,))[0][~present]
-        parts = (part.astype(np.float32) for part in (floored / level, size / level))
-        candidates = SeriesCandidates(self.tree, self.knots, self.splines, *parts, table)
+        noise, spread = (part.astype(np.float32) for part in (floored / level, size / level))
+        candidates = SeriesCandidates(self.tree, self.knots, self.splines, noise, spread, table)
         counts = filled if scale.name == "counts" else None
-        change, kept, weights = mix(alike * candidates.size, seen, candidates, counts, self.without)
+        change, kept, weights = mix(alike * candidates.size, seen, candidates, counts)
         found = np.where(noisy, scale.back_to_means(scaled + level * change), filled)
         if scale.name != "linear":  # the way back gives medians, and users add up means
             found = np.where(np.nanmin(filled) >= 0, np.maximum(found, 0), found)

@@ -24,11 +24,9 @@ def mix(
     seen: np.ndarray,
     candidates: SeriesCandidates,
     counts: np.ndarray | None = None,
-    without: tuple[str, ...] = (),
 ) -> tuple[np.ndarray, np.ndarray, dict[str, float]]:
     """The change to the values, the share of its noise that each vertex keeps (N×1), and the
-    weights. ``counts`` are given if the values stand for them. Candidates that start like any of
-    ``without`` are left out."""
+    weights. ``counts`` are given if the values stand for them."""
     ordered, sigma = candidates.ordered, candidates.sigma
     spans = bands(values.shape[1], 1.6) if ordered else [slice(None)]
 
@@ -38,8 +36,7 @@ def mix(
     def estimates(given: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
         means = given.mean(axis=1, keepdims=True) * ordered
         for name, found in candidates(given - means):
-            if not name.startswith(without):
-                yield name, spectrum((found + means - given) * seen)
+            yield name, spectrum((found + means - given) * seen)
 
     errors = dict(estimates(values))
     rng, prices = np.random.default_rng(0), np.zeros((len(errors), len(spans), len(values)))

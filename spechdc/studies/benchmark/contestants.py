@@ -14,11 +14,16 @@ from spechdc.estimator import SpecHDC
 from spechdc.signals.denoising import denoise
 
 K = 5
+RESOLUTIONS = 1, 2, 4, 10, 30, 100
 Timed = Callable[[], Any]
 
 
 def default(matrix: sparse.csr_array, truth: np.ndarray) -> Timed:
     return lambda: SpecHDC().fit(matrix).hierarchy_.labels
+
+
+def quick(matrix: sparse.csr_array, truth: np.ndarray) -> Timed:
+    return lambda: SpecHDC(effort="quick").fit(matrix).hierarchy_.labels
 
 
 def refined(matrix: sparse.csr_array, truth: np.ndarray) -> Timed:
@@ -63,12 +68,32 @@ def louvain(matrix: sparse.csr_array, truth: np.ndarray) -> Timed:
     return lambda: Louvain(random_state=0).fit_predict(sparse.csr_matrix(matrix))
 
 
-def leiden(matrix: sparse.csr_array, truth: np.ndarray) -> Timed:
+def leiden(matrix: sparse.csr_array, truth: np.ndarray, resolution: float = 1) -> Timed:
     import igraph
 
     graph = igraph.Graph(matrix.shape[0], np.c_[matrix.nonzero()])
     weights = matrix.data if matrix.data.min() < matrix.data.max() else None
-    return lambda: np.array(graph.community_leiden("modularity", weights).membership)
+    return lambda: np.array(graph.community_leiden("modularity", weights, resolution).membership)
+
+
+def plm(matrix: sparse.csr_array, truth: np.ndarray, resolution: float = 1) -> Timed:
+    import networkit
+
+    both = sparse.triu(matrix + matrix.T).tocoo()
+    graph = networkit.Graph(matrix.shape[0], weighted=True)
+    graph.addEdges((both.data, (both.row.astype(np.uint64), both.col.astype(np.uint64))))
+
+    def run() -> np.ndarray:
+        found = networkit.community.PLM(graph, gamma=resolution)
+        found.run()
+        return np.array(found.getPartition().getVector())
+
+    return run
+
+
+def at_each_resolution(peer: Callable[..., Timed], matrix: sparse.csr_array, truth: Any) -> Timed:
+    runs = [peer(matrix, truth, resolution) for resolution in RESOLUTIONS]
+    return lambda: np.array([run() for run in runs])
 
 
 def infomap(matrix: sparse.csr_array, truth: np.ndarray, flat: bool = True) -> Timed:
@@ -138,3 +163,8 @@ PEERS = {
 }
 CONTESTANTS = OURS | OUR_OTHER_WORK | PEERS | {"dense Algorithm 1": dense}
 CONTESTANTS |= {"default": default, "Infomap, all levels": partial(infomap, flat=False)}
+CONTESTANTS |= {"quick": quick, "NetworKit PLM": plm}
+CONTESTANTS |= {
+    f"{name}, tuned": partial(at_each_resolution, peer)
+    for name, peer in [("igraph Leiden", leiden), ("NetworKit PLM", plm)]
+}

@@ -1,10 +1,6 @@
 """The default call beside Infomap, Leiden and graph-tool, on graphs as users bring them."""
 
 import logging
-import shutil
-import subprocess
-import sys
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -17,34 +13,54 @@ from spechdc.readers.labels import read_labels
 from spechdc.report.scores import ari
 from spechdc.store.artifacts import save
 from spechdc.studies import planted
+from spechdc.studies.benchmark import refits, values
+from spechdc.studies.benchmark.contestants import RESOLUTIONS
+from spechdc.studies.benchmark.graph_tool_runner import run_graph_tool
 from spechdc.studies.benchmark.measure import OUR_TIME_LIMIT, Row, run_trial, trial_command
 from spechdc.studies.datasets import load_dataset
 from spechdc.studies.held_out import hide_edges, predicted_bits
 
 log = logging.getLogger(__name__)
 
-METHODS = {"spechdc": "default", "Infomap": "Infomap, all levels", "Leiden": "igraph Leiden"}
-GRAPH_TOOL_EDGES = 150_000  # past them it takes many minutes
+METHODS = {
+    "spechdc": "default",
+    "spechdc, quick": "quick",
+    "Infomap": "Infomap, all levels",
+    "Leiden": "igraph Leiden",
+    "Leiden, tuned": "igraph Leiden, tuned",
+    "PLM": "NetworKit PLM",
+    "PLM, tuned": "NetworKit PLM, tuned",
+}
 
 
 def compare(name: str, case: Row, folder: str | None, limit: float, scratch: Path) -> list[Row]:
     """A row for each method. A real graph is fitted without a tenth of its edges for ``bits``, and
-    whole for the scores against its truth."""
+    whole for the scores against its truth. A tuned peer gets its best resolution for each score,
+    and the mean of their times."""
+    if "refits" in case or "values" in case:
+        if folder is None or not (place := Path(folder, case.get("folder", name))).is_dir():
+            return [{"graph": name, "status": "not found; set benchmark.folder"}]
+        found = (
+            refits.compare(place, case)
+            if "refits" in case
+            else values.compare(place, case, limit, scratch)
+        )
+        return [{"graph": name} | row for row in found]
     if (loaded := _load(name, case, folder)) is None:
         return [{"graph": name, "status": "not found; set benchmark.folder"}]
     (graph, truth), rows = loaded, []
     splits = [hide_edges(graph, seed) for seed in range(case.get("draws", 1)) if case.get("real")]
     for method in case.get("methods", [*METHODS, "graph-tool"]):
         row: Row = {"graph": name, "n_edges": graph.n_edges, "method": method}
-        found = []
+        scores = []
         for seen, hidden in splits:
             outcome, tree = _fit(method, seen, case, limit, scratch)
             row |= outcome
             if len(tree):
                 bits = [predicted_bits(seen, hidden, labels) for labels in tree]
-                found.append((max(bits), tree[np.argmax(bits)].max() + 1))
-        if found:
-            row |= dict(zip(("bits", "clusters_for_bits"), np.mean(found, axis=0), strict=True))
+                scores.append((max(bits), tree[np.argmax(bits)].max() + 1))
+        if scores:
+            row |= dict(zip(("bits", "clusters_for_bits"), np.mean(scores, axis=0), strict=True))
         if truth is not None:
             outcome, tree = _fit(method, graph, case, limit, scratch)
             row |= outcome | _against(truth, tree)
@@ -88,30 +104,19 @@ def _fit(
     labels = scratch / "labels.npy"
     if method != "graph-tool":
         save(scratch / "graph.npz", [graph.adjacency, None])
-        limit = OUR_TIME_LIMIT if method == "spechdc" else case.get("time_limit", limit)
+        limit = OUR_TIME_LIMIT if "spechdc" in method else case.get("time_limit", limit)
         row = run_trial(
             [*trial_command(METHODS[method], scratch / "graph.npz", limit), labels], limit
         )
-    elif graph.n_edges > GRAPH_TOOL_EDGES or _graph_tool_python() is None:
-        row = {"status": "not installed" if graph.n_edges <= GRAPH_TOOL_EDGES else "skipped"}
+        if "tuned" in method and row["status"] == "ok":
+            row["seconds"] /= len(RESOLUTIONS)
     else:
-        edges = scratch / "edges.npy"
-        np.save(edges, np.r_[np.c_[graph.adjacency.nonzero()], [graph.adjacency.shape]])
-        script, model = Path(__file__).with_name("graph_tool_trial.py"), case.get("real")
-        arguments = edges, labels, str(limit), "nested" if model else "flat"
-        row = run_trial([_graph_tool_python(), "-I", script, *arguments], limit)
+        model = "nested" if case.get("real") else "flat"
+        row = run_graph_tool(
+            np.c_[graph.adjacency.nonzero()], graph.n_vertices, model, limit, labels
+        )
     if row["status"] != "ok":
         return row, np.empty((0, graph.n_vertices), int)
     tree = np.array([np.unique(row, return_inverse=True)[1] for row in np.load(labels)])
     counts = dict.fromkeys(tree.max(axis=1) + 1)
     return row | {"levels": ", ".join(map(str, counts))}, tree
-
-
-@cache
-def _graph_tool_python() -> str | None:
-    for python in filter(None, [sys.executable, shutil.which("python3", path="/usr/bin")]):
-        if not subprocess.run(
-            [python, "-I", "-c", "import graph_tool"], capture_output=True
-        ).returncode:
-            return python
-    return None
