@@ -4,7 +4,7 @@ CORES ?= 2
 EXTRAS ?= test,lint,slurm
 BIN := $(VENV)/bin
 
-.PHONY: run test lint install
+.PHONY: run test test-lowest lint install
 
 run: install
 	@$(BIN)/python -m spechdc.pipeline.findings --cores $(CORES)
@@ -12,6 +12,14 @@ run: install
 # One worker more than cores, because the SLURM test mostly waits.
 test: install
 	$(BIN)/python -m pytest -n $$(($(CORES) + 1)) --dist loadgroup --no-loadscope-reorder -m "not slow"
+
+# The library's tests, at the lowest versions that pyproject.toml allows.
+test-lowest: install
+	$(PYTHON) -m venv $(VENV)/lowest
+	$(BIN)/python .ci/lowest.py > $(VENV)/lowest.txt
+	$(VENV)/lowest/bin/python -m pip install --quiet --constraint $(VENV)/lowest.txt --editable ".[test]"
+	NUMBA_CACHE_DIR=$(VENV)/lowest/kernels WITHOUT_SHARED=1 $(VENV)/lowest/bin/python -m pytest \
+		-n $(CORES) -m "not slow" $(addprefix --ignore tests/,workflow pipeline released report studies)
 
 lint: install
 	$(BIN)/ruff check .

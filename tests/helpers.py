@@ -30,6 +30,8 @@ SMALL = {"n_vertices": 120, "n_clusters": 3, "p": 0.3, "q": 0.1, "eta": 0.1}
 
 def shared(*parts):
     path = SHARED.joinpath(*parts)
+    if os.environ.get("WITHOUT_SHARED"):
+        pytest.skip("WITHOUT_SHARED leaves out the long tests on other people's data")
     if not path.exists():
         pytest.skip(f"other people's data is not at ../shared/{'/'.join(parts)}")
     return path

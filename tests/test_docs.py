@@ -14,7 +14,7 @@ def test_python_examples(monkeypatch):
     monkeypatch.chdir(ROOT)
     names = {}
     exec("\n".join(blocks(ROOT / "docs/api.md", "python")), names)
-    assert names["roles"][0] in names["classes"] and names["tree"].levels == (2, 6)
+    assert names["roles"][0] in names["model"].classes_ and names["tree"].levels == (2, 6)
     assert names["found"].distinctive_features.str.contains("staff").any()
 
 
@@ -22,7 +22,7 @@ def test_the_readmes_series(monkeypatch):
     monkeypatch.chdir(ROOT)
     names = {}
     exec("\n".join(blocks(ROOT / "README.md", "python")), names)
-    assert (names["clean"] - names["waves"]).std() < 0.15
+    assert (names["cleaned"].values - names["waves"]).std() < 0.15
 
 
 def test_the_example_configuration_is_valid_and_every_key_is_described():

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,7 @@ from spechdc.readers.frames import is_table, table_of
 from spechdc.readers.ids import lookalikes, sort_ids, unify
 from spechdc.readers.limits import check_size
 from spechdc.readers.source import ReadOptions, Source, checked
+from spechdc.readers.table import TEXT, matches
 
 log = logging.getLogger(__name__)
 
@@ -140,6 +142,10 @@ def _from_frame(frame: Any, options: ReadOptions) -> Digraph:
         frame = frame.explode().dropna()  # a list of targets for each source
     table = table_of(frame)
     edges = read_tabular(table, options)
+    if edges.is_matrix and edges.ids.type == TEXT:  # a header is text, whatever the ids were
+        first = frame.index[0] if table.indexed else table.columns[0][0].as_py()
+        if isinstance(first, Integral) and matches(edges.ids, r"^(0|-?[1-9]\d{0,17})$").all():
+            edges.ids = edges.ids.cast(pa.int64())
     graph = _build(table.path, edges, options)
     plain = len(edges.notes) <= 1 and not re.search(
         r"weighted by (?!'weight')", "".join(edges.notes)

@@ -58,6 +58,7 @@ def clean(
 
     Examples
     --------
+    >>> import numpy as np
     >>> from spechdc import dsbm
     >>> graph, truth = dsbm(60, 3, p=0.4, q=0.02, random_state=0)
     >>> series = np.random.default_rng(0).normal(np.sin(np.arange(99) / 8 + truth[:, None]), 0.1)
@@ -129,6 +130,7 @@ def denoise(
 
     Examples
     --------
+    >>> import numpy as np
     >>> from spechdc import dsbm
     >>> graph, truth = dsbm(600, 3, p=0.05, q=0.05, random_state=0)
     >>> noisy = truth + np.random.default_rng(0).normal(0, 0.3, 600)

@@ -3,6 +3,7 @@
 import inspect
 
 import pytest
+import snakemake.api  # noqa: F401  (its other modules cannot be imported first)
 from snakemake.dag import DAG
 from snakemake.jobs import Reason
 from snakemake.rules import Rule

@@ -122,6 +122,8 @@ def test_a_reshaped_graph_is_that_graph(ids, how):
 def test_rows_and_columns_that_name_different_things(tmp_path):
     visits = pd.DataFrame(WEIGHTS[:5, :4]).rename_axis(index="bee", columns="plant")
     assert as_graph(visits).n_vertices == 9
+    square = pd.DataFrame(WEIGHTS[:5, :5], list("abcde"), list("vwxyz"))
+    assert as_graph(square).n_vertices == 10
     visits.set_axis(list("abcde")).set_axis(list("wxyz"), axis=1).to_csv(tmp_path / "v.csv")
     graph = spechdc.read_graph(tmp_path / "v.csv")
     assert np.array_equal(graph.adjacency.toarray()[:5, 5:], WEIGHTS[:5, :4])

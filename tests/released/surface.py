@@ -1,7 +1,7 @@
 """What programs can rely on in the spechdc that is imported.
 
 Each release's folder was made under its commit, in a copy of ``run``: ``spechdc`` with the
-arguments ``RUN``, and then ``python surface.py > surface.json``. The pictures and logs were left out.
+arguments ``RUN``, and then ``python surface.py > surface.json``. Pictures and logs are left out.
 """
 
 import inspect

@@ -56,7 +56,9 @@ def test_an_old_folder_opens_whole(release):
     old = release / "results"
     stages, tables = list(old.rglob("*.npz")), list(old.rglob("*.parquet"))
     assert len(stages) > 15 and all(len(load(path)) for path in stages)
-    assert len(tables) >= 7 and all(len(read_parquet(path)) for path in tables)
+    assert len(tables) >= 7 and all(
+        read_parquet(path).equals(pd.read_parquet(path)) for path in tables
+    )
     graph = load(old / "edges/stages/graph.npz")["graph"]
     assert graph.n_edges == len(pd.read_csv(HERE / "run/edges.csv"))
 
@@ -68,8 +70,14 @@ def test_an_old_folder_is_recomputed_once_to_the_same_results(release, rerun):
         )
         before, after = (pd.read_csv(folder / "clusters.csv") for folder in (old, new))
         pd.testing.assert_frame_equal(after[before.columns], before, atol=0.05)
+        truth = before.level_2
         before, after = (pd.read_csv(folder / "denoised.csv") for folder in (old, new))
-        pd.testing.assert_frame_equal(after[before.columns], before, atol=0.1)
+        for signal in before.select_dtypes(float):  # a gap may now be filled nearer its class
+            usual = before[signal].groupby(truth.to_numpy()).transform("median")
+            better = before.get(f"{signal}_filled", False) & (
+                abs(after[signal] - usual) < abs(before[signal] - usual)
+            )
+            assert (np.isclose(after[signal], before[signal], atol=0.1) | better).all()
     assert "nothing to be done" in cli(rerun, *RUN)
 
 

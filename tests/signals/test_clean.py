@@ -76,8 +76,13 @@ def test_scaling_and_shifting(factor, shift):
 def test_intervals_cover_and_the_fill_beats_straight_lines(gaps):
     found = clean(np.where(gaps, np.nan, NOISY), TREE)
     assert 0.85 < np.mean(((found.low < NOISY) & (found.high > NOISY))[gaps]) < 0.98
-    assert error(found.values[gaps], WAVES[gaps]) < 0.3 and np.isnan(found.low[~gaps]).all()
+    lines = np.array(
+        [np.interp(range(120), np.flatnonzero(s), y[s]) for y, s in zip(NOISY, ~gaps, strict=True)]
+    )
+    assert error(found.values[gaps], WAVES[gaps]) < 0.7 * error(lines[gaps], WAVES[gaps])
+    assert np.isnan(found.low[~gaps]).all()
     assert found.error <= found.straight_line_error and np.array_equal(found.filled, gaps)
+    assert found.period == 0  # the wave does not fit three times
 
 
 def test_a_code_is_a_gap_unless_the_user_says_otherwise():
@@ -128,9 +133,9 @@ def test_dated_columns_keep_their_spacing_in_any_order():
     kept = np.random.default_rng(0).permutation(np.r_[:50, 70:120])
     frame = pd.DataFrame(WAVES[:, kept], columns=pd.date_range("2024", periods=120)[kept])
     frame = frame.mask(np.tile(kept == 49, (60, 1)))
-    assert (
-        error(clean(frame, TREE, sigma=0).values.to_numpy()[:, kept == 49], WAVES[:, [49]]) < 0.08
-    )
+    filled = clean(frame, TREE, sigma=0).values.to_numpy()[:, kept == 49]
+    closed_up = (WAVES[:, [48]] + WAVES[:, [70]]) / 2  # as if the 20 absent days were not there
+    assert error(filled, WAVES[:, [49]]) < error(closed_up, WAVES[:, [49]]) / 5
 
 
 def test_an_unseen_gauge_is_the_sum_of_those_upstream():

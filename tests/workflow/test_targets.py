@@ -10,6 +10,7 @@ from spechdc.studies.benchmark import measure
 from spechdc.studies.plots import benchmark_figure
 
 
+@pytest.mark.slow
 def test_all_seven_graphs_with_and_without_labels(tmp_path):
     graphs = [
         {

@@ -50,8 +50,6 @@ def read_crosstab(table: Table, options: ReadOptions) -> Edges | None:
         )
     coded = pc.dictionary_encode(pa.array(rows + columns, TEXT))
     ids, which = coded.dictionary, np.asarray(coded.indices)
-    if table.columns[0].type != TEXT and matches(ids, r"^(0|-?[1-9]\d{0,17})$").all():
-        ids = ids.cast(pa.int64())
     sending, receiving = len(ids) - len(columns), len(ids) - len(rows)
     notes.append(
         f"rows send to columns; {sending:,} names have only a row, {receiving:,} only a column"

@@ -38,6 +38,9 @@ def read_matrix_table(table: Table, options: ReadOptions) -> Edges | None:
         and (named := _named(body, top[1 - width :], left, options))
     ):
         return named
+    cornered = not is_number(top[0]) and all(map(is_number, top[1:]))  # as in "user,1,2,3"
+    if (table.indexed or cornered) and (crossed := read_crosstab(table, options)):
+        return crossed
     if (
         n > 1
         and options.header is not False

@@ -24,10 +24,10 @@ def period_of(values: np.ndarray) -> int:
         return 0
     likeness = np.interp(np.arange(t), lags, products[lags] / pairs[lags] * pairs[0] / products[0])
     likeness *= 1 - np.arange(t) / t  # far lags rest on few pairs
-    chance = 4 / np.sqrt(pairs[0])
-    rise = (likeness - np.minimum.accumulate(likeness)) * (likeness > max(0.12, chance))
-    rise = rise[: t // 3 + 1]
-    for lag in np.flatnonzero(rise > max(0.1, 0.7 * rise.max())):
+    chance = 4 / np.sqrt(np.interp(np.arange(t), lags, pairs[lags]))
+    rise = (likeness - np.minimum.accumulate(likeness)) * (likeness > np.maximum(0.12, chance))
+    possible = (rise * (rise > chance))[: t // 3 + 1]
+    for lag in np.flatnonzero(possible > max(0.1, 0.7 * possible.max())):
         if rise[lag] >= rise[lag // 2 + 1 : lag + lag // 2 + 1].max():
             near = range(lag - lag // 25, lag + lag // 25 + 1)  # its multiples tell it exactly
             return max(near, key=lambda each: likeness[each::each].sum())
