@@ -19,7 +19,7 @@ class Effort(NamedTuple):
 
 
 EFFORTS = {
-    "quick": Effort(1, 1, 0.06, 0.25, 0.0, 0.0),
-    "normal": Effort(1, 8, 0.2, 1.0, 1.8, 0.8),
+    "quick": Effort(1, 1, 0.03, 0.25, 0.0, 0.0),
+    "normal": Effort(1, 8, 0.2, 1.0, 2.05, 0.8),
     "thorough": Effort(THOROUGH_SEARCHES, THOROUGH_SEARCHES, 1.0, 1.0, 0.0, 5.0),
 }

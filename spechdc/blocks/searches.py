@@ -77,12 +77,12 @@ class Searches:
         return project_features(self.graph.edges, own, rng)
 
     def enough(self) -> list[Sample]:
-        """Until they agree or the effort is spent."""
+        """Until they agree, or the next would overspend. One alone cannot tell how sure it is."""
         samples, work = [self.run(0)], Budget.of(self.graph, self.effort.total).left
-        while len(samples) < self.effort.most and (
-            len(samples) < self.effort.least
-            or sum(s.work for s in samples) < work and not self._settled(samples)
-        ):  # fmt: skip
+        while (count := len(samples)) < self.effort.most:
+            spent = count > 1 and sum(s.work for s in samples) * (count + 1) / count > work
+            if count >= self.effort.least and (spent or self._settled(samples)):
+                break
             samples.append(self.run(len(samples)))
         return samples
 
@@ -107,7 +107,8 @@ class Searches:
             faint = saved < FAINT * self.graph.n_nodes and len(best.levels) == (
                 len(self.levels) or 1
             )
-            clear = best.converged and best.levels[judged[-1]].confidence.mean() > 0.98
+            done = best.converged or bool(self.levels)  # a given level that is not there never is
+            clear = done and best.levels[judged[-1]].confidence.mean() > 0.98
             return (faint and len(samples) > 1) or (clear and self.graph.n_entries > LARGE)
         return all(
             rand_index(best.levels[j].labels, other.levels[j].labels) >= AGREED

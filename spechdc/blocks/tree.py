@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 
-from spechdc.blocks.consensus import agreements, closest, support, vote
+from spechdc.blocks.consensus import agreements, closest, rand_index, support, vote
 from spechdc.blocks.fitted import BlockModel
 from spechdc.blocks.level import Level
 from spechdc.blocks.model.state import flat
@@ -108,10 +108,12 @@ def _agreed(samples: list[Sample], searches: Searches) -> tuple[list[Level], Opi
         last, above, converged = _last_search(opinions[-1], upper[-1] if upper else None, searches)
         upper = upper if above is None else [*upper[:-1], above]
         finest = last if last.length < (CREDIBLE if upper else 1) * finest.length else finest
-    tree = [finest]
-    for labels in upper[::-1]:
-        tree.insert(0, _over(tree[0], labels, searches.modes))
-    return tree, [*kept, opinions[-1]], converged
+    tree, voices = [finest], [opinions[-1]]
+    for labels, own in zip(upper[::-1], kept[::-1], strict=True):
+        level = _over(tree[0], labels, searches.modes)
+        if level.k > searches.null.k and rand_index(level.labels, labels) > 0.5:  # else it is gone
+            tree, voices = [level, *tree], [own, *voices]
+    return tree, voices, converged
 
 
 def _upper(

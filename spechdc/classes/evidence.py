@@ -15,6 +15,7 @@ from spechdc.graphs.products import Links
 from spechdc.spectral.constraints import normalised, one_hot
 
 MAX_LINK_PARAMETERS = 1_000_000
+PAIRWISE_WORK = 2e8  # vertices times pairs of classes, that any graph affords
 FULL_EFFORT = 12_000_000  # edges times classes that the budget gives every step to
 # The sources in order, each with its weight where there are too few labels to learn one.
 DEFAULT_WEIGHTS = {
@@ -49,7 +50,9 @@ class Evidence:
         counts = np.c_[np.diff(links.out.matrix.indptr), np.diff(links.into.matrix.indptr)]
         degrees = np.log1p(np.c_[counts, links.out_degree / self.unit, links.in_degree / self.unit])
         degrees = (degrees - degrees.mean(axis=0)) / (degrees.std(axis=0) + 1e-9)
-        self.traits = np.hstack([degrees, points, blocks], dtype=np.float32)
+        # Two sources relate each class to each other. With very many, they would take all the time.
+        self.pairwise = len(blocks) * k * k <= max(PAIRWISE_WORK, 20 * links.matrix.nnz * k)
+        self.traits = np.hstack([degrees, points, *[blocks] * self.pairwise], dtype=np.float32)
 
     def default_weights(self) -> np.ndarray:
         """Where the blocks found without labels do not link inward, diffusion yields to them."""
@@ -71,7 +74,7 @@ class Evidence:
         scores = np.empty((len(DEFAULT_WEIGHTS), len(wanted), self.k), np.float32)
         for score, share in zip(scores, shares, strict=False):
             score[:] = np.log(share[wanted] / prior + 0.02)
-        profile = np.hstack([self.traits, np.sqrt(near[0]), np.sqrt(near[1])])
+        profile = np.hstack([self.traits, *(np.sqrt(x) for x in near[: 2 * self.pairwise])])
         task, steps = (shown, wanted, self.k), self._steps(100)
         scores[-3] = log_chances(profile, *task, most_steps=steps)
         scores[-2] = log_chances(self._rows(shown), *task, most_steps=steps, most_rows=len(shown))
@@ -117,7 +120,10 @@ class Evidence:
         by_block = self.blocks @ normalised(self.blocks.T @ seeds + prior)
         allowed = (shown[:, None] < 0) | (seeds > 0)
         start = 0.8 * by_block + 0.2 * spread
-        return [by_block, self.held_fit(start, allowed, self._steps(12))]
+        return [
+            by_block,
+            self.held_fit(start, allowed, self._steps(12)) if self.pairwise else start,
+        ]
 
     def _rows(self, shown: np.ndarray) -> sparse.csr_array:
         """The rows of [A, Aᵀ] (as in LINK), in the columns that the shown vertices use most.

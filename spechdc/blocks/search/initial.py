@@ -1,7 +1,8 @@
 """The first stage of ``refined``: flat partitions to search from, of several origins.
 
 Each is improved and merged until it is worth comparing. Once the stage's budget is spent, further
-origins are tried only while none has found clear clusters.
+origins are tried only while none has found clear clusters, and those that begin no better than one
+cluster wait until last.
 """
 
 import logging
@@ -60,13 +61,30 @@ def find_starts(graph: Digraph, levels: tuple[int, ...] | None, settings: Settin
     spectral = _Spectral(graph, problem, first, settings, search)
     origins = [(_from_moves(plain, search, turn) for turn in range(2)), spectral.partitions()]
     best = null = _within(plain, np.zeros(plain.n_nodes, np.int32), search)
-    for labels in (x for origin in origins[:: -1 if first and first <= FEW else 1] for x in origin):
-        state = settled(_within(plain, labels, search), search)
+    few, waiting = first is not None and first <= FEW, []
+
+    def is_clear(saving: float | None = None) -> bool:
+        least = (saving or CLEAR[bool(spectral.found)]) * plain.n_entries / 2
+        return search.budget.left < 0 and best.length < null.length - least
+
+    def after(state: State) -> State:
+        state = settled(state, search)
         log.debug("a start of %d clusters saves %.0f nats", state.k, -state.length)
-        best = state if first and best is null else shorter(best, state)
-        clear = CLEAR[bool(spectral.found)] * plain.n_entries / 2
-        if search.budget.left < 0 and best.length < null.length - clear:
+        return state if first and best is null else shorter(best, state)
+
+    for state in (x for origin in origins[:: -1 if few else 1] for x in origin):
+        if search.budget.left < 0 and state.length > null.length and not few:
+            waiting.append(state)
+            continue
+        best = after(state)
+        if is_clear():
             break
+    enough = not spectral.found or best.k < spectral.k  # else there may be more than it looked for
+    for state in sorted(waiting, key=lambda state: state.length):
+        if enough and is_clear():
+            break
+        before, best = best, after(state)
+        enough = best.k > spectral.k or (best is before and not is_clear(CLEAR[0]))
     best, families = _with_values(problem, best, replace(search, rng=settings.rng("values")))
     labels = np.full(graph.n_vertices, best.k, np.int32)
     labels[problem.core] = best.labels
@@ -77,7 +95,9 @@ def another_start(best: State, search: Search, index: int) -> np.ndarray:
     """For a further search: from communities and from flows by turns. Where that finds far less
     than the ``best`` start did, from that with a third of its vertices placed at random."""
     graph, rng = best.graph, search.rng
-    own = settled(_within(graph, _from_moves(graph, search, index), search), search)
+    own = _from_moves(graph, search, index)
+    if not best.length < 0 < own.length + best.length:  # else it has too far to go
+        own = settled(own, search)
     if own.length > best.length / 2:
         shaken = np.where(
             rng.random(graph.n_nodes) < 1 / 3, rng.permutation(best.labels), best.labels
@@ -86,10 +106,17 @@ def another_start(best: State, search: Search, index: int) -> np.ndarray:
     return own.labels
 
 
-def _from_moves(graph: BlockGraph, search: Search, turn: int) -> np.ndarray:
+def _from_moves(graph: BlockGraph, search: Search, turn: int) -> State:
+    """The coarsest of the modularity's partitions, or a finer one while that is shorter."""
     search.spend(3 * graph.n_entries)
     origin = modularity.flows if turn % 2 else modularity.communities
-    return origin(graph.edges, max(int(4 * graph.n_nodes**0.35), 2 * search.fewest), search.rng)
+    found = origin(graph.edges, max(int(4 * graph.n_nodes**0.35), 2 * search.fewest), search.rng)
+    best = _within(graph, next(found), search)
+    for labels in found if best.length < 0 else ():
+        if (finer := _within(graph, labels, search)).length >= best.length:
+            break
+        best = finer
+    return best
 
 
 def _within(graph: BlockGraph, labels: np.ndarray, search: Search) -> State:
@@ -162,7 +189,7 @@ class _Spectral:
             self.count = min(self.k, FEW, graph.n_vertices - 1)
         self.found: list[tuple[float, np.ndarray, Embedding]] = []
 
-    def partitions(self) -> Iterator[np.ndarray]:
+    def partitions(self) -> Iterator[State]:
         plain, links, work = self.problem.plain, self._links(), self._product_work(self.count)
         brief = int(np.clip(0.25 * LEAST_WORK / work, *PRODUCTS))
         for alpha, beta in ratios(self.settings, ends_only=True):
@@ -170,17 +197,16 @@ class _Spectral:
                 continue  # a symmetric graph has no direction to see
             # Past the budget, one brief look has found nothing clear, and so would another.
             products = PRODUCTS[1] if self.found and self.search.budget.left < 0 else brief
-            embedding = embed_at(
-                links, alpha, beta, self.k, self.count, self.settings, 0.02, products
-            )
-            self.search.spend(work * products + 10 * self.k * min(plain.n_nodes, SAMPLE))
             # Direction shows in the first few components, and the others would drown them.
             count = self.count if alpha or self.settings.n_components != "auto" else self.count // 3
+            solved = max(count, 2) if self.found and self.search.budget.left < 0 else self.count
+            embedding = embed_at(links, alpha, beta, self.k, solved, self.settings, 0.02, products)
+            self.search.spend(work * products + 10 * self.k * min(plain.n_nodes, SAMPLE))
             labels = np.zeros(self.graph.n_vertices, np.int32)
             points = embedding.points(max(count, 2))[self.problem.core]
             labels[self.problem.core] = own = kmeans(points, self.k, self.search.rng, n_starts=2)
             self.found.append((flat(plain, own).length, labels, embedding))
-            yield own
+            yield _within(plain, own, self.search)
 
     def _product_work(self, count: int) -> float:
         return self.problem.plain.n_entries * (count + 3) / 20

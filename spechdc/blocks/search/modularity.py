@@ -1,8 +1,11 @@
 """Cheap initial partitions with too many clusters, by greedy modularity moves.
 
 On the graph itself they find communities. On its double cover, where each vertex is once a sender
-and once a receiver, they group senders with their receivers, and so find flows.
+and once a receiver, they group senders with their receivers, and so find flows. Each
+gives a partition for every step of its coarsening, the coarsest first.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,11 +16,11 @@ from spechdc.graphs.compiled import Floats, Ints, kernel, long
 ONE_TYPE = np.zeros(1, np.int32), np.zeros(1, np.int32)
 
 
-def communities(edges: HalfEdges, most: int, rng: np.random.Generator) -> np.ndarray:
+def communities(edges: HalfEdges, most: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
     return _louvain(_undirected(edges.start, edges.neighbour), most, rng)
 
 
-def flows(edges: HalfEdges, most: int, rng: np.random.Generator) -> np.ndarray:
+def flows(edges: HalfEdges, most: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
     """Vertices are grouped as senders, or as receivers if they receive far more than they send."""
     n, starts, neighbours = edges.n_nodes, [np.zeros(1, np.int64)], []
     for side, other in (1, n), (-1, 0):
@@ -25,20 +28,21 @@ def flows(edges: HalfEdges, most: int, rng: np.random.Generator) -> np.ndarray:
         starts.append(starts[-1][-1] + np.concatenate([[0], np.cumsum(mine)])[edges.start[1:]])
         neighbours.append(edges.neighbour[mine] + np.int32(other))
     cover = _undirected(np.concatenate(starts), np.concatenate(neighbours))
-    senders, receivers = _louvain(cover, most, rng).reshape(2, n)
     sent, received = np.diff(cover.start).reshape(2, n)
-    return compact(np.where(10 * sent >= received, senders, receivers + senders.max() + 1))
+    for labels in _louvain(cover, most, rng):
+        senders, receivers = labels.reshape(2, n)
+        yield compact(np.where(10 * sent >= received, senders, receivers + senders.max() + 1))
 
 
 def _undirected(start: np.ndarray, neighbour: np.ndarray) -> HalfEdges:
     return HalfEdges(start, neighbour, np.zeros(len(neighbour), np.uint8), SINGLE, *ONE_TYPE)
 
 
-def _louvain(edges: HalfEdges, most: int, rng: np.random.Generator) -> np.ndarray:
+def _louvain(edges: HalfEdges, most: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
     """The steps of Blondel and others (2008), with a cap on each cluster's volume, until about
     ``most`` clusters are left."""
     labels, volume = np.arange(edges.n_nodes, dtype=np.int32), np.diff(edges.start).astype(float)
-    total, alone = volume.sum(), volume == 0
+    total, alone, found = volume.sum(), volume == 0, []
     while True:
         n = edges.n_nodes
         step, held = np.arange(n, dtype=np.int32), volume.copy()
@@ -50,8 +54,9 @@ def _louvain(edges: HalfEdges, most: int, rng: np.random.Generator) -> np.ndarra
                 break
         step = compact(step)
         labels, volume = step[labels], np.bincount(step, volume)
+        found.append(labels)
         if len(volume) <= most or len(volume) > 0.85 * n:
-            return compact(np.where(alone, labels[alone.argmax()], labels))
+            return (compact(np.where(alone, x[alone.argmax()], x)) for x in found[::-1])
         edges = contract_edges(edges, step)[0]
 
 
