@@ -6,7 +6,6 @@ from scipy import sparse
 from spechdc.blocks.level import NEGLIGIBLE, Level, membership
 from spechdc.blocks.partitions import compact, overlap, row_maxima
 
-SHARPNESS = 4  # the power of its agreement with the others, by which an opinion weighs
 MOST_VOTERS = 20_000  # vertices, on which partitions are compared
 
 
@@ -36,14 +35,12 @@ def agreements(searches: list[list[Level]]) -> np.ndarray:
 
 def vote(searches: list[list[Level]]) -> np.ndarray:
     """The partition with the highest mean index with the opinions (Fritsch and Ickstadt 2009),
-    sought by k-means on the vertices' memberships, from each opinion in turn."""
+    sought by k-means on the vertices' memberships, from the most central opinions."""
     opinions = [level.labels for own in searches for level in own]
-    weights = np.maximum(agreements(searches), 0.01) ** SHARPNESS
-    parts = [membership(x) * np.float32(w**0.5) for x, w in zip(opinions, weights, strict=True)]
-    points = sparse.hstack(parts, "csr")
-    starts = np.argsort(-weights, kind="stable")[: 1 if len(searches[0]) == 1 else 4]
+    points = sparse.hstack(list(map(membership, opinions)), "csr")
+    starts = np.argsort(-agreements(searches), kind="stable")[: 1 if len(searches[0]) == 1 else 4]
     found = [_lloyd(points, opinions[start]) for start in starts]
-    return max(found, key=lambda x: weights @ [rand_index(x, other) for other in opinions])
+    return max(found, key=lambda x: sum(rand_index(x, other) for other in opinions))
 
 
 def _lloyd(points: sparse.csr_array, labels: np.ndarray) -> np.ndarray:
@@ -59,22 +56,30 @@ def _lloyd(points: sparse.csr_array, labels: np.ndarray) -> np.ndarray:
 
 
 def support(level: Level, opinions: list[Level]) -> Level:
-    """A vertex's confidence is its mean probability, over the opinions, of being where most of its
-    cluster is. A cluster's stability is its mean Jaccard index with its match (Hennig 2007)."""
+    """The level with each vertex's confidence and each cluster's stability.
+
+    In one opinion, a vertex is with its cluster as far as it is where most of the cluster is, and
+    as far as a fellow member is with it; both count alike. Its confidence is the mean of that over
+    the opinions and the level itself. A cluster's stability is its mean Jaccard index with its
+    match (Hennig 2007).
+    """
     labels, n, k = level.labels, len(level.labels), level.k
-    own, stability, sizes = np.zeros(n), np.zeros(k), np.bincount(labels, minlength=k)
+    stability, sizes = np.zeros(k), np.bincount(labels, minlength=k)
+    own = [] if any(opinion is level for opinion in opinions) else [level.confidence]
     elsewhere = sparse.csr_array((n, k))
     for opinion in opinions:
-        table = overlap(labels, opinion.labels, (k, opinion.k))
+        table, cells = overlap(labels, opinion.labels, (k, opinion.k)), opinion.marginals.tocoo()
         match, theirs = np.maximum(row_maxima(table)[0], 0), table.sum(axis=0)
         chance = Level(match[labels], opinion.marginals, 0.0).confidence
+        fellows = np.bincount(cells.row, cells.data * table[labels[cells.row], cells.col.copy()], n)
+        own.append((chance + fellows / sizes[labels]) / 2)
         shared = np.bincount(labels, chance, k)
-        own += chance / len(opinions)
         stability += shared / np.maximum(sizes + theirs[match] - shared, 1) / len(opinions)
         back = sparse.csr_array(table.T.multiply(1 / np.maximum(theirs, 1)[:, None]))
         home = membership(np.maximum(row_maxima(back)[0], 0), k)
         elsewhere = elsewhere + opinion.marginals @ home
-    return Level(labels, with_confidence(elsewhere, labels, own), level.length, stability[labels])
+    marginals = with_confidence(elsewhere, labels, np.mean(own, axis=0))
+    return Level(labels, marginals, level.length, stability[labels])
 
 
 def with_confidence(

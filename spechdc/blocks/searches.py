@@ -77,10 +77,10 @@ class Searches:
         return project_features(self.graph.edges, own, rng)
 
     def enough(self) -> list[Sample]:
-        """Until they agree, or the next would overspend. One alone cannot tell how sure it is."""
+        """Until they agree, or the effort is spent. One alone cannot tell how sure it is."""
         samples, work = [self.run(0)], Budget.of(self.graph, self.effort.total).left
         while (count := len(samples)) < self.effort.most:
-            spent = count > 1 and sum(s.work for s in samples) * (count + 1) / count > work
+            spent = count > 1 and sum(sample.work for sample in samples) >= work
             if count >= self.effort.least and (spent or self._settled(samples)):
                 break
             samples.append(self.run(len(samples)))
@@ -135,13 +135,15 @@ class Searches:
             found = one.below(self.classes) if self.supervised else one.counted()
         else:
             found = one.inside_classes(self.classes) if self.supervised else one.natural()
-        regrouped = []
+        regrouped: list[np.ndarray] = []
         if len(found) > 1 and not (self.levels or self.supervised) and self.effort.most > 1:
             labels = found[-1].labels
             modes = None if self.modes is None else of_clusters(labels, self.modes)
             groups = regroupings(flat(self.graph, labels).blocks, Search(rng, aside, 1, modes))
             free = Search(rng, aside, 1, self.modes)
-            regrouped = [polished(self.graph, own[labels], free) for own in groups]
+            for j, own in enumerate(groups):
+                again = j and own is groups[j - 1]
+                regrouped.append(regrouped[-1] if again else polished(self.graph, own[labels], free))
         budgets = [aside, one.beliefs.search.budget, *one.budgets]
         converged = not any(budget.ran_out for budget in budgets)
         return Sample(found, regrouped, converged, sum(budget.spent for budget in budgets))

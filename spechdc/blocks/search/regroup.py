@@ -18,16 +18,20 @@ from spechdc.blocks.search.metadata_moves import with_metadata
 from spechdc.blocks.search.moves import sweep_moves
 from spechdc.blocks.search.splits import halve
 
-COUNTS = 1.25, 1.0, 0.8  # times √k
+COUNTS = 1.3, 1.17, 1.04, 0.92, 0.8  # times √k
 APPROACH = 3.0, 2.0  # counts on the way there, at which the clusters move too
 
 
 def regroupings(blocks: BlockGraph, free: Search) -> list[np.ndarray]:
-    """Each cluster's group, for each of the counts."""
-    k, found = blocks.n_nodes, []
-    state, fewest = flat(blocks, np.arange(k, dtype=np.int32)), 2 if free.constraint is None else 4
+    """Each cluster's group, for each of the counts. Equal counts give the same array."""
+    k, found = blocks.n_nodes, list[np.ndarray]()
+    state = flat(blocks, np.arange(k, dtype=np.int32))
+    fewest = 2 + (k >= 6) if free.constraint is None else 4
     for share in (*APPROACH, *COUNTS):
         search = replace(free, fewest=min(max(round(share * k**0.5), fewest), k))
+        if found and search.fewest >= state.k:
+            found.append(found[-1])
+            continue
         state = sweep_moves(agglomerate(state, search, forced=True).with_lead(None), search, 5)
         if share in COUNTS:
             for way in ways(state)[:3]:
