@@ -143,7 +143,9 @@ class Searches:
             free = Search(rng, aside, 1, self.modes)
             for j, own in enumerate(groups):
                 again = j and own is groups[j - 1]
-                regrouped.append(regrouped[-1] if again else polished(self.graph, own[labels], free))
+                regrouped.append(
+                    regrouped[-1] if again else polished(self.graph, own[labels], free)
+                )
         budgets = [aside, one.beliefs.search.budget, *one.budgets]
         converged = not any(budget.ran_out for budget in budgets)
         return Sample(found, regrouped, converged, sum(budget.spent for budget in budgets))

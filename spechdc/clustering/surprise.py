@@ -1,7 +1,7 @@
 """How surprising each edge is, given the tree and the rest of the graph.
 
 The edge's being there counts first. Some edges trade their targets in a copy of the graph, and a
-logistic regression learns to tell them from the others, by their clusters' rates and by the short
+logistic regression learns to tell them from the others, by their top clusters' rate and the short
 paths between their ends. Its log odds are the surprise. An unusual sign or weight adds its nats.
 """
 
@@ -94,7 +94,8 @@ def _evidence(tree: Hierarchy, ends: np.ndarray, rates: np.ndarray, some: np.nda
     paths = short_paths(links, *ends[:, some])
     beside = np.log1p(paths * links.nnz / np.sqrt(degrees.prod(axis=1, dtype=float))[:, None])
     lonely = 1 / degrees[:, :1]
-    both = np.c_[rates[some], beside, paths > 0]
+    # Finer clusters were fitted to the real edges, false ones too, so their rates would mislead.
+    both = np.c_[rates[some, 0], beside, paths > 0]
     return np.c_[both, both * lonely, np.log(degrees), lonely]
 
 

@@ -30,7 +30,9 @@ def test_a_vote_outweighs_each_searchs_own_slips():
 def test_confidence_and_stability_worked_on_paper():
     labels, other = np.array([0, 0, 0, 1, 1, 1]), np.array([1, 1, 0, 0, 0, 0])
     found = support(Level.certain(labels), [Level.certain(labels), Level.certain(other)])
-    assert np.allclose(found.confidence, [1, 1, 0.5, 1, 1, 1]) and found.runner_up[2] == 1
+    # In `other`, vertex 0 is with most of its cluster and 2/3 of it; vertex 2 is not, and with 1/3.
+    there = np.array([(1 + 2 / 3) / 2] * 2 + [(0 + 1 / 3) / 2, 1, 1, 1])
+    assert np.allclose(found.confidence, (1 + 1 + there) / 3) and found.runner_up[2] == 1
     assert np.allclose(found.stability[[0, 3]], [(1 + 2 / 3) / 2, (1 + 3 / 4) / 2])
 
 

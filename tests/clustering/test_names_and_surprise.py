@@ -42,7 +42,7 @@ def test_an_edge_between_clusters_that_have_none_comes_first():
     assert found.iloc[0, :2].tolist() == [0, other] and found.surprise.is_monotonic_decreasing
 
 
-@pytest.mark.parametrize(("name", "least"), [("cora_ml", 0.83)])
+@pytest.mark.parametrize(("name", "least"), [("cora_ml", 0.87)])
 def test_false_edges_in_a_real_graph(name, least):
     edges = read_graph(shared("benchmarks", name, "edges.csv.gz")).adjacency.tocoo()
     rng, target = np.random.default_rng(1), edges.col.copy()

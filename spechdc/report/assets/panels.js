@@ -50,8 +50,8 @@ function partners(cluster, key, side) {
 }
 
 function surprising(wanted) {
-  const rows = state.run.surprising.filter((edge) =>
-    edge.slice(0, 2).some((v) => listed(v) && wanted(v)),
+  const rows = state.run.surprising.filter(
+    (edge) => edge[2] > 0 && edge.slice(0, 2).some((v) => listed(v) && wanted(v)),
   );
   const end = (v) => [
     vertexLink(v),

@@ -7,7 +7,7 @@ const search = document.getElementById("search");
 const found = document.getElementById("found");
 const chooser = document.getElementById("run");
 const SVG = "http://www.w3.org/2000/svg";
-const PAGE = 30;
+const ROWS = 15;
 const state = { run: runs[0] };
 const narrow = () => view.clientWidth < 560;
 
@@ -33,7 +33,7 @@ function table(header, items, row) {
   const body = html("tbody", {});
   const more = html("button", { type: "button" });
   function extend() {
-    for (const item of items.slice(body.rows.length, body.rows.length * 3 + PAGE)) {
+    for (const item of items.slice(body.rows.length, body.rows.length * 3 + ROWS)) {
       body.append(
         html(
           "tr",
