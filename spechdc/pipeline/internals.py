@@ -184,7 +184,7 @@ class Stages:
         return run
 
     def _run_warm(self, name: str, given: dict[str, Any]) -> None:
-        job: dict[str, Any] = {"rule": name}
+        job: dict[str, Any] = {"rule": name, "config": self.config}
         for part in "input", "output", "log", "params", "wildcards":
             plain = _paths if part in ("input", "output", "log") else lambda value: value
             named = {key: plain(value) for key, value in given[part].items()}
