@@ -25,8 +25,10 @@ def whole_number(text: str) -> str:
 
 def spelling(name: Any) -> str:
     """The same for all spellings of one id."""
-    text = re.sub(ODD_SPACE, " ", str(name).strip(SPACES))
-    return whole_number(unicodedata.normalize("NFC", text))
+    text = str(name).strip(SPACES)
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", re.sub(ODD_SPACE, " ", text))
+    return whole_number(text) if "." in text or "+" in text else text
 
 
 def locate(names: Iterable[Any], vertices: np.ndarray) -> np.ndarray:
@@ -36,7 +38,8 @@ def locate(names: Iterable[Any], vertices: np.ndarray) -> np.ndarray:
     if (found < 0).any():
         loose: dict[str, int] = {}
         for vertex, i in exact.items():
-            loose[spelling(vertex)] = -1 if spelling(vertex) in loose else i
+            key = spelling(vertex)
+            loose[key] = -1 if key in loose else i
         for place in np.flatnonzero(found < 0):
             found[place] = loose.get(spelling(names[place]), -1)
     return found

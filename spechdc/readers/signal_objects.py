@@ -118,7 +118,8 @@ class Given:
         if given.ndim == 1:
             return pd.Series(table[:, 0], given.index, name=given.name)
         rest = sorted(set(range(frame.shape[1])) - set(places))
-        found = pd.concat([pd.DataFrame(table), frame.iloc[:, rest].reset_index(drop=True)], axis=1)
+        others = frame.iloc[:, rest].reset_index(drop=True).set_axis(range(len(rest)), axis=1)
+        found = pd.concat([pd.DataFrame(table), others], axis=1)
         return (
             found.iloc[:, np.argsort(places + rest)]
             .set_axis(frame.index)

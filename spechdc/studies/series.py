@@ -140,9 +140,9 @@ def _rivals(graph: Digraph, noisy: np.ndarray, sigma: float) -> dict[str, list[n
 
 def _cost(n: int, times: int) -> dict[str, float]:
     """On waves that each of 20 clusters shares, with σ unknown."""
-    rng, (graph, truth) = np.random.default_rng(0), dsbm(n, 20, 200 / n, 2 / n, random_state=0)
-    truth = 3 * gaussian_filter1d(rng.standard_normal((20, times)), 3, axis=1)[truth]
-    noisy, tree = truth + rng.normal(0, 0.5, truth.shape), Hierarchy(graph, truth)
+    rng, (graph, labels) = np.random.default_rng(0), dsbm(n, 20, 200 / n, 2 / n, random_state=0)
+    truth = 3 * gaussian_filter1d(rng.standard_normal((20, times)), 3, axis=1)[labels]
+    noisy, tree = truth + rng.normal(0, 0.5, truth.shape), Hierarchy(graph, labels)
     start = time.perf_counter()
     gain = snr_db(truth, denoise(noisy, tree)) - snr_db(truth, noisy)
     seconds = time.perf_counter() - start

@@ -49,7 +49,7 @@ def test_labels(y):
 
 def test_signals_join_by_name_and_gaps_are_gaps():
     expected = spechdc.denoise(X.where(X != 5).to_numpy(), TREE, "paper", 0.1)
-    for signal in X.drop("d")[::-1], np.ma.masked_equal(X, 5), [*X[:3], pd.NA, *X[4:]]:
+    for signal in X.drop("d")[::-1], np.ma.masked_equal(X.to_numpy(), 5), [*X[:3], pd.NA, *X[4:]]:
         assert np.array_equal(spechdc.denoise(signal, TREE, "paper", 0.1), expected)
     assert np.allclose(spechdc.decompose(X[::-1].to_frame(), TREE).approximations[-1, :, 0], X)
     assert TREE.labels.tolist() == [CLASSES.tolist()]

@@ -47,6 +47,11 @@ def test_real_counts_and_relative_noise(name, case, least):
     assert found["dB"] > max(least, found["dB, as reported"] - 1.5)
 
 
+def test_the_study_of_cost():
+    found = compare("small", {"vertices": 400, "columns": 100}, None)
+    assert found["dB, sigma estimated"] > 10
+
+
 def test_carrying_is_the_dense_gaussian_formula():
     seen = CHANCE[:2] < 0.6
     rho, share = (x[0, 0] for x in _memory(NOISY[:2] * seen, seen))

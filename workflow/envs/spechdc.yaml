@@ -6,7 +6,7 @@ dependencies:
   - scipy >=1.15.2
   - scikit-learn >=1.6
   - pandas >=2.2.2
-  - pyarrow >=17
+  - pyarrow >=18
   - matplotlib-base >=3.10
   - networkx >=3.3
   - openpyxl >=3.1
