@@ -165,6 +165,10 @@ def _is_time(cell: str) -> bool:
     return parse_times([cell], None, True) is not None
 
 
+def _is_date(cell: str) -> bool:
+    return bool((found := parse_times([cell], True, True)) and found.dated)
+
+
 def _named(table: Table, index: int) -> tuple[list[str], np.ndarray]:
     """The distinct names in a column, as first met, and which one each row has."""
     if not (filled := table.filled(index)).all():
@@ -206,6 +210,12 @@ def _gathered(
             raise ValueError(f"{table.path}: {error}") from None
         warnings.warn(f"{table.path}: {error}; the columns keep their order", stacklevel=5)
         times = None
+    else:
+        if times is None and len(names) > 3 and list(map(_is_date, names[-3:])) == [1, 1, 0]:
+            note = f"{table.path}: {names[-1]!r} is no date, unlike those before it"
+            if layout.form == "tall":
+                raise ValueError(f"{note}; remove that row")
+            warnings.warn(f"{note}, so the signals are not taken as dated", stacklevel=5)
     if times and not times.dated and layout.form == "wide" and np.any(np.diff(times.values) <= 0):
         times = None  # numbered columns that stand in another order are no times
     return Signals(values[:-1], names, times, layout)

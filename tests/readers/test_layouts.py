@@ -97,6 +97,16 @@ def test_years_as_headers_and_ids_that_the_graph_lacks(tmp_path):
     assert values.tolist() == [[2, 1], [4, 3]] and names == ["2020", "2021"]
 
 
+def test_totals_are_not_taken_for_a_day():
+    graph = spechdc.Digraph(WEIGHTS, [f"v{i:02}" for i in range(12)])
+    tall = pd.DataFrame(VALUES.T, DAYS.strftime("%Y-%m-%d"), graph.vertices)
+    tall.loc["Total"] = tall.sum()
+    with pytest.raises(ValueError, match="'Total' is no date"):
+        spechdc.read_signals(tall, graph)
+    with pytest.warns(UserWarning, match="'Total' is no date"):
+        spechdc.read_signals(tall.T, graph)
+
+
 RESHAPED = {
     "crosstab": lambda e: pd.crosstab(e.a, e.b, e.w, aggfunc="sum", margins=True),
     "pivot": lambda e: e.pivot(index="a", columns="b", values="w"),
