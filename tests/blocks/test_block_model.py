@@ -30,6 +30,7 @@ def test_accuracy_and_calibration_on_sparse_graphs(p, q, eta, target):
 TIERS = pytest.mark.xfail(reason="its classes are tiers of size, which the model now explains away")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "target"),
     [("blog", 0.78), ("cora", 0.33), pytest.param("telegram", 0.26, marks=TIERS)],

@@ -28,7 +28,9 @@ def error(estimate, truth=WAVES):
 @pytest.mark.parametrize(
     ("name", "case", "most"),
     [
-        ("aqi36", {"gaps": "published", "months": [3, 6, 9, 12]}, 10.5),
+        pytest.param(
+            "aqi36", {"gaps": "published", "months": [3, 6, 9, 12]}, 10.5, marks=pytest.mark.slow
+        ),
         ("colorado", {"gaps": "blackouts"}, 130_000),
         ("colorado", {"gaps": "vertices", "draws": 10}, 60_000),
     ],

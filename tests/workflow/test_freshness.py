@@ -126,7 +126,8 @@ class Project:
 EDITS = [name for name in vars(Project) if name.startswith(("new", "fewer", "deleted", "killed"))]
 
 
-@pytest.mark.parametrize("half", [pytest.param(0, marks=pytest.mark.slow), 1])
+@pytest.mark.slow
+@pytest.mark.parametrize("half", [0, 1])
 def test_any_edits_give_the_results_of_a_run_from_scratch(tmp_path, half):
     rng, (folder, scratch) = np.random.default_rng(0), (tmp_path / "edited", tmp_path / "scratch")
     folder.mkdir()

@@ -16,6 +16,12 @@ spechdc() {{
   command spechdc "$@"
 }}
 """
+STUDIES = "cluster.md", "reproduction.md"  # which plan thousands of jobs
+WITH_COMMANDS = [
+    pytest.param(page, marks=[pytest.mark.slow] * (page.name in STUDIES))
+    for page in PAGES[1:]
+    if blocks(page, "sh")
+]
 SET_UP = {"README.md": "", "reproduction.md": "spechdc init .\n"}
 
 
@@ -28,7 +34,7 @@ def check_the_readme(folder, variables):
     assert "Report:   demo/results/report.html" in follow(PAGES[0], folder, variables)
     modules = pd.read_csv(folder / "demo/results/imports/refined/clusters.csv")
     library = modules.vertex.str.partition(".")[0]
-    assert len(modules) == 1520 and pd.crosstab(modules.level_2, library).max(axis=1).sum() > 1300
+    assert len(modules) == 1520 and pd.crosstab(modules.level_1, library).max(axis=1).sum() > 1300
     page = (folder / "demo/results/report.html").read_text(encoding="utf-8")
     assert (ROOT / "spechdc/report/assets/page.css").read_text(encoding="utf-8")[:60] in page
     assert "price" in pd.read_csv(folder / "supply/results/deliveries/refined/denoised.csv")
@@ -47,7 +53,7 @@ def test_the_readme_from_a_git_url(tmp_path):
 
 
 @pytest.mark.xdist_group("command")
-@pytest.mark.parametrize("page", [p for p in PAGES[1:] if blocks(p, "sh")], ids=lambda p: p.name)
+@pytest.mark.parametrize("page", WITH_COMMANDS, ids=lambda page: page.name)
 def test_the_manual(page, wheel, tmp_path):
     if page.name == "cluster.md":
         pytest.importorskip("snakemake_executor_plugin_slurm", reason="no extra [slurm]")

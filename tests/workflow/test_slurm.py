@@ -30,14 +30,15 @@ def cluster():
         pytest.skip("no test SLURM is running; as root, `bash .ci/slurm start` starts one")
 
 
-def test_the_default_workflow_gives_the_same_results_on_slurm(cluster, tmp_path):
-    outputs = {}
+@pytest.mark.parametrize("whole", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_the_default_workflow_gives_the_same_results_on_slurm(cluster, tmp_path, whole):
+    outputs, config = {}, yaml.safe_load((ROOT / "config.yaml").read_bytes())
+    config["graphs"] = [graph for graph in config["graphs"] if "dsbm" in graph]
+    if not whole:  # every job starts Snakemake anew, which takes seconds
+        config |= {"graphs": config["graphs"][:1], "methods": ["refined"]}
     for name, arguments in ("local", []), ("slurm", [*PROFILE, *NO_ACCOUNTING, "--retries", "0"]):
         (tmp_path / name).mkdir()
-        config = yaml.safe_load((ROOT / "config.yaml").read_bytes())
-        configure(
-            tmp_path / name, **config | {"graphs": [g for g in config["graphs"] if "dsbm" in g]}
-        )
+        configure(tmp_path / name, **config)
         outputs[name] = snakemake(
             tmp_path / name, *arguments, "--seconds-between-status-checks", "2"
         )
@@ -70,6 +71,7 @@ def test_the_set_up_leaves_an_existing_configuration_alone(tmp_path, action):
     assert "leaving it alone" in output and conf.read_text() == "ClusterName=theirs\n"
 
 
+@pytest.mark.slow
 def test_the_full_paper_is_dozens_of_submissions(tmp_path):
     pytest.importorskip(
         "snakemake_executor_plugin_slurm", reason="the extra [slurm] is not installed"

@@ -6,10 +6,18 @@ import pytest
 import yaml
 from helpers import LEVELS, ROOT, SMALL, assert_tree, configure, dataset, shared, snakemake
 
+from spechdc.store.artifacts import load
 from spechdc.studies.benchmark import measure
 from spechdc.studies.plots import benchmark_figure
 
 
+def test_a_data_set_comes_from_the_mirror(tmp_path):
+    configure(tmp_path, graphs=[{"name": "g", "dataset": "texas"}], mirror=str(shared("datasets")))
+    snakemake(tmp_path, "results/g/stages/graph.npz")
+    assert load(tmp_path / "results/g/stages/graph.npz")["graph"].n_vertices == 183
+
+
+@pytest.mark.slow
 def test_all_seven_graphs_with_and_without_labels(tmp_path):
     graphs = [
         {
