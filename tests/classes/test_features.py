@@ -56,12 +56,14 @@ def test_noise_does_not_take_over_where_no_label_can_be_held_out():
     assert (labels == truth).mean() > 0.95
 
 
+@pytest.mark.slow
 def test_words_on_web_pages():
     data = dataset("wisconsin")
     both, *alone = accuracies(data.graph, data.classes, data.words, 0.5, seeds=4)
     assert both > max(alone) - 0.01
 
 
+@pytest.mark.slow
 def test_citations_with_words():
     graph = read_graph(shared("benchmarks/cora_ml/edges.csv.gz"))
     truth = read_labels(shared("benchmarks/cora_ml/truth.csv"), graph)[0]
