@@ -45,6 +45,7 @@ def test_every_effort_finds_clear_clusters(effort):
     assert stability.isna().all() if effort == "quick" else stability.min() > 0.95
 
 
+@pytest.mark.slow
 def test_level_1_of_flights_holds_for_another_seed():
     graph = read_graph(shared("benchmarks", "flights", "edges.csv.gz"))
     one, other = (SpecHDC(random_state=seed).fit(graph) for seed in (0, 1))

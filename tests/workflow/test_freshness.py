@@ -21,6 +21,7 @@ def clusters(folder):
     return pd.read_csv(folder / "out/results/edges/refined/clusters.csv")
 
 
+@pytest.mark.slow
 def test_the_command_without_snakemakes_records(tmp_path):
     shutil.copy(EXAMPLE / "deliveries.csv", tmp_path / "edges.csv")
     (tmp_path / "out").mkdir()
