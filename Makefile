@@ -18,7 +18,7 @@ test-lowest: install
 	$(PYTHON) -m venv $(VENV)/lowest
 	$(BIN)/python .ci/lowest.py > $(VENV)/lowest.txt
 	$(VENV)/lowest/bin/python -m pip install --quiet --constraint $(VENV)/lowest.txt --editable ".[test]"
-	NUMBA_CACHE_DIR=$(VENV)/lowest/kernels WITHOUT_SHARED=1 $(VENV)/lowest/bin/python -m pytest \
+	NUMBA_CACHE_DIR=$(abspath $(VENV))/lowest/kernels WITHOUT_SHARED=1 $(VENV)/lowest/bin/python -m pytest \
 		-n $(CORES) -m "not slow" $(addprefix --ignore tests/,workflow pipeline released report studies)
 
 lint: install
