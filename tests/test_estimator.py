@@ -90,4 +90,4 @@ def test_one_and_two_threads_agree(tmp_path):
         )
         for n in "12"
     )
-    assert one.splitlines()[-4:] == two.splitlines()[-4:]  # the first may also have compiled
+    assert one == two

@@ -56,7 +56,7 @@ def test_an_old_folder_opens_whole(release):
     old = release / "results"
     stages, tables = list(old.rglob("*.npz")), list(old.rglob("*.parquet"))
     assert len(stages) > 15 and all(len(load(path)) for path in stages)
-    assert len(tables) >= 7 and all(
+    assert len(tables) == {"0.1": 7, "0.2": 11}[release.name] and all(
         read_parquet(path).equals(pd.read_parquet(path)) for path in tables
     )
     graph = load(old / "edges/stages/graph.npz")["graph"]
@@ -72,6 +72,8 @@ def test_an_old_folder_is_recomputed_once_to_the_same_results(release, rerun):
         pd.testing.assert_frame_equal(after[before.columns], before, atol=0.05)
         truth = before.level_2
         before, after = (pd.read_csv(folder / "denoised.csv") for folder in (old, new))
+        exact = before.select_dtypes(exclude=float)
+        pd.testing.assert_frame_equal(after[exact.columns], exact)
         for signal in before.select_dtypes(float):  # a gap may now be filled nearer its class
             usual = before[signal].groupby(truth.to_numpy()).transform("median")
             better = before.get(f"{signal}_filled", False) & (

@@ -44,7 +44,7 @@ def _in_time(
     near = neighbour_means(links, filled * weight) / neighbour_means(links, weight)
     yield prefix + "neighbours' mean", mended(near * (links.degree > 0)[:, None], values, seen)
     total, count = (
-        cluster_means(x, seen.sum(axis=1) > 0, tree.labels[-1]) for x in (filled * weight, weight)
+        cluster_means(x, np.any(seen, axis=1), tree.labels[-1]) for x in (filled * weight, weight)
     )
     yield prefix + "cluster's mean", mended(total / np.maximum(count, 1e-9), values, seen)
     found = from_partners(values, seen, own, partners_of(tree.graph, blocks, filled))

@@ -98,7 +98,7 @@ class Joint:
     ) -> tuple[np.ndarray, np.ndarray, float, dict[str, float]]:
         """The estimate, σ for each value, the gain and the weights. A given σ is even as it is."""
         scale = Scale(table.scale if sigma is None else "linear", filled)
-        scaled, present = scale.there(filled), seen.sum(axis=1) > 0
+        scaled, present = scale.there(filled), np.any(seen, axis=1)
         if sigma is None and table.ordered:
             sigma = self._noise(np.where(seen, scaled, np.nan), table)
         elif sigma is None:
