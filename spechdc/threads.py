@@ -38,8 +38,20 @@ def thread_map(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
     workers = min(thread_count(), len(items))
     if workers <= 1:
         return [function(item) for item in items]
-    with ThreadPoolExecutor(workers) as pool:
-        return list(pool.map(function, items))
+    pool = _pool(os.getpid(), thread_count() - 1)
+    futures = [pool.submit(function, item) for item in items[1:]]
+    # The caller works too, from the far end. So a map inside a map cannot wait for itself.
+    own = {0: function(items[0])}
+    for i in range(len(futures), 0, -1):
+        if futures[i - 1].cancel():
+            own[i] = function(items[i])
+    return [own[i] if i in own else futures[i - 1].result() for i in range(len(items))]
+
+
+@cache
+def _pool(process: int, workers: int) -> ThreadPoolExecutor:
+    """Starting threads takes longer than many a map does. A forked process has none of them."""
+    return ThreadPoolExecutor(workers)
 
 
 def pieces(work: np.ndarray) -> list[slice]:

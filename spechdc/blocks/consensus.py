@@ -1,5 +1,8 @@
 """From several searches to one partition, and to how sure it is."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
@@ -7,6 +10,7 @@ from spechdc.blocks.level import NEGLIGIBLE, Level, membership
 from spechdc.blocks.partitions import compact, overlap, row_maxima
 
 MOST_VOTERS = 20_000  # vertices, on which partitions are compared
+VOTED = 0.2  # the weight of a voted level in its own confidence
 
 
 def rand_index(first: np.ndarray, second: np.ndarray) -> float:
@@ -35,12 +39,46 @@ def agreements(searches: list[list[Level]]) -> np.ndarray:
 
 def vote(searches: list[list[Level]]) -> np.ndarray:
     """The partition with the highest mean index with the opinions (Fritsch and Ickstadt 2009),
-    sought by k-means on the vertices' memberships, from the most central opinions."""
+    sought by k-means on the vertices' memberships, from the most central opinion.
+
+    Where each search has several, the finest first, the number of clusters is open. Then a few of
+    the finest are tried, and merged while the index rises.
+    """
     opinions = [level.labels for own in searches for level in own]
     points = sparse.hstack(list(map(membership, opinions)), "csr")
-    starts = np.argsort(-agreements(searches), kind="stable")[: 1 if len(searches[0]) == 1 else 4]
-    found = [_lloyd(points, opinions[start]) for start in starts]
-    return max(found, key=lambda x: sum(rand_index(x, other) for other in opinions))
+    central = np.argsort(-agreements([own[:1] for own in searches]), kind="stable")
+    if len(searches[0]) == 1:
+        return _lloyd(points, opinions[central[0]])
+    fewest = min(own[-1].k for own in searches)
+    found = [_lloyd(points, searches[i][0].labels) for i in central[:4]]
+    found = [_lloyd(points, _merged(points, labels, fewest)) for labels in found]
+    return max(found, key=lambda labels: _indices(points, labels)[0])
+
+
+def _merged(points: sparse.csr_array, labels: np.ndarray, fewest: int) -> np.ndarray:
+    while labels.max() >= fewest:
+        now, joined = _indices(points, labels)
+        if joined.max() <= now:
+            break
+        r, s = divmod(int(joined.argmax()), len(joined))
+        labels = compact(np.where(labels == s, r, labels))
+    return labels
+
+
+def _indices(points: sparse.csr_array, labels: np.ndarray) -> tuple[float, np.ndarray]:
+    """The index of the opinions' mean counts of pairs; and that once two clusters are joined."""
+    table = (membership(labels).T @ points).toarray().astype(float)
+    n, count, shares = len(labels), table.sum() / len(labels), table.sum(axis=1) / table.sum()
+    together = table @ table.T / count / n**2
+    theirs = together.sum()
+
+    def index(both: Any, ours: Any) -> Any:
+        return (both - ours * theirs) / ((ours + theirs) / 2 - ours * theirs + 1e-12)
+
+    both, ours = together.trace(), shares @ shares
+    joined = index(both + 2 * together, ours + 2 * np.outer(shares, shares))
+    np.fill_diagonal(joined, -1)
+    return index(both, ours), joined
 
 
 def _lloyd(points: sparse.csr_array, labels: np.ndarray) -> np.ndarray:
@@ -60,13 +98,13 @@ def support(level: Level, opinions: list[Level]) -> Level:
 
     In one opinion, a vertex is with its cluster as far as it is where most of the cluster is, and
     as far as a fellow member is with it; both count alike. Its confidence is the mean of that over
-    the opinions and the level itself. A cluster's stability is its mean Jaccard index with its
-    match (Hennig 2007).
+    the opinions. A level that was voted for is steadier than they are, so its own probabilities
+    count too. A cluster's stability is its mean Jaccard index with its match (Hennig 2007).
     """
     labels, n, k = level.labels, len(level.labels), level.k
     stability, sizes = np.zeros(k), np.bincount(labels, minlength=k)
-    own = [] if any(opinion is level for opinion in opinions) else [level.confidence]
-    elsewhere = sparse.csr_array((n, k))
+    voted = VOTED * all(opinion is not level for opinion in opinions)
+    own, elsewhere = [], sparse.csr_array((n, k))
     for opinion in opinions:
         table, cells = overlap(labels, opinion.labels, (k, opinion.k)), opinion.marginals.tocoo()
         match, theirs = np.maximum(row_maxima(table)[0], 0), table.sum(axis=0)
@@ -78,8 +116,20 @@ def support(level: Level, opinions: list[Level]) -> Level:
         back = sparse.csr_array(table.T.multiply(1 / np.maximum(theirs, 1)[:, None]))
         home = membership(np.maximum(row_maxima(back)[0], 0), k)
         elsewhere = elsewhere + opinion.marginals @ home
-    marginals = with_confidence(elsewhere, labels, np.mean(own, axis=0))
+    confidence = voted * level.confidence + (1 - voted) * np.mean(own, axis=0)
+    marginals = with_confidence(elsewhere, labels, confidence)
     return Level(labels, marginals, level.length, stability[labels])
+
+
+def pooled(tree: list[Level]) -> list[Level]:
+    """No vertex can be surer of a cluster than of its parent. Where the searches say that it is,
+    the parent's confidence rises halfway, as in an isotonic regression."""
+    found = [tree[-1]]
+    for level in tree[-2::-1]:
+        own = np.maximum(level.confidence, (level.confidence + found[0].confidence) / 2)
+        marginals = with_confidence(level.marginals, level.labels, own)
+        found.insert(0, replace(level, marginals=marginals))
+    return found
 
 
 def with_confidence(

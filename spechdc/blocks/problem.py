@@ -1,7 +1,6 @@
 """From a Digraph to what the search works on: its core, its two modes, and its edges' values."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -9,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.special import gammaln
 
-from spechdc.blocks.edge_values import FAMILIES, Listed, edge_values
+from spechdc.blocks.edge_values import FAMILIES, WEIGHTS, Listed, edge_values
 from spechdc.blocks.edges import half_edges
 from spechdc.blocks.model.block_graph import BlockGraph, of_vertices
 from spechdc.blocks.model.dyads import pairings
@@ -25,8 +24,8 @@ _built: "WeakKeyDictionary[Digraph, dict[bool, Problem]]" = WeakKeyDictionary()
 
 @dataclass
 class Problem:
-    """``core`` lists the vertices that are searched, and ``plain`` is their graph without its
-    ``values``. ``component`` numbers the connected components of all vertices.
+    """``core`` lists the vertices that are searched, and ``plain`` is the graph of their ``matrix``
+    without its ``values``. ``component`` numbers the connected components of all vertices.
 
     A *fragment* is a component without a cycle and with at most √N vertices. Every sparse random
     graph has such, so they are no evidence of a cluster. Where each vertex only sends or only
@@ -34,22 +33,20 @@ class Problem:
     """
 
     core: np.ndarray
+    matrix: sparse.csr_array
     plain: BlockGraph
     values: list[Listed]
     component: np.ndarray
     fragment: np.ndarray
     modes: np.ndarray | None
 
-    def graph(self, families: list[str]) -> BlockGraph:
-        """The core with the values of these families."""
+    def graph(self, families: list[str], labels: np.ndarray | None = None) -> BlockGraph:
+        """The core with the values of these families. The weights are scored near the effects that
+        they have between the clusters of ``labels``."""
         kept = [listed for listed in self.values if FAMILIES[listed.family] in families]
-        if len(kept) == len(self.values):
-            return self._whole
+        if labels is not None and kept and kept[0].family == WEIGHTS:
+            kept[0] = weight_values(self.matrix, labels) or kept[0]
         return self.plain._replace(values=edge_values(len(self.core), kept))
-
-    @cached_property
-    def _whole(self) -> BlockGraph:
-        return self.plain._replace(values=edge_values(len(self.core), self.values))
 
     @property
     def core_modes(self) -> np.ndarray | None:
@@ -90,9 +87,10 @@ def _problem(graph: Digraph, whole: bool) -> Problem:
     if len(core) < n:
         matrix = sparse.csr_array(matrix[core][:, core])
         edges = half_edges(matrix)
-    values = [weight_values(matrix), _types(graph, core)]
+    found = [weight_values(matrix), _types(graph, core)]
     plain = with_moments(of_vertices(edges))
-    return Problem(core, plain, [listed for listed in values if listed], component, fragment, modes)
+    values = [listed for listed in found if listed]
+    return Problem(core, matrix, plain, values, component, fragment, modes)
 
 
 def _types(graph: Digraph, core: np.ndarray) -> Listed | None:
@@ -101,5 +99,5 @@ def _types(graph: Digraph, core: np.ndarray) -> Listed | None:
     place = np.full(graph.n_vertices, -1)
     place[core] = np.arange(len(core))
     kept = (typed.source != typed.target) & (place[typed.source] >= 0)
-    kind = 2 * typed.type + (typed.weight < 0)
-    return type_values(len(core), place[typed.source[kept]], place[typed.target[kept]], kind[kept])
+    ends = place[typed.source[kept]], place[typed.target[kept]]
+    return type_values(len(core), *ends, typed.type[kept], typed.weight[kept] < 0)

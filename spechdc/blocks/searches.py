@@ -1,8 +1,9 @@
 """The second stage of ``refined``: independent searches for a tree, each with its own seed."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +11,7 @@ from scipy import sparse
 from spechdc.blocks.consensus import rand_index
 from spechdc.blocks.effort import EFFORTS
 from spechdc.blocks.level import Level
+from spechdc.blocks.model.block_graph import BlockGraph
 from spechdc.blocks.model.metadata import project_features
 from spechdc.blocks.model.state import State, flat
 from spechdc.blocks.partitions import compact, meet, of_clusters
@@ -19,26 +21,29 @@ from spechdc.blocks.search.context import Budget, Search
 from spechdc.blocks.search.initial import Starts, another_start
 from spechdc.blocks.search.levels import FAINT, counted_level, natural_levels
 from spechdc.blocks.search.merges import best_merges
-from spechdc.blocks.search.regroup import polished, regroupings
+from spechdc.blocks.search.regroup import regroupings, top_counts
 from spechdc.graphs.digraph import Digraph, links_of
 from spechdc.graphs.features import Features
 from spechdc.spectral.constraints import check_room, fill_empty
 from spechdc.spectral.settings import Settings
-from spechdc.threads import repeatable
+from spechdc.threads import repeatable, thread_map
+
+T = TypeVar("T")
 
 AGREED = 0.95  # the Rand index from which further searches would add nothing
 CREDIBLE = 0.85  # the share of the best search's saving that another must reach to have a say
 LARGE = 1_000_000  # half-edges, from which one clear search is enough
+VOTING = 4 * LARGE  # half-edges in all versions of level 1 together
 APART = 1.5  # the least ratio between the counts of levels under known classes
 
 
 @dataclass(frozen=True)
 class Sample:
-    """What one search found on the core: its ``levels``, other versions of the level above the
-    finest, whether it ended before its budget did, and the ``work`` that it took."""
+    """What one search found on the core: its ``levels``, its ``start``, whether it ended before
+    its budget did, and the ``work`` that it took."""
 
     levels: list[Level]
-    regrouped: list[np.ndarray]
+    start: np.ndarray
     converged: bool
     work: float = 0.0
 
@@ -63,11 +68,18 @@ class Searches:
         self.settings, self.features = settings, features
         self.supervised = bool(np.any(known >= 0))
         self.problem = problem = problem_of(graph, levels, whole=self.supervised)
-        self.graph = problem.graph(starts.families)
         self.effort = EFFORTS[settings.effort]
         self.modes = None if self.supervised else problem.core_modes
-        sides = np.zeros(len(problem.core), np.int32) if self.modes is None else self.modes
-        self.null = Level.certain(compact(sides), flat(self.graph, sides).length)
+
+    @cached_property
+    def graph(self) -> BlockGraph:
+        return self.problem.graph(self.starts.families, self.starts.best[self.problem.core])
+
+    @cached_property
+    def null(self) -> Level:
+        if self.modes is None:
+            return Level.certain(np.zeros(len(self.problem.core), np.int32))
+        return Level.certain(compact(self.modes), flat(self.graph, self.modes).length)
 
     @cached_property
     def points(self) -> np.ndarray | None:
@@ -76,15 +88,37 @@ class Searches:
         own, rng = self.features.of(self.problem.core), self.settings.rng("features")
         return project_features(self.graph.edges, own, rng)
 
+    @cached_property
+    def rough(self) -> "Searches":
+        """The same without minor values, which take most of the time and change little."""
+        if not self.starts.minor or self.levels or self.supervised or self.effort.least > 1:
+            return self
+        plain = replace(self.starts, families=[], minor=False)
+        return Searches(self.digraph, plain, None, self.known, self.settings, self.features)
+
     def enough(self) -> list[Sample]:
-        """Until they agree, or the effort is spent. One alone cannot tell how sure it is."""
-        samples, work = [self.run(0)], Budget.of(self.graph, self.effort.total).left
-        while (count := len(samples)) < self.effort.most:
+        """Until they agree, or the effort is spent. One alone cannot tell how sure it is.
+
+        Minor values are left to the last search, unless the dyads are so clear that none follows.
+        """
+        if self.rough is not self and not self.rough._settled(samples := self.rough.enough()):
+            return samples
+        most, work = self.effort.most, Budget.of(self.graph, self.effort.total).left
+        samples = []
+        while (count := len(samples)) < most:
             spent = count > 1 and sum(sample.work for sample in samples) >= work
             if count >= self.effort.least and (spent or self._settled(samples)):
                 break
-            samples.append(self.run(len(samples)))
+            samples += self.side_by_side(self.run, range(count, min(count + self._batch, most)))
         return samples
+
+    @property
+    def _batch(self) -> int:
+        """A large graph keeps the cores busy with one search; labels are first shared out."""
+        return 1 if self.graph.n_entries > LARGE or self.supervised else 2
+
+    def side_by_side(self, function: Callable[[int], T], indices: range) -> list[T]:
+        return thread_map(function, indices) if self._batch > 1 else list(map(function, indices))
 
     def credible(self, samples: list[Sample]) -> list[Sample]:
         """Those that describe the graph nearly as briefly as the best one does, best first."""
@@ -121,9 +155,9 @@ class Searches:
         """Search number ``index``. The first starts from the best start, the others anew."""
         rng, start = self.settings.rng(f"search {index}"), self.starts.best[self.problem.core]
         if self.problem.fragment.all() and not (self.levels or self.supervised):
-            return Sample([self.null], [], True)
+            return Sample([self.null], start, True)
         if self.supervised and len(self.levels) == 1:
-            return Sample([self.classes], [], True)
+            return Sample([self.classes], start, True)
         aside = Budget(0.0)  # counts the work that has no budget of its own
         if index:
             fewest = self.levels[0] if self.levels else 1
@@ -135,20 +169,26 @@ class Searches:
             found = one.below(self.classes) if self.supervised else one.counted()
         else:
             found = one.inside_classes(self.classes) if self.supervised else one.natural()
-        regrouped: list[np.ndarray] = []
-        if len(found) > 1 and not (self.levels or self.supervised) and self.effort.most > 1:
-            labels = found[-1].labels
-            modes = None if self.modes is None else of_clusters(labels, self.modes)
-            groups = regroupings(flat(self.graph, labels).blocks, Search(rng, aside, 1, modes))
-            free = Search(rng, aside, 1, self.modes)
-            for j, own in enumerate(groups):
-                again = j and own is groups[j - 1]
-                regrouped.append(
-                    regrouped[-1] if again else polished(self.graph, own[labels], free)
-                )
         budgets = [aside, one.beliefs.search.budget, *one.budgets]
         converged = not any(budget.ran_out for budget in budgets)
-        return Sample(found, regrouped, converged, sum(budget.spent for budget in budgets))
+        return Sample(found, start, converged, sum(budget.spent for budget in budgets))
+
+    def regrouped(self, samples: list[Sample]) -> list[list[Level]]:
+        """Versions of level 1: from the searches' starts, and from further ones if they are cheap.
+        Many rough versions give a steadier vote than a few good ones do."""
+        k = float(np.median([sample.levels[-1].k for sample in samples]))
+        counts = top_counts(k, self.graph.n_nodes, self.modes is not None)
+
+        def version(index: int) -> list[Level]:
+            search = Search(self.settings.rng(f"regrouping {index}"), constraint=self.modes)
+            start = samples[index % len(samples)].start
+            if index >= len(samples):
+                start = another_start(flat(self.graph, samples[0].start), search, index)
+            found = regroupings(flat(self.graph, start), counts, search)
+            return [Level.certain(found[count]) for count in counts]
+
+        cheap = min(self.effort.most, VOTING // self.graph.n_entries)
+        return self.side_by_side(version, range(max(cheap, len(samples))))
 
     @cached_property
     def classes(self) -> Level:

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spechdc.blocks.edge_values import FAMILIES, WEIGHTS, EdgeValues, add_value
-from spechdc.blocks.kernels.special import log_rising
+from spechdc.blocks.kernels.special import log_gamma
 from spechdc.blocks.kernels.table import EMPTY, Table, find, new_table, put
 from spechdc.blocks.model.block_graph import BlockGraph, Tally, new_tally
 from spechdc.blocks.partitions import members_of
@@ -139,12 +139,9 @@ def _gain(
         before, after = 1 + v * h, 1 + v * (h + more_h)
         explained = v * ((x + more_x) ** 2 / after - x * x / before)
         return (explained / noise - math.log(after / before)) / 2
-    if more_x > 12:
-        return log_rising(1 / v + x, more_x) + more_x * math.log(v)
-    product = 1.0
-    for step in range(int(more_x)):
-        product *= 1 + v * (x + step)
-    return math.log(product)
+    if more_x == 1:
+        return math.log(1 + v * x)
+    return log_gamma(1 / v + x + more_x) - log_gamma(1 / v + x) + more_x * math.log(v)
 
 
 @inlined

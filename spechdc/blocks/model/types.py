@@ -2,18 +2,57 @@
 
 Each type with each sign is a category. That two vertices are joined is described once, by the
 dyads' term, so types that say nothing about clusters do not thin out the evidence.
+
+A vertex's liking for a type is one of its sizes, and no sign of a cluster. Its expected count in
+every type would take memory for edges times types, so the edges are reweighted instead.
 """
 
 import numpy as np
 from scipy import sparse
-from scipy.special import digamma
+from scipy.special import digamma, gammaln
 
 from spechdc.blocks.edge_values import TYPES, Listed
+from spechdc.blocks.partitions import compact, meet, of_clusters
+
+RAKES = 5
+CONCENTRATIONS = 4.0 ** np.arange(9)
 
 
-def type_values(n: int, source: np.ndarray, target: np.ndarray, kind: np.ndarray) -> Listed | None:
+def type_values(
+    n: int, source: np.ndarray, target: np.ndarray, edge_type: np.ndarray, negative: np.ndarray
+) -> Listed | None:
     """Of distinct edges without loops. None if all are of one kind."""
-    return _with_totals(n, source, target, kind, np.ones(len(kind)))
+    count = _raked(source, target, compact(edge_type)) if len(source) else np.ones(0)
+    return _with_totals(n, source, target, 2 * edge_type + negative, count)
+
+
+def _raked(source: np.ndarray, target: np.ndarray, edge_type: np.ndarray) -> np.ndarray:
+    """What each edge counts for, so that every sender and receiver has about the overall shares of
+    the types (Deming and Stephan 1940). Only what chance does not explain is evened out."""
+    totals, count, sides = np.bincount(edge_type), np.ones(len(source)), []
+    if len(totals) == 1:
+        return count
+    for end in source, target:
+        cell, degree = meet(end, edge_type), np.bincount(end)
+        share = (totals / len(count))[of_clusters(cell, edge_type)]
+        prior = share * _concentration(degree, np.bincount(cell), share)
+        sides.append((cell, share * degree[of_clusters(cell, end)], prior, np.ones(len(share))))
+    for _ in range(RAKES):
+        for cell, due, prior, factor in sides:
+            step = (due + prior) / (np.bincount(cell, count) + prior * factor)
+            factor *= step
+            count *= step[cell]
+    return count * (totals / np.bincount(edge_type, count))[edge_type]
+
+
+def _concentration(degree: np.ndarray, seen: np.ndarray, share: np.ndarray) -> float:
+    """The likeliest one for a Dirichlet prior on each vertex's own shares."""
+
+    def likelihood(a: float) -> float:
+        own = gammaln(a * share + seen) - gammaln(a * share)
+        return own.sum() - (gammaln(a + degree) - gammaln(a)).sum()
+
+    return max(CONCENTRATIONS, key=likelihood)
 
 
 def types_above(listed: Listed, n: int, dispersion: float) -> Listed | None:

@@ -5,6 +5,10 @@ receiver's. For real numbers m is about straight; for counts it bends, since non
 shrinks as they grow. Both are fitted as broken lines, with Huber's loss. A block pair adds its
 effect to η, so all that the model needs of an edge is the quasi-likelihood's score m′(y − m)/s² and
 its information m′²/s² (Wedderburn 1974).
+
+That is right for small effects. Large ones bend the lines, and put an edge elsewhere on them than
+its ends' sizes do. So once a first partition is known, all is fitted again beside its block pairs'
+effects, and the scores are taken there: a step of iteratively reweighted least squares.
 """
 
 import numpy as np
@@ -12,6 +16,7 @@ from scipy import sparse
 from scipy.special import ndtr, ndtri
 
 from spechdc.blocks.edge_values import WEIGHTS, Listed
+from spechdc.blocks.partitions import meet
 from spechdc.graphs.compiled import FloatRows, Floats, Ints, kernel
 
 RESOLUTION = 0.01  # the least spread: weights within 1% of each other count as equal
@@ -23,13 +28,15 @@ ROUNDS, SWEEPS = 6, 3
 SAMPLE = 50_000  # edges, to which the lines are fitted
 
 
-def weight_values(matrix: sparse.csr_array) -> Listed | None:
-    """Of the magnitudes in a matrix without loops. None if the sizes explain them all."""
+def weight_values(matrix: sparse.csr_array, labels: np.ndarray | None = None) -> Listed | None:
+    """Of the magnitudes in a matrix without loops, near the effects of a partition's block pairs if
+    its ``labels`` are given. None if the sizes explain them all."""
     if np.log(matrix.data.max()) - np.log(matrix.data.min()) < 2 * RESOLUTION:
         return None
     source, target = (end.astype(np.int32, copy=False) for end in matrix.tocoo().coords)
     logs = np.round(np.log(matrix.data) - np.log(matrix.data.max()), 6)  # the same in any unit
-    return _scored(matrix.shape[0], source, target, logs, np.ones(len(logs)), RESOLUTION)
+    pairs = None if labels is None else meet(labels[source], labels[target])
+    return _scored(matrix.shape[0], source, target, logs, np.ones(len(logs)), pairs)
 
 
 def weights_above(listed: Listed, n: int, dispersion: float) -> Listed | None:
@@ -37,7 +44,7 @@ def weights_above(listed: Listed, n: int, dispersion: float) -> Listed | None:
     score, information = listed.numbers.T
     precision = information / (1 + dispersion * listed.scale[0] * information)
     effect = score / information
-    return _scored(n, listed.source, listed.target, effect, precision / precision.max(), RESOLUTION)
+    return _scored(n, listed.source, listed.target, effect, precision / precision.max(), None)
 
 
 def _scored(
@@ -46,30 +53,46 @@ def _scored(
     target: np.ndarray,
     y: np.ndarray,
     precision: np.ndarray,
-    least: float,
+    pairs: np.ndarray | None,
 ) -> Listed | None:
     # A vertex's own effect takes up one of its edges, and so all of a lone edge.
     free = (1 - 1 / np.bincount(source)[source]) * (1 - 1 / np.bincount(target)[target])
     if not free.any():
         return None
     some, root = np.flatnonzero(free)[:: -(-np.count_nonzero(free) // SAMPLE)], np.sqrt(precision)
-    effects, numbers = np.zeros((2, n)), np.empty((len(y), 2))
-    lines = np.array([[0.0, 1], [y.mean(), y.mean() + 1], [1, 1], [max(y.std(), least)] * 2])
-    for _ in range(ROUNDS):
-        _fit_effects(source, target, y, root, lines, effects, np.empty((2, n)), numbers, SWEEPS)
-        eta = effects[0, source[some]] + effects[1, target[some]]
-        lines = _lines(eta, y[some], root[some], free[some], lines, least)
-    _fit_effects(source, target, y, root, lines, effects, np.empty((2, n)), numbers, SWEEPS)
-    source, target, numbers = source[free > 0], target[free > 0], numbers[free > 0]
+    effects, numbers, offset = np.zeros((2, n)), np.empty((len(y), 2)), np.zeros(len(y))
+    lines = np.array([[0.0, 1], [y.mean(), y.mean() + 1], [1, 1], [max(y.std(), RESOLUTION)] * 2])
+    for turn in range(ROUNDS + 1):
+        scratch = effects, np.empty((2, n)), numbers
+        _fit_effects(source, target, y, root, offset, lines, *scratch, SWEEPS)
+        if turn < ROUNDS:
+            offset = offset if pairs is None else _pair_effects(pairs, numbers, offset)
+            eta = effects[0, source[some]] + effects[1, target[some]] + offset[some]
+            lines = _lines(eta, y[some], root[some], free[some], lines)
+    source, target, numbers, offset = (x[free > 0] for x in (source, target, numbers, offset))
+    scores, left = sparse.csr_array((numbers[:, 0], (source, target)), (n, n)), _squares(numbers)
+    repeated = abs(scores.multiply(scores.T).sum()) / (numbers[:, 0] @ numbers[:, 0] + 1e-300)
+    numbers[:, 0] += numbers[:, 1] * offset
     if np.abs(numbers[:, 0]).max() < 0.5 * np.sqrt(numbers[:, 1].min()):
         return None
-    scores = sparse.csr_array((numbers[:, 0], (source, target)), (n, n))
-    repeated = abs(scores.multiply(scores.T).sum()) / (numbers[:, 0] @ numbers[:, 0])
+    if pairs is not None:  # the unit of noise is what the sizes alone leave
+        numbers *= min(max(left, free.sum()) / _squares(numbers), 1)
     category, scale = np.zeros(len(source), np.int32), np.array([1 / numbers[:, 1].mean()])
-    power, squares = 1 / (1 + repeated), np.sum(numbers[:, 0] ** 2 / numbers[:, 1])
-    entropy = np.log(np.sqrt(2 * np.pi * np.e) * lines[3] / least).mean()  # to the least spread
+    power, squares = 1 / (1 + repeated), _squares(numbers)
+    entropy = np.log(np.sqrt(2 * np.pi * np.e) * lines[3] / RESOLUTION).mean()
     found = source, target, category, numbers, scale, np.array([power])
     return Listed(WEIGHTS, *found, power * entropy * len(source), power * squares)
+
+
+def _squares(numbers: np.ndarray) -> float:
+    return float(np.sum(numbers[:, 0] ** 2 / numbers[:, 1]))
+
+
+def _pair_effects(pairs: np.ndarray, numbers: np.ndarray, offset: np.ndarray) -> np.ndarray:
+    """For each edge, its block pair's effect after a Newton step. The prior counts as one edge."""
+    score, information = numbers.T
+    total = np.bincount(pairs, information) + information.mean()
+    return (np.bincount(pairs, score + information * offset) / total)[pairs]
 
 
 def _lines(
@@ -78,7 +101,6 @@ def _lines(
     root: np.ndarray,
     free: np.ndarray,
     old: np.ndarray,
-    least: float,
 ) -> np.ndarray:
     """Knots in η, with m, m′ and s at each. Past the outer knots m goes straight on."""
     mean, slope, spread = (np.interp(eta, old[0], row) for row in old[1:])
@@ -94,7 +116,7 @@ def _lines(
     means = np.interp(knots, old[0], old[1]) + np.bincount(piece, root**2 * left) / mass
     means += np.interp(knots, old[0], old[2]) * (knots - np.clip(knots, old[0, 0], old[0, -1]))
     squares, room = np.bincount(piece, (root * left) ** 2), np.bincount(piece, free)
-    floor = max(FLATTEST * np.sqrt(squares.sum() / room.sum()), least)
+    floor = max(FLATTEST * np.sqrt(squares.sum() / room.sum()), RESOLUTION)
     spreads = np.maximum(np.sqrt(squares / room), floor)
     if len(knots) < 3 or np.ptp(knots) < floor:  # too little range to show a bend
         middle, spread = (
@@ -126,6 +148,7 @@ def _fit_effects(
     target: Ints,
     y: Floats,
     root: Floats,
+    offset: Floats,
     lines: FloatRows,
     effects: FloatRows,
     sums: FloatRows,
@@ -139,7 +162,7 @@ def _fit_effects(
         for v in range(sums.shape[1]):
             sums[0, v] = sums[1, v] = 0
         for e in range(len(y)):
-            eta, j = effects[0, source[e]] + effects[1, target[e]], 0
+            eta, j = effects[0, source[e]] + effects[1, target[e]] + offset[e], 0
             for knot in range(1, last):
                 j += eta > lines[0, knot]
             within = min(max(eta, lines[0, 0]), lines[0, last])

@@ -7,21 +7,23 @@ seen. It knows the terms only through their sum.
 import logging
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import cycle
+from itertools import count, cycle
 
-from spechdc.blocks.model.ancestors import refitted
+from spechdc.blocks.model.ancestors import refitted, under
 from spechdc.blocks.model.selection import selection_length
 from spechdc.blocks.model.state import State, shorter, with_fitted_prior
+from spechdc.blocks.partitions import overlap, row_maxima
 from spechdc.blocks.search.context import LEAST_WORK, Budget, Search
 from spechdc.blocks.search.directions import Way, ways
 from spechdc.blocks.search.merges import agglomerate, best_merges, merge
 from spechdc.blocks.search.moves import sweep_moves
 from spechdc.blocks.search.nesting import improved, nest, selected
-from spechdc.blocks.search.splits import split
+from spechdc.blocks.search.splits import halve, split
 
 log = logging.getLogger(__name__)
 
 WORTHWHILE = 1e-3  # the share of the length that a round must save
+GAINING = 0.01  # the share of the length that splits must save, for more to follow at once
 PATIENCE = 15  # idle rounds; one that ends where it began counts five times
 DETOUR = 0.03  # the share of the length that a round may lose, and yet be gone on from
 SLACK = 1.5
@@ -32,20 +34,21 @@ GROWN = 1.4  # the factor in the number of clusters after which the levels above
 
 def merge_split(start: State, search: Search) -> State:
     """To a nested state, with as many clusters as pay."""
-    state = shorter(start, nest(start, search, draft=True))
+    state = start if start.above else shorter(start, nest(start, search, draft=True))
     nested_at = state.k
 
     def step(state: State, way: Way) -> State:
         nonlocal nested_at
-        trial = split(state, search, way)
-        if trial is state:
+        if (trial := _finer(state, search, way)) is state:
             return _pruned(state, search)
-        trial = agglomerate(refitted(sweep_moves(refitted(trial), search, 6, 1.0)), search)
-        if trial.above is None or not 1 / GROWN < trial.k / nested_at < GROWN:
+        if deep := _has_grown(trial, state):
+            trial = _deepened(trial, state, search, way)
+        trial = agglomerate(trial, search)
+        if trial.above is None or not (deep or 1 / GROWN < trial.k / nested_at < GROWN):
             trial, nested_at = refitted(trial), trial.k
             trial = shorter(trial, nest(trial, search, draft=True))
         else:
-            trial = improved(trial, search)
+            trial, nested_at = improved(trial, search, deep), trial.k if deep else nested_at
         trial = refitted(sweep_moves(trial.with_lead(None), search, 3))
         return trial if trial.length < state.length - 1 else _pruned(trial, search)
 
@@ -54,6 +57,30 @@ def merge_split(start: State, search: Search) -> State:
     found = selected(state, search)
     anew = found if found.above and search.budget.ran_out else nest(state, search)
     return min(found, anew, start, key=selection_length)
+
+
+def _finer(state: State, search: Search, way: Way) -> State:
+    """With the clusters halved and the nodes moved. Where the labels cost more than they save, a
+    first cut says little of what a split is worth, so none is undone early."""
+    unsure = 0 < -state.length < state.terms.partition.length()
+    trial = (halve if unsure else split)(state, search, way)
+    return state if trial is state else refitted(sweep_moves(refitted(trial), search, 4, 1.0))
+
+
+def _has_grown(trial: State, state: State) -> bool:
+    return trial.k > GROWN * state.k and trial.length < state.length - GAINING * abs(state.length)
+
+
+def _deepened(trial: State, coarse: State, search: Search, way: Way) -> State:
+    """Split again and again while that pays even before any merge. The coarse clusters serve as
+    the parents, which saves building the levels above at each count."""
+    parents = row_maxima(overlap(trial.labels, coarse.labels, (trial.k, coarse.k)))[0]
+    state, turns = under(trial, parents), ways(trial)
+    for turn in count(turns.index(way) + 1):
+        before, state = state, _finer(state, search, turns[turn % len(turns)])
+        if not _has_grown(state, before):
+            break
+    return state
 
 
 def _pruned(state: State, search: Search) -> State:

@@ -6,12 +6,11 @@ cluster wait until last.
 """
 
 import logging
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from spechdc.blocks.edge_values import FAMILIES
 from spechdc.blocks.model.block_graph import BlockGraph
@@ -23,31 +22,32 @@ from spechdc.blocks.search.context import LEAST_WORK, Budget, Search
 from spechdc.blocks.search.directions import STEPS, Profiles
 from spechdc.blocks.search.merges import agglomerate
 from spechdc.blocks.search.moves import sweep_moves
-from spechdc.graphs.digraph import Digraph, links_of, loopless
-from spechdc.graphs.products import Links
-from spechdc.spectral.embedding import Embedding, check_embeddable, embed_at, ratios
-from spechdc.spectral.kmeans import SAMPLE, kmeans
+from spechdc.blocks.search.spectral_starts import FEW, SpectralStarts
+from spechdc.graphs.digraph import Digraph
+from spechdc.spectral.embedding import check_embeddable
+from spechdc.spectral.kmeans import kmeans
 from spechdc.spectral.settings import Settings
 from spechdc.threads import repeatable
 
 log = logging.getLogger(__name__)
 
-FEW = 12  # clusters and components that an embedding is asked for, at most
 CLEAR = 0.2, 0.01  # nats saved for each dyad: before any embedding is tried, and after
-PRODUCTS = 7, 30
+MINOR = 0.15  # the share of the saving, below which the values only refine what the dyads say
 
 
 @dataclass(frozen=True)
 class Starts:
     """For all vertices: the ``best`` partition, with the fragments as one cluster; the ``spectral``
     ones as k-means left them, best first; and the ``points`` of the embeddings. ``settings`` are
-    those of the best embedding, and ``families`` name the values that say something."""
+    those of the best embedding, and ``families`` name the values that say something. They
+    are ``minor`` if they add little to what the dyads save."""
 
     best: np.ndarray
     spectral: list[np.ndarray]
     points: np.ndarray
     settings: dict[str, Any] = field(default_factory=dict)
     families: list[str] = field(default_factory=list)
+    minor: bool = False
 
 
 @repeatable
@@ -55,40 +55,61 @@ def find_starts(graph: Digraph, levels: tuple[int, ...] | None, settings: Settin
     """Of given ``levels`` only the first counts here, and known labels play no part."""
     check_embeddable(graph, settings)
     problem, first = problem_of(graph, levels), levels[0] if levels else None
-    plain, modes = problem.plain, problem.core_modes
     budget = Budget(0 if settings.effort == "quick" else 0.2 * LEAST_WORK)
-    search = Search(settings.rng("starts"), budget, first or 1, modes)
-    spectral = _Spectral(graph, problem, first, settings, search)
-    origins = [(_from_moves(plain, search, turn) for turn in range(2)), spectral.partitions()]
-    best = null = _within(plain, np.zeros(plain.n_nodes, np.int32), search)
-    few, waiting = first is not None and first <= FEW, []
-
-    def is_clear(saving: float | None = None) -> bool:
-        least = (saving or CLEAR[bool(spectral.found)]) * plain.n_entries / 2
-        return search.budget.left < 0 and best.length < null.length - least
-
-    def after(state: State) -> State:
-        state = settled(state, search)
-        log.debug("a start of %d clusters saves %.0f nats", state.k, -state.length)
-        return state if first and best is null else shorter(best, state)
-
-    for state in (x for origin in origins[:: -1 if few else 1] for x in origin):
-        if search.budget.left < 0 and state.length > null.length and not few:
-            waiting.append(state)
-            continue
-        best = after(state)
-        if is_clear():
-            break
-    enough = not spectral.found or best.k < spectral.k  # else there may be more than it looked for
-    for state in sorted(waiting, key=lambda state: state.length):
-        if enough and is_clear():
-            break
-        before, best = best, after(state)
-        enough = best.k > spectral.k or (best is before and not is_clear(CLEAR[0]))
-    best, families = _with_values(problem, best, replace(search, rng=settings.rng("values")))
+    search = Search(settings.rng("starts"), budget, first or 1, problem.core_modes)
+    spectral = SpectralStarts(graph, problem, first, settings, search)
+    plain = _Choice(problem.plain, spectral, search, first).make()
+    best, families = _with_values(problem, plain, replace(search, rng=settings.rng("values")))
     labels = np.full(graph.n_vertices, best.k, np.int32)
     labels[problem.core] = best.labels
-    return Starts(labels, *spectral.findings(), families)
+    minor = bool(families) and plain.length < (1 - MINOR) * best.length < 0
+    return Starts(labels, *spectral.findings(), families, minor)
+
+
+class _Choice:
+    """The best start by the dyads alone. With a given ``first`` count, it is never one cluster."""
+
+    def __init__(
+        self, graph: BlockGraph, spectral: SpectralStarts, search: Search, first: int | None
+    ) -> None:
+        self.graph, self.spectral, self.search, self.first = graph, spectral, search, first
+        self.best = self.null = _within(graph, np.zeros(graph.n_nodes, np.int32), search)
+
+    def make(self) -> State:
+        spectral, waiting = self.spectral, []
+        few = self.first is not None and self.first <= FEW
+        moved = (_from_moves(self.graph, self.search, turn) for turn in range(2))
+        embedded = (self._constrained(state) for state in spectral.partitions())
+        for state in chain(embedded, moved) if few else chain(moved, embedded):
+            if self.search.budget.left < 0 and state.length > self.null.length and not few:
+                waiting.append(state)
+            else:
+                self._try(state)
+                if self._is_clear(CLEAR[bool(spectral.found)]):
+                    break
+        enough = not spectral.found or self.best.k < spectral.k  # else there may be more
+        for state in sorted(waiting, key=lambda state: state.length):
+            if enough and self._is_clear(CLEAR[bool(spectral.found)]):
+                break
+            better = self._try(state)
+            enough = self.best.k > spectral.k or not (better or self._is_clear(CLEAR[0]))
+        return self.best
+
+    def _constrained(self, state: State) -> State:
+        free = self.search.constraint is None
+        return state if free else _within(self.graph, state.labels, self.search)
+
+    def _try(self, state: State) -> bool:
+        """Whether it becomes the best."""
+        state = settled(state, self.search)
+        log.debug("a start of %d clusters saves %.0f nats", state.k, -state.length)
+        if better := state.length < self.best.length or bool(self.first and self.best is self.null):
+            self.best = state
+        return better
+
+    def _is_clear(self, saving: float) -> bool:
+        least = saving * self.graph.n_entries / 2
+        return self.search.budget.left < 0 and self.best.length < self.null.length - least
 
 
 def another_start(best: State, search: Search, index: int) -> np.ndarray:
@@ -163,69 +184,3 @@ def telling_families(state: State) -> list[str]:
     saved = covariates.savings(covariates.dispersion).sum(axis=1)
     worth = saved > covariates.price / len(covariates.families)
     return [name for name, kept in zip(FAMILIES, worth, strict=True) if kept]
-
-
-class _Spectral:
-    """Partitions from the paper's embedding, at the two ends of its range of α and β.
-
-    K-means splits large clusters and misses small ones, so it is asked for too many, if the budget
-    allows. The weights play no part, since a few heavy edges would capture the eigenvectors.
-    """
-
-    def __init__(
-        self,
-        graph: Digraph,
-        problem: Problem,
-        first: int | None,
-        settings: Settings,
-        search: Search,
-    ) -> None:
-        self.graph, self.problem, self.settings, self.search = graph, problem, settings, search
-        spare = search.budget.left > PRODUCTS[0] * self._product_work(FEW)
-        wanted = FEW if first is None else 2 * first + 1 if spare else first
-        self.k = max(first or 2, min(wanted, len(problem.core) // 3))
-        self.count = settings.n_components
-        if self.count == "auto":
-            self.count = min(self.k, FEW, graph.n_vertices - 1)
-        self.found: list[tuple[float, np.ndarray, Embedding]] = []
-
-    def partitions(self) -> Iterator[State]:
-        plain, links, work = self.problem.plain, self._links(), self._product_work(self.count)
-        brief = int(np.clip(0.25 * LEAST_WORK / work, *PRODUCTS))
-        for alpha, beta in ratios(self.settings, ends_only=True):
-            if alpha == 0 and self.found and plain.edges.mutual.all():
-                continue  # a symmetric graph has no direction to see
-            # Past the budget, one brief look has found nothing clear, and so would another.
-            products = PRODUCTS[1] if self.found and self.search.budget.left < 0 else brief
-            # Direction shows in the first few components, and the others would drown them.
-            count = self.count if alpha or self.settings.n_components != "auto" else self.count // 3
-            solved = max(count, 2) if self.found and self.search.budget.left < 0 else self.count
-            embedding = embed_at(links, alpha, beta, self.k, solved, self.settings, 0.02, products)
-            self.search.spend(work * products + 10 * self.k * min(plain.n_nodes, SAMPLE))
-            labels = np.zeros(self.graph.n_vertices, np.int32)
-            points = embedding.points(max(count, 2))[self.problem.core]
-            labels[self.problem.core] = own = kmeans(points, self.k, self.search.rng, n_starts=2)
-            self.found.append((flat(plain, own).length, labels, embedding))
-            yield _within(plain, own, self.search)
-
-    def _product_work(self, count: int) -> float:
-        return self.problem.plain.n_entries * (count + 3) / 20
-
-    def _links(self) -> Links:
-        matrix = loopless(self.graph)
-        if self.settings.epsilon is not None or matrix.data.min() == matrix.data.max():
-            return links_of(self.graph)
-        return Links(sparse.csr_array(matrix.sign()))
-
-    def findings(self) -> tuple[list[np.ndarray], np.ndarray, dict[str, Any]]:
-        ranked = sorted(self.found, key=lambda found: found[0])
-        alpha: Any
-        beta: Any
-        alpha, beta = ratios(self.settings, ends_only=True)[0]
-        count, points = self.count, np.empty((self.graph.n_vertices, 0), np.float32)
-        if ranked:
-            best, points = ranked[0][2], self.found[0][2].points(self.count)
-            alpha, beta, count = best.alpha, best.beta, best.cut(self.count)
-        used = {"alpha": alpha, "beta": beta, "n_components": count}
-        used["normalization"] = self.settings.used_normalization
-        return [found[1] for found in ranked], points, used

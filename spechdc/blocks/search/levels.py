@@ -6,10 +6,11 @@ import numpy as np
 from scipy import sparse
 
 from spechdc.blocks.level import NEGLIGIBLE, Level, membership
+from spechdc.blocks.model.ancestors import refitted
 from spechdc.blocks.model.metadata import MetadataPrior
 from spechdc.blocks.model.saturation import ceiling
 from spechdc.blocks.model.selection import selection_length
-from spechdc.blocks.model.state import State, flat, with_fitted_prior
+from spechdc.blocks.model.state import State, flat, shorter
 from spechdc.blocks.partitions import compact, meet, of_clusters
 from spechdc.blocks.search.beliefs.propagation import Fit, soft
 from spechdc.blocks.search.beliefs.search import MOST, BeliefSearch
@@ -43,11 +44,13 @@ def natural_levels(start: State, search: Search, beliefs: BeliefSearch) -> list[
     return [finest.grouped(groups) for groups in state.lineage()]
 
 
-def finest_level(start: State, search: Search) -> Level:
-    """The same from a good start that is cut too finely, without the levels above."""
-    start = agglomerate(with_fitted_prior(sweep_moves(start, search, 3)), search)
+def finest_level(start: State, search: Search) -> tuple[Level, np.ndarray]:
+    """The same from a good start that is cut too finely: the finest level, and its clusters'
+    parents."""
+    start = shorter(start, nest(start, search, draft=True))
+    start = refitted(agglomerate(refitted(sweep_moves(start, search, 3)), search))
     state, metadata = with_metadata(merge_split(start, search), search)
-    return hard_level(state, search, metadata)
+    return hard_level(state, search, metadata), state.parents
 
 
 def counted_level(

@@ -1,4 +1,4 @@
-"""Upper levels that the edges decide: flat block models whose nodes are the finest clusters.
+"""Upper levels that the edges decide: flat block models whose nodes are clusters.
 
 The nested prior shows a level above only the table counts, in which a thousand edges weigh little
 more than ten. Here every edge counts. That always favours more groups, so their number is given:
@@ -6,11 +6,12 @@ about √k for k clusters, which is midway between them and the whole graph.
 """
 
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 
 from spechdc.blocks.model.block_graph import BlockGraph
-from spechdc.blocks.model.state import flat, shorter, with_fitted_prior
+from spechdc.blocks.model.state import State, flat, shorter, with_fitted_prior
 from spechdc.blocks.search.context import Search
 from spechdc.blocks.search.directions import ways
 from spechdc.blocks.search.merges import agglomerate
@@ -19,26 +20,36 @@ from spechdc.blocks.search.moves import sweep_moves
 from spechdc.blocks.search.splits import halve
 
 COUNTS = 1.3, 1.17, 1.04, 0.92, 0.8  # times √k
-APPROACH = 3.0, 2.0  # counts on the way there, at which the clusters move too
+RESOLVED = 1.5  # times √N: about the most clusters that a flat model tells apart (Peixoto 2013)
 
 
-def regroupings(blocks: BlockGraph, free: Search) -> list[np.ndarray]:
-    """Each cluster's group, for each of the counts. Equal counts give the same array."""
-    k, found = blocks.n_nodes, list[np.ndarray]()
-    state = flat(blocks, np.arange(k, dtype=np.int32))
-    fewest = 2 + (k >= 6) if free.constraint is None else 4
-    for share in (*APPROACH, *COUNTS):
-        search = replace(free, fewest=min(max(round(share * k**0.5), fewest), k))
-        if found and search.fewest >= state.k:
-            found.append(found[-1])
-            continue
-        state = sweep_moves(agglomerate(state, search, forced=True).with_lead(None), search, 5)
-        if share in COUNTS:
-            for way in ways(state)[:3]:
-                trial = agglomerate(halve(state, free, way), search, forced=True).with_lead(None)
-                state = shorter(state, with_fitted_prior(sweep_moves(trial, search, 5)))
-            found.append(state.labels)
+def top_counts(k: float, n: int, modes: bool) -> list[int]:
+    """Falling numbers of groups for k clusters of n vertices. Clusters that only a nested model
+    resolves do not count, since their number depends on how long it was searched."""
+    fewest, root = 4 if modes else 2 + (k >= 6), min(k, RESOLVED * n**0.5) ** 0.5
+    return [max(round(share * root), fewest) for share in COUNTS]
+
+
+def regroupings(start: State, counts: list[int], search: Search) -> dict[int, np.ndarray]:
+    """For each count, the vertices' groups: the start's clusters are grouped, and then the
+    vertices move on their own."""
+    if start.k < 2 * counts[0]:
+        start = sweep_moves(halve(start, search, ways(start)[0]), search, 4, 1.0)
+    free = replace(search, constraint=search.constraint_of(start))
+    state, found = flat(start.blocks, np.arange(start.k, dtype=np.int32)), {}
+    state = merged_to(state, 2 * counts[0], free)
+    turns = cycle(search.rng.permutation(ways(state)))
+    for count in dict.fromkeys(counts):
+        state = merged_to(state, count, free)
+        trial = merged_to(halve(state, free, next(turns)), state.k, free)
+        state = shorter(state, with_fitted_prior(trial))
+        found[count] = polished(start.graph, state.labels[start.labels], search)
     return found
+
+
+def merged_to(state: State, count: int, search: Search) -> State:
+    search = replace(search, fewest=min(count, state.k))
+    return sweep_moves(agglomerate(state, search, forced=True).with_lead(None), search, 5)
 
 
 def polished(graph: BlockGraph, labels: np.ndarray, search: Search) -> np.ndarray:
