@@ -10,17 +10,23 @@ from spechdc.blocks.level import NEGLIGIBLE, Level, membership
 from spechdc.blocks.partitions import compact, overlap, row_maxima
 
 MOST_VOTERS = 20_000  # vertices, on which partitions are compared
-VOTED = 0.2  # the weight of a voted level in its own confidence
+FEW = 50  # clusters, up to which dense products are quicker
+VOTED = 1 / 3  # the weight of a voted level in its own confidence
+POOLED = 2 / 3  # the weight of a level, where it is surer than the rougher opinions above it
 
 
 def rand_index(first: np.ndarray, second: np.ndarray) -> float:
     """The adjusted Rand index (Hubert and Arabie 1985), on a sample of a large graph."""
-    some = slice(None, None, 1 + len(first) // MOST_VOTERS)
+    some = _some(len(first))
     first, second = first[some].astype(np.int64), second[some]
     both = np.unique(first * (second.max() + 1) + second, return_counts=True)[1]
     joint, a, b = (float(x @ (x - 1)) for x in (both, np.bincount(first), np.bincount(second)))
     chance = a * b / max(len(first) * (len(first) - 1), 1)
     return 1.0 if a == b == joint else (joint - chance) / ((a + b) / 2 - chance)
+
+
+def _some(n: int) -> slice:
+    return slice(None, None, 1 + n // MOST_VOTERS)
 
 
 def closest(labels: np.ndarray, levels: list[Level]) -> Level:
@@ -49,10 +55,11 @@ def vote(searches: list[list[Level]]) -> np.ndarray:
     central = np.argsort(-agreements([own[:1] for own in searches]), kind="stable")
     if len(searches[0]) == 1:
         return _lloyd(points, opinions[central[0]])
-    fewest = min(own[-1].k for own in searches)
-    found = [_lloyd(points, searches[i][0].labels) for i in central[:4]]
-    found = [_lloyd(points, _merged(points, labels, fewest)) for labels in found]
-    return max(found, key=lambda labels: _indices(points, labels)[0])
+    fewest, some = min(own[-1].k for own in searches), _some(len(opinions[0]))
+    voters = points[some]
+    found = [_lloyd(voters, compact(searches[i][0].labels[some])) for i in central[:4]]
+    found = [_lloyd(voters, _merged(voters, labels, fewest)) for labels in found]
+    return compact(_nearest(points, voters, max(found, key=lambda x: _indices(voters, x)[0])))
 
 
 def _merged(points: sparse.csr_array, labels: np.ndarray, fewest: int) -> np.ndarray:
@@ -83,14 +90,22 @@ def _indices(points: sparse.csr_array, labels: np.ndarray) -> tuple[float, np.nd
 
 def _lloyd(points: sparse.csr_array, labels: np.ndarray) -> np.ndarray:
     for _ in range(8):
-        members = membership(labels)
-        centres = sparse.csr_array((members.T @ points).multiply(1 / members.sum(axis=0)[:, None]))
-        scores = sparse.csr_array(points @ centres.T)
-        scores.data = 2 * scores.data - centres.power(2).sum(axis=1)[scores.indices]
-        before, labels = labels, compact(row_maxima(scores)[0])
+        before, labels = labels, compact(_nearest(points, points, labels))
         if np.array_equal(before, labels):
             break
     return labels
+
+
+def _nearest(points: sparse.csr_array, voters: sparse.csr_array, labels: np.ndarray) -> np.ndarray:
+    """For each point the closest centre of the voters' clusters."""
+    members = membership(labels)
+    centres = sparse.csr_array((members.T.tocsr() @ voters) / members.sum(axis=0)[:, None])
+    norms = centres.power(2).sum(axis=1)
+    if len(norms) <= FEW:
+        return (2 * (points @ centres.T.toarray()) - norms).argmax(axis=1)
+    scores = sparse.csr_array(points @ centres.T)
+    scores.data = 2 * scores.data - norms[scores.indices]
+    return row_maxima(scores)[0]
 
 
 def support(level: Level, opinions: list[Level]) -> Level:
@@ -123,10 +138,10 @@ def support(level: Level, opinions: list[Level]) -> Level:
 
 def pooled(tree: list[Level]) -> list[Level]:
     """No vertex can be surer of a cluster than of its parent. Where the searches say that it is,
-    the parent's confidence rises halfway, as in an isotonic regression."""
+    the two meet in between, as in an isotonic regression: the parent's confidence rises here."""
     found = [tree[-1]]
     for level in tree[-2::-1]:
-        own = np.maximum(level.confidence, (level.confidence + found[0].confidence) / 2)
+        own = level.confidence + POOLED * np.maximum(found[0].confidence - level.confidence, 0)
         marginals = with_confidence(level.marginals, level.labels, own)
         found.insert(0, replace(level, marginals=marginals))
     return found

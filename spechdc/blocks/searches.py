@@ -33,7 +33,7 @@ T = TypeVar("T")
 AGREED = 0.95  # the Rand index from which further searches would add nothing
 CREDIBLE = 0.85  # the share of the best search's saving that another must reach to have a say
 LARGE = 1_000_000  # half-edges, from which one clear search is enough
-VOTING = 4 * LARGE  # half-edges in all versions of level 1 together
+VOTING = 4 * LARGE  # half-edges in all versions of level 1 together; a vertex counts as 20
 APART = 1.5  # the least ratio between the counts of levels under known classes
 
 
@@ -187,7 +187,7 @@ class Searches:
             found = regroupings(flat(self.graph, start), counts, search)
             return [Level.certain(found[count]) for count in counts]
 
-        cheap = min(self.effort.most, VOTING // self.graph.n_entries)
+        cheap = min(self.effort.most, VOTING // (self.graph.n_entries + 20 * self.graph.n_nodes))
         return self.side_by_side(version, range(max(cheap, len(samples))))
 
     @cached_property

@@ -14,7 +14,7 @@ from spechdc.blocks.problem import one_cluster_length
 from spechdc.blocks.search.context import Budget, Search
 from spechdc.blocks.search.initial import Starts
 from spechdc.blocks.search.levels import FAINT, finest_level
-from spechdc.blocks.search.regroup import merged_to, polished
+from spechdc.blocks.search.regroup import polished
 from spechdc.blocks.searches import AGREED, CREDIBLE, Sample, Searches
 from spechdc.blocks.unattached import distinct, gathered, padded, strays
 from spechdc.graphs.digraph import Digraph
@@ -26,8 +26,6 @@ from spechdc.threads import repeatable
 log = logging.getLogger(__name__)
 
 NO_STRUCTURE = "the graph has no more cluster structure than a random graph with the same degrees"
-
-ROOM = 2  # the least ratio between the counts of a middle level and of those beside it
 
 Opinions = list[list[Level]]  # for each level of a tree, the searches' versions of it
 
@@ -108,12 +106,9 @@ def _agreed(samples: list[Sample], searches: Searches) -> tuple[list[Level], Opi
     finest, converged = best.levels[-1], best.converged
     if upper or finest.length < -FAINT * searches.graph.n_nodes:  # else beliefs did better
         above = upper[-1] if upper else None
-        last, parents, above, converged = _last_search(opinions[-1], above, searches)
+        last, above, converged = _last_search(opinions[-1], above, searches)
         upper = upper if above is None else [*upper[:-1], above]
         finest = last if last.length < (CREDIBLE if upper else 1) * finest.length else finest
-        if finest is last and above is not None:
-            if (middle := _between(above, finest, parents, searches)) is not None:
-                upper, kept = [*upper, middle], [*kept, [closest(middle, s.levels) for s in samples]]
     tree, voices = [finest], [opinions[-1]]
     for labels, own in zip(upper[::-1], kept[::-1], strict=True):
         level = _over(tree[0], labels, searches.modes)
@@ -139,9 +134,8 @@ def _upper(
 
 def _last_search(
     opinions: list[Level], above: np.ndarray | None, searches: Searches
-) -> tuple[Level, np.ndarray, np.ndarray | None, bool]:
-    """The finest level with its clusters' parents, the level above as the vertices' moves left it,
-    and whether it converged."""
+) -> tuple[Level, np.ndarray | None, bool]:
+    """The finest level, the one above as the vertices' moves left it, and whether it converged."""
     graph, rng, modes = searches.graph, searches.settings.rng("last"), searches.modes
     start, constraint = opinions[0].labels, modes
     if len(opinions) > 2:  # two cannot outvote each other
@@ -153,20 +147,7 @@ def _last_search(
     budget = Budget.of(graph, searches.effort.last)
     search = Search(rng, budget, 1, constraint, None, searches.points, modes)
     start = start if constraint is None else meet(constraint, start)
-    return *finest_level(flat(graph, start), search), above, not budget.ran_out
-
-
-def _between(
-    above: np.ndarray, finest: Level, parents: np.ndarray, searches: Searches
-) -> np.ndarray | None:
-    """The nested model's parents of the finest clusters, made to fit inside the level above, if
-    there is room for a level between the two."""
-    count, tops = int(parents.max()) + 1, of_clusters(finest.labels, above)
-    if not ROOM * (tops.max() + 1) <= count <= finest.k / ROOM:
-        return None
-    state = flat(flat(searches.graph, finest.labels).blocks, meet(tops, parents))
-    search = Search(searches.settings.rng("between"), constraint=tops)
-    return merged_to(state, count, search).labels[finest.labels]
+    return finest_level(flat(graph, start), search), above, not budget.ran_out
 
 
 def _over(below: Level, labels: np.ndarray, modes: np.ndarray | None) -> Level:

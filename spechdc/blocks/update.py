@@ -30,6 +30,9 @@ from spechdc.spectral.settings import Settings
 from spechdc.threads import repeatable
 
 PRICE = 2.0  # nats, for each level at which a vertex leaves its cluster
+DEGREE = (
+    10  # beyond which the price grows as noise does, with the root; evidence grows in proportion
+)
 SWEEPS = 6
 
 
@@ -53,9 +56,11 @@ def update_tree(
     if (modes := problem.core_modes) is not None:
         old = np.stack([meet(modes, row) for row in old])
     families = telling_families(flat(problem.graph(list(FAMILIES)), old[-1]))
-    starts = Starts(old[-1], [], np.empty((0, 0)), {}, families)
+    coarse = np.zeros(graph.n_vertices, np.int32)
+    coarse[problem.core] = old[0]
+    starts = Starts(coarse, [], np.empty((0, 0)), {}, families)
     searches = Searches(graph, starts, levels, np.full(graph.n_vertices, -1), settings, features)
-    budget = Budget.of(searches.graph, searches.effort.last / 2)
+    budget = Budget.of(searches.graph, searches.effort.last)
     search = Search(rng, budget, 1, modes, None, None, modes)
     tree = _moved(searches, old, new, search, keep_new=not levels)
     if levels and tuple(tree.max(axis=1) + 1) != tuple(counts):
@@ -101,7 +106,8 @@ def _sweeps(
 ) -> np.ndarray:
     """The labels after sweeps in which leaving ``home`` has its price, and ``closed`` clusters are
     left. All look at once, so only some move, lest neighbours swap places."""
-    rows = np.arange(len(home))
+    rows, degree = np.arange(len(home)), np.diff(graph.edges.start)
+    price = PRICE * np.sqrt(np.maximum(degree / DEGREE, 1)) * (home >= 0)
     for sweep in range(SWEEPS):
         names = np.unique(labels)
         now = flat(graph, labels)
@@ -109,7 +115,7 @@ def _sweeps(
         listed, costs = options(now, search)
         clusters = names[listed]
         away = (lineage[:, clusters] != lineage[:, home, None]).sum(axis=0)
-        costs = costs + PRICE * away * (home >= 0)[:, None]
+        costs = costs + away * price[:, None]
         eager = (home < 0) & (sweep == 0)
         if closed is not None:
             costs, eager = costs + 1e6 * np.isin(clusters, closed), np.isin(labels, closed)

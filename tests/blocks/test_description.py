@@ -156,7 +156,8 @@ def test_the_length_is_the_dense_formula(seed, nested):
 
 
 @pytest.mark.parametrize("seed", [1, 2, 7, 15])
-def test_the_covariates_are_scipys_densities(seed):
+def test_the_covariates_are_scipys_densities(seed, monkeypatch):
+    monkeypatch.setattr("spechdc.blocks.model.types.RAKES", 0)  # SciPy's counts are whole numbers
     state, search = random_state(seed, False)
     values, dispersion = state.graph.values, search.rng.uniform(0.5, 1, (2, 3))
     expected = sum(

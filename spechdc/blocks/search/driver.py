@@ -9,6 +9,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import count, cycle
 
+import numpy as np
+
 from spechdc.blocks.model.ancestors import refitted, under
 from spechdc.blocks.model.selection import selection_length
 from spechdc.blocks.model.state import State, shorter, with_fitted_prior
@@ -16,7 +18,7 @@ from spechdc.blocks.partitions import overlap, row_maxima
 from spechdc.blocks.search.context import LEAST_WORK, Budget, Search
 from spechdc.blocks.search.directions import Way, ways
 from spechdc.blocks.search.merges import agglomerate, best_merges, merge
-from spechdc.blocks.search.moves import sweep_moves
+from spechdc.blocks.search.moves import CLEAR_LEAD, sweep_moves
 from spechdc.blocks.search.nesting import improved, nest, selected
 from spechdc.blocks.search.splits import halve, split
 
@@ -60,11 +62,18 @@ def merge_split(start: State, search: Search) -> State:
 
 
 def _finer(state: State, search: Search, way: Way) -> State:
-    """With the clusters halved and the nodes moved. Where the labels cost more than they save, a
-    first cut says little of what a split is worth, so none is undone early."""
-    unsure = 0 < -state.length < state.terms.partition.length()
-    trial = (halve if unsure else split)(state, search, way)
+    """With the clusters halved and the nodes moved."""
+    trial = (halve if _is_unsure(state, search) else split)(state, search, way)
     return state if trial is state else refitted(sweep_moves(refitted(trial), search, 4, 1.0))
+
+
+def _is_unsure(state: State, search: Search) -> bool:
+    """Whether the labels cost more than they save, and most nodes would do nearly as well
+    elsewhere. Then a first cut says little of what a split is worth, since they all sort anew."""
+    if not 0 < -state.length < state.terms.partition.length():
+        return False
+    lead = (sweep_moves(state, search, 1) if state.lead is None else state).lead
+    return lead is not None and bool(np.median(lead) < CLEAR_LEAD / 2)
 
 
 def _has_grown(trial: State, state: State) -> bool:

@@ -6,6 +6,7 @@ cluster wait until last.
 """
 
 import logging
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Any
@@ -55,11 +56,13 @@ def find_starts(graph: Digraph, levels: tuple[int, ...] | None, settings: Settin
     """Of given ``levels`` only the first counts here, and known labels play no part."""
     check_embeddable(graph, settings)
     problem, first = problem_of(graph, levels), levels[0] if levels else None
-    budget = Budget(0 if settings.effort == "quick" else 0.2 * LEAST_WORK)
+    quick = settings.effort == "quick"
+    budget = Budget(0 if quick else 0.2 * LEAST_WORK)
     search = Search(settings.rng("starts"), budget, first or 1, problem.core_modes)
     spectral = SpectralStarts(graph, problem, first, settings, search)
     plain = _Choice(problem.plain, spectral, search, first).make()
-    best, families = _with_values(problem, plain, replace(search, rng=settings.rng("values")))
+    anew = not quick or plain.length > -CLEAR[0] * problem.plain.n_entries
+    best, families = _with_values(problem, plain, replace(search, rng=settings.rng("values")), anew)
     labels = np.full(graph.n_vertices, best.k, np.int32)
     labels[problem.core] = best.labels
     minor = bool(families) and plain.length < (1 - MINOR) * best.length < 0
@@ -91,8 +94,10 @@ class _Choice:
         for state in sorted(waiting, key=lambda state: state.length):
             if enough and self._is_clear(CLEAR[bool(spectral.found)]):
                 break
-            better = self._try(state)
-            enough = self.best.k > spectral.k or not (better or self._is_clear(CLEAR[0]))
+            if self._try(state):
+                enough = self.best.k > spectral.k or self.best.k < state.k <= spectral.k
+            else:
+                enough = self.best.k > spectral.k or not self._is_clear(CLEAR[0])
         return self.best
 
     def _constrained(self, state: State) -> State:
@@ -158,23 +163,30 @@ def settled(state: State, search: Search) -> State:
     return state
 
 
-def _with_values(problem: Problem, plain: State, search: Search) -> tuple[State, list[str]]:
-    """The best start once the values count, and the families that shorten it."""
+def _with_values(
+    problem: Problem, plain: State, search: Search, anew: bool
+) -> tuple[State, list[str]]:
+    """The best start once the values count, and the families that shorten it. Starts from the
+    values alone are tried if it is sought ``anew``."""
     if not problem.values:
         return plain, []
     graph = problem.graph(list(FAMILIES))
+    best = shorter(flat(graph, plain.labels), *(_from_values(graph, search) if anew else ()))
+    families = telling_families(best)
+    return (best, families) if families and best.length < plain.length else (plain, [])
+
+
+def _from_values(graph: BlockGraph, search: Search) -> Iterator[State]:
+    """By k-means on the principal components of the vertices' profiles."""
     profiles, count = Profiles(graph.values, search.rng), min(FEW, graph.n_nodes - 1)
     points = search.rng.standard_normal((graph.n_nodes, count))
     for _ in range(STEPS // 2):
         points = profiles @ np.linalg.qr(points)[0]
     axes, strengths, _ = np.linalg.svd(points, full_matrices=False)
-    best = flat(graph, plain.labels)
     for k in FEW // 4, FEW:  # a few faint clusters would drown in the components of many
         k = max(min(k, graph.n_nodes // 3), search.fewest)
         labels = kmeans((axes * strengths)[:, :k], k, search.rng, n_starts=2).astype(np.int32)
-        best = shorter(best, settled(_within(graph, labels, search), search))
-    families = telling_families(best)
-    return (best, families) if families and best.length < plain.length else (plain, [])
+        yield settled(_within(graph, labels, search), search)
 
 
 def telling_families(state: State) -> list[str]:

@@ -1,12 +1,13 @@
 """One search for levels with their probabilities: as many as the graph holds, or a given count."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from spechdc.blocks.level import NEGLIGIBLE, Level, membership
-from spechdc.blocks.model.ancestors import refitted
+from spechdc.blocks.model.ancestors import flattened, refitted, under, values_above
 from spechdc.blocks.model.metadata import MetadataPrior
 from spechdc.blocks.model.saturation import ceiling
 from spechdc.blocks.model.selection import selection_length
@@ -19,7 +20,8 @@ from spechdc.blocks.search.driver import merge_split, merge_split_at_least, merg
 from spechdc.blocks.search.merges import agglomerate
 from spechdc.blocks.search.metadata_moves import options_with_metadata, with_metadata
 from spechdc.blocks.search.moves import sweep_moves
-from spechdc.blocks.search.nesting import nest
+from spechdc.blocks.search.nesting import improved, nest, over, selected
+from spechdc.blocks.search.regroup import merged_to
 from spechdc.blocks.search.splits import cut
 from spechdc.spectral.constraints import fill_empty
 
@@ -40,17 +42,27 @@ def natural_levels(start: State, search: Search, beliefs: BeliefSearch) -> list[
             finest = _soft(fit, fit.labels, search)
             state = nest(flat(state.graph, finest.labels), search)
     if len(state.graph.values.family):
-        state = min(state, nest(state, search, with_values=True), key=selection_length)
+        state = min(state, *_nested_by_values(state, search), key=selection_length)
     return [finest.grouped(groups) for groups in state.lineage()]
 
 
-def finest_level(start: State, search: Search) -> tuple[Level, np.ndarray]:
-    """The same from a good start that is cut too finely: the finest level, and its clusters'
-    parents."""
+def _nested_by_values(state: State, search: Search) -> Iterator[State]:
+    """The level above sees the values damped, and its search often stops short. So as many
+    parents are also sought on the values themselves."""
+    yield (found := nest(state, search, with_values=True))
+    if found.above:
+        alone, each = flattened(state), flat(state.blocks, np.arange(state.k, dtype=np.int32))
+        parents = merged_to(each, found.above.state.k, over(state, search)).labels
+        yield selected(improved(under(alone, parents, values_above(alone)), search, True), search)
+
+
+def finest_level(start: State, search: Search) -> Level:
+    """The same from a good start that is cut too finely, without the levels above. Under a flat
+    prior, merges would undo much of that start."""
     start = shorter(start, nest(start, search, draft=True))
     start = refitted(agglomerate(refitted(sweep_moves(start, search, 3)), search))
     state, metadata = with_metadata(merge_split(start, search), search)
-    return hard_level(state, search, metadata), state.parents
+    return hard_level(state, search, metadata)
 
 
 def counted_level(

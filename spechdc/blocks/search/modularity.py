@@ -13,6 +13,7 @@ from spechdc.blocks.edges import SINGLE, HalfEdges, contract_edges, fetch_rows, 
 from spechdc.blocks.partitions import compact
 from spechdc.graphs.compiled import Floats, Ints, kernel, long
 
+RUNS = 8192
 ONE_TYPE = np.zeros(1, np.int32), np.zeros(1, np.int32)
 
 
@@ -47,7 +48,7 @@ def _louvain(edges: HalfEdges, most: int, rng: np.random.Generator) -> Iterator[
         n = edges.n_nodes
         step, held = np.arange(n, dtype=np.int32), volume.copy()
         scratch = np.zeros(n, np.int32), np.empty(n + 1, np.int32)
-        order = rng.permutation(n).astype(np.int32)
+        order = _shuffled(n, rng)
         for _ in range(4):
             moved = _join(edges, order, volume, 2 / total, 2 * total / most, step, held, *scratch)
             if moved < n // 20:
@@ -58,6 +59,13 @@ def _louvain(edges: HalfEdges, most: int, rng: np.random.Generator) -> Iterator[
         if len(volume) <= most or len(volume) > 0.85 * n:
             return (compact(np.where(alone, x[alone.argmax()], x)) for x in found[::-1])
         edges = contract_edges(edges, step)[0]
+
+
+def _shuffled(n: int, rng: np.random.Generator) -> np.ndarray:
+    """A large graph's nodes come in short runs, whose rows lie together in memory."""
+    run = 1 + n // RUNS
+    order = (run * rng.permutation(-(-n // run))[:, None] + np.arange(run)).ravel()
+    return order[order < n].astype(np.int32)
 
 
 @kernel
