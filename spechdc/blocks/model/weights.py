@@ -16,7 +16,7 @@ from scipy import sparse
 from scipy.special import ndtr, ndtri
 
 from spechdc.blocks.edge_values import WEIGHTS, Listed
-from spechdc.blocks.partitions import meet
+from spechdc.blocks.partitions import compact, meet
 from spechdc.graphs.compiled import FloatRows, Floats, Ints, kernel
 
 RESOLUTION = 0.01  # the least spread: weights within 1% of each other count as equal
@@ -110,7 +110,7 @@ def _lines(
     count = int(np.clip(len(y) // PIECE_EDGES, 1, PIECES))
     outermost = -ndtri(min(PIECE_EDGES / len(y), 0.5))
     inner = np.quantile(eta, ndtr(np.linspace(-outermost, outermost, count - 1)))
-    piece = np.unique(np.searchsorted(inner, eta), return_inverse=True)[1]
+    piece = compact(np.searchsorted(inner, eta))
     mass = np.bincount(piece, root**2)
     knots = np.bincount(piece, root**2 * eta) / mass
     means = np.interp(knots, old[0], old[1]) + np.bincount(piece, root**2 * left) / mass
@@ -135,11 +135,11 @@ def _straightest(knots: np.ndarray, means: np.ndarray, precision: np.ndarray) ->
     chance bend would grow with each round, since the effects are fitted to the same edges."""
     steps = np.diff(np.eye(len(knots)), axis=0) / np.diff(knots)[:, None]
     bends = np.diff(steps, axis=0) * np.diff(knots).mean()
-    for stiffness in precision.mean() * np.geomspace(1e4, 1e-3, 15):
-        line = np.linalg.solve(np.diag(precision) + stiffness * bends.T @ bends, precision * means)
-        if precision @ (line - means) ** 2 <= 2 * len(knots):
-            return line
-    return means
+    stiffness = precision.mean() * np.geomspace(1e4, 1e-3, 15)[:, None, None]
+    systems = np.diag(precision) + stiffness * (bends.T @ bends)
+    lines = np.linalg.solve(systems, (precision * means)[None, :, None])[..., 0]
+    near = (lines - means) ** 2 @ precision <= 2 * len(knots)
+    return lines[near.argmax()] if near.any() else means
 
 
 @kernel

@@ -34,8 +34,9 @@ ROUND_WORK = 3  # for each half-edge, at the least
 GROWN = 1.4  # the factor in the number of clusters after which the levels above are built anew
 
 
-def merge_split(start: State, search: Search) -> State:
-    """To a nested state, with as many clusters as pay."""
+def merge_split(start: State, search: Search, cost: float = 0.0) -> State:
+    """To a nested state, with as many clusters as pay. ``cost`` is the work that the first round
+    is expected to take."""
     state = start if start.above else shorter(start, nest(start, search, draft=True))
     nested_at = state.k
 
@@ -54,7 +55,7 @@ def merge_split(start: State, search: Search) -> State:
         trial = refitted(sweep_moves(trial.with_lead(None), search, 3))
         return trial if trial.length < state.length - 1 else _pruned(trial, search)
 
-    state = _rounds(state, search, step)
+    state = _rounds(state, search, step, cost)
     state = shorter(state, refitted(sweep_moves(state, search, 10)))
     found = selected(state, search)
     anew = found if found.above and search.budget.ran_out else nest(state, search)
@@ -132,12 +133,14 @@ def merge_split_at_least(state: State, search: Search, k: int) -> State:
     return _rounds(state, search, step)
 
 
-def _rounds(best: State, search: Search, step: Callable[[State, Way], State]) -> State:
+def _rounds(
+    best: State, search: Search, step: Callable[[State, Way], State], cost: float = 0.0
+) -> State:
     """Until some rounds in a row save nothing: the cheaper they are, the more of them.
 
     A round may start from a slightly longer description than the best, to get out of its valley.
     """
-    state, idle, cost = best, 0, float(ROUND_WORK * best.graph.n_entries)
+    state, idle, cost = best, 0, max(cost, ROUND_WORK * best.graph.n_entries)
     for way in cycle(ways(best)):
         if idle >= PATIENCE or search.budget.left <= cost * (1 if idle < 3 else 3):
             search.budget.ran_out = idle == 0

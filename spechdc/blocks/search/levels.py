@@ -61,7 +61,8 @@ def finest_level(start: State, search: Search) -> Level:
     prior, merges would undo much of that start."""
     start = shorter(start, nest(start, search, draft=True))
     start = refitted(agglomerate(refitted(sweep_moves(start, search, 3)), search))
-    state, metadata = with_metadata(merge_split(start, search), search)
+    state = merge_split(start, search, 2 * search.budget.spent)  # a round also splits
+    state, metadata = with_metadata(state, search)
     return hard_level(state, search, metadata)
 
 
