@@ -73,7 +73,7 @@ class Searches:
 
     @cached_property
     def graph(self) -> BlockGraph:
-        return self.problem.graph(self.starts.families, self.starts.best[self.problem.core])
+        return self.problem.graph(self.starts.families, self.starts.coarse)
 
     @cached_property
     def null(self) -> Level:

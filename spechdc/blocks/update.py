@@ -56,9 +56,7 @@ def update_tree(
     if (modes := problem.core_modes) is not None:
         old = np.stack([meet(modes, row) for row in old])
     families = telling_families(flat(problem.graph(list(FAMILIES)), old[-1]))
-    coarse = np.zeros(graph.n_vertices, np.int32)
-    coarse[problem.core] = old[0]
-    starts = Starts(coarse, [], np.empty((0, 0)), {}, families)
+    starts = Starts(old[-1], [], np.empty((0, 0)), {}, families, coarse=old[0])
     searches = Searches(graph, starts, levels, np.full(graph.n_vertices, -1), settings, features)
     budget = Budget.of(searches.graph, searches.effort.last)
     search = Search(rng, budget, 1, modes, None, None, modes)

@@ -33,6 +33,7 @@ from spechdc.threads import repeatable
 log = logging.getLogger(__name__)
 
 CLEAR = 0.2, 0.01  # nats saved for each dyad: before any embedding is tried, and after
+COARSE = 4  # clusters, below which a partition is not made coarser
 MINOR = 0.15  # the share of the saving, below which the values only refine what the dyads say
 
 
@@ -41,7 +42,9 @@ class Starts:
     """For all vertices: the ``best`` partition, with the fragments as one cluster; the ``spectral``
     ones as k-means left them, best first; and the ``points`` of the embeddings. ``settings`` are
     those of the best embedding, and ``families`` name the values that say something. They
-    are ``minor`` if they add little to what the dyads save."""
+    are ``minor`` if they add little to what the dyads save. The weights are scored near the
+    effects of a ``coarse`` partition of the core: the best one's finer distinctions may come from
+    the first, rough scores, and would then be built in."""
 
     best: np.ndarray
     spectral: list[np.ndarray]
@@ -49,6 +52,7 @@ class Starts:
     settings: dict[str, Any] = field(default_factory=dict)
     families: list[str] = field(default_factory=list)
     minor: bool = False
+    coarse: np.ndarray | None = None
 
 
 @repeatable
@@ -64,9 +68,13 @@ def find_starts(graph: Digraph, levels: tuple[int, ...] | None, settings: Settin
     anew = not quick or plain.length > -CLEAR[0] * problem.plain.n_entries
     best, families = _with_values(problem, plain, replace(search, rng=settings.rng("values")), anew)
     labels = np.full(graph.n_vertices, best.k, np.int32)
+    coarse = best.labels
+    if "weights" in families and best.k > COARSE:
+        fewer = replace(search, fewest=max(best.k // 2, COARSE))
+        coarse = agglomerate(best, fewer, forced=True).labels
     labels[problem.core] = best.labels
     minor = bool(families) and plain.length < (1 - MINOR) * best.length < 0
-    return Starts(labels, *spectral.findings(), families, minor)
+    return Starts(labels, *spectral.findings(), families, minor, coarse)
 
 
 class _Choice:
