@@ -11,7 +11,7 @@ from spechdc.blocks.partitions import compact, overlap, row_maxima
 
 MOST_VOTERS = 20_000  # vertices, on which partitions are compared
 FEW = 50  # clusters, up to which dense products are quicker
-VOTED = 1 / 3  # the weight of a voted level in its own confidence
+VOTED = 1 / 3  # the weight of an upper level in its own confidence
 POOLED = 2 / 3  # the weight of a level, where it is surer than the rougher opinions above it
 
 
@@ -108,17 +108,18 @@ def _nearest(points: sparse.csr_array, voters: sparse.csr_array, labels: np.ndar
     return row_maxima(scores)[0]
 
 
-def support(level: Level, opinions: list[Level]) -> Level:
+def support(level: Level, opinions: list[Level], voted: float = VOTED) -> Level:
     """The level with each vertex's confidence and each cluster's stability.
 
     In one opinion, a vertex is with its cluster as far as it is where most of the cluster is, and
     as far as a fellow member is with it; both count alike. Its confidence is the mean of that over
     the opinions. A level that was voted for is steadier than they are, so its own probabilities
-    count too. A cluster's stability is its mean Jaccard index with its match (Hennig 2007).
+    have the weight ``voted``. A cluster's stability is its mean Jaccard index with its match
+    (Hennig 2007).
     """
     labels, n, k = level.labels, len(level.labels), level.k
     stability, sizes = np.zeros(k), np.bincount(labels, minlength=k)
-    voted = VOTED * all(opinion is not level for opinion in opinions)
+    voted *= all(opinion is not level for opinion in opinions)
     own, elsewhere = [], sparse.csr_array((n, k))
     for opinion in opinions:
         table, cells = overlap(labels, opinion.labels, (k, opinion.k)), opinion.marginals.tocoo()

@@ -60,7 +60,9 @@ def fit_tree(
     if not converged:
         log.info("the budget ended the search; more effort may find a shorter description")
     if settings.effort != "quick":
-        tree = pooled([support(level, own) for level, own in zip(tree, opinions, strict=True)])
+        voted = (1 - 1 / len(samples)) / 2  # the more voters, the less of their noise is left
+        upper = [support(level, own) for level, own in zip(tree[:-1], opinions, strict=False)]
+        tree = pooled([*upper, support(tree[-1], opinions[-1], voted)])
     return placed(tree, searches, converged)
 
 

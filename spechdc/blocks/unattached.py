@@ -34,9 +34,10 @@ def padded(levels: list[Level], problem: Problem) -> list[Level]:
     peers, order = np.bincount(above[core], minlength=2)[above[rest]], np.argsort(np.r_[core, rest])
     for level in levels:
         sizes = membership(above[core], above.max() + 1).T @ membership(level.labels)
-        labels, odds = sizes.argmax(axis=1)[above[rest]], sizes[above[rest]]
+        largest = sizes.argmax(axis=1)
         if found:  # only level 1 needs its probabilities whole
-            odds = odds.multiply(membership(labels, level.k))
+            sizes = sizes.multiply(membership(largest, level.k))
+        labels, odds = largest[above[rest]], sparse.csr_array(sizes)[above[rest]]
         marginals = sparse.vstack([level.marginals, odds / np.maximum(peers, 1)[:, None]], "csr")
         above = np.r_[level.labels, labels][order]
         stability = None

@@ -26,7 +26,7 @@ def surprising_edges(tree: Hierarchy, n: int | None) -> pd.DataFrame:
     """The n most surprising edges, highest first; all for None. Loops are left out."""
     edges, rng = loopless(tree.graph).tocoo(), np.random.default_rng(0)
     ends = np.array(edges.coords, np.int64)
-    rates, extra = _rates(tree, ends), _of_values(tree, edges)
+    rates, extra = _rates(tree.labels, ends), _of_values(tree, edges)
     judged = np.arange(edges.nnz)
     if n is not None and edges.nnz > max(n, JUDGED):
         judged = np.sort(np.argpartition(rates[:, -1] - extra, max(n, JUDGED))[: max(n, JUDGED)])
@@ -37,7 +37,7 @@ def surprising_edges(tree: Hierarchy, n: int | None) -> pd.DataFrame:
 
         some = [rng.permutation(np.flatnonzero(x))[:EXAMPLES] for x in (false, ~false)]
         examples = np.sort(np.concatenate(some))
-        x = _evidence(tree, copy, _rates(tree, copy), examples)
+        x = _evidence(tree, copy, _rates(tree.labels[:1], copy), examples)
         model = LogisticRegression(class_weight="balanced", max_iter=300).fit(x, false[examples])
         surprise = model.decision_function(_evidence(tree, ends, rates, judged))
     surprise = surprise + extra[judged]
@@ -74,11 +74,11 @@ def _block_pairs(labels: np.ndarray, ends: np.ndarray) -> np.ndarray:
     return pd.factorize(labels[ends[0]].astype(np.int64) * (labels.max() + 1) + labels[ends[1]])[0]
 
 
-def _rates(tree: Hierarchy, ends: np.ndarray) -> np.ndarray:
+def _rates(levels: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """For each edge and level, the log of how many times more other edges its block pair holds
     than the degrees predict."""
     lift, found = np.ones(ends.shape[1]), []
-    for labels in tree.labels:
+    for labels in levels:
         sent, received = (np.bincount(labels[end])[labels[end]] for end in ends)
         pair = _block_pairs(labels, ends)
         lift = (np.bincount(pair)[pair] - 1 + PRIOR) / (sent * received / len(pair) + PRIOR / lift)

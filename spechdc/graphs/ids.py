@@ -12,6 +12,7 @@ import numpy as np
 SPACES = "".join(map(chr, [*b" \t\n\r", 0xA0, 0x1680, *range(0x2000, 0x200C), 0x202F, 0x205F]))
 SPACES += "\u2060\u3000\ufeff"
 ODD_SPACE = "[\u00a0\u2000-\u200a\u202f\u205f\u3000]"
+WHOLE = r"0|-?[1-9][0-9]{0,17}"  # as a program writes it, and short enough for 64 bits
 # A whole number as a program writes a float. 007 and 1e5 are not: no program writes those.
 FLOAT = r"-?((0|[1-9]\d{0,30})\.0+|\d(\.\d{1,30})?[eE]\+\d\d)"
 

@@ -21,7 +21,7 @@ from spechdc.graphs.digraph import (
     typed_edges,
     with_types,
 )
-from spechdc.graphs.ids import SPACES, is_named, locate
+from spechdc.graphs.ids import SPACES, WHOLE, is_named, locate
 from spechdc.readers.columns import names_the_ends
 from spechdc.readers.edges import Edges
 from spechdc.readers.formats.registry import read_edges, read_tabular
@@ -144,7 +144,7 @@ def _from_frame(frame: Any, options: ReadOptions) -> Digraph:
     edges = read_tabular(table, options)
     if edges.is_matrix and edges.ids.type == TEXT:  # a header is text, whatever the ids were
         first = frame.index[0] if table.indexed else table.columns[0][0].as_py()
-        if isinstance(first, Integral) and matches(edges.ids, r"^(0|-?[1-9]\d{0,17})$").all():
+        if isinstance(first, Integral) and matches(edges.ids, f"^({WHOLE})$").all():
             edges.ids = edges.ids.cast(pa.int64())
     graph = _build(table.path, edges, options)
     plain = len(edges.notes) <= 1 and not re.search(

@@ -31,6 +31,7 @@ from spechdc.readers.vertex_tables import (
 
 log = logging.getLogger(__name__)
 
+ENDS = 5  # names at each end of a table's times, where totals and notes stand
 ADVICE = "; set the option columns to the id and the signals"
 
 
@@ -165,6 +166,14 @@ def _is_time(cell: str) -> bool:
     return parse_times([cell], None, True) is not None
 
 
+def _among_dates(names: list[str]) -> str | None:
+    """The first name near either end that is no date, if the middle ones are: totals, or notes."""
+    middle = (len(names) - 1) // 2
+    if len(names) < 4 or not all(map(_is_date, names[middle : middle + 2])):
+        return None
+    return next((name for name in names[:ENDS] + names[-ENDS:] if not _is_date(name)), None)
+
+
 def _is_date(cell: str) -> bool:
     return bool((found := parse_times([cell], True, True)) and found.dated)
 
@@ -211,8 +220,8 @@ def _gathered(
         warnings.warn(f"{table.path}: {error}; the columns keep their order", stacklevel=5)
         times = None
     else:
-        if times is None and len(names) > 3 and list(map(_is_date, names[-3:])) == [1, 1, 0]:
-            note = f"{table.path}: {names[-1]!r} is no date, unlike those before it"
+        if times is None and (odd := _among_dates(names)):
+            note = f"{table.path}: {odd!r} is no date, unlike those beside it"
             if layout.form == "tall":
                 raise ValueError(f"{note}; remove that row")
             warnings.warn(f"{note}, so the signals are not taken as dated", stacklevel=5)

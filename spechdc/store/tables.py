@@ -9,6 +9,7 @@ import pandas as pd
 from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.clustering.record import record_of
 from spechdc.graphs.digraph import Digraph
+from spechdc.graphs.ids import WHOLE
 
 
 def clusters_table(tree: Hierarchy) -> pd.DataFrame:
@@ -45,9 +46,7 @@ def natural_ids(some: np.ndarray, graph: Digraph) -> np.ndarray:
     """Of a graph's ids. They are integers if all are that, or were written as that in a file."""
     ids = graph.vertices
     whole = ids.dtype == object and all(
-        (graph._from_file or not isinstance(x, str))
-        and re.fullmatch(r"0|-?[1-9][0-9]{0,17}", str(x))
-        for x in ids
+        (graph._from_file or not isinstance(x, str)) and re.fullmatch(WHOLE, str(x)) for x in ids
     )
     return some.astype(np.int64) if whole else some
 

@@ -11,6 +11,10 @@ from sklearn.metrics import adjusted_mutual_info_score as ami
 from sklearn.metrics import adjusted_rand_score as ari
 
 from spechdc import SpecHDC, dsbm, read_graph, read_labels
+from spechdc.blocks.model.state import flat
+from spechdc.blocks.problem import problem_of
+from spechdc.blocks.search.context import Budget, Search
+from spechdc.blocks.search.driver import merge_split
 from spechdc.studies import planted
 from spechdc.studies.held_out import hide_edges, predicted_bits
 
@@ -29,6 +33,20 @@ def test_planted_levels_and_no_others(case):
     found = SpecHDC().fit(graph).hierarchy_.labels
     assert len(found) == len(truth)
     assert min(ari(*pair) for pair in zip(truth, found, strict=True)) > 0.98
+
+
+def test_one_round_splits_as_often_as_it_pays():
+    graph, truth = planted.families(4000, (2, 8, 32))
+    blocks = problem_of(graph, None).plain
+    search = Search(np.random.default_rng(0), Budget(10 * blocks.n_entries))
+    assert ari(truth[-1], merge_split(flat(blocks, truth[0].astype(np.int32)), search).labels) > 0.9
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "bits"), [("larva", 2.4), ("slashdot", 0.37)])
+def test_graphs_with_many_more_clusters_than_their_starts(name, bits):
+    seen, hidden = hide_edges(read_graph(shared("benchmarks", name, "edges.csv.gz")))
+    assert predicted_bits(seen, hidden, SpecHDC().fit(seen).hierarchy_.labels[-1]) > bits
 
 
 def test_many_edges_make_no_level_over_a_cycle():

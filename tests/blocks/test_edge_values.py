@@ -7,7 +7,10 @@ import pytest
 from scipy import sparse
 from sklearn.metrics import adjusted_rand_score as ari
 
-from spechdc import SpecHDC, denoise, dsbm
+from spechdc import Digraph, SpecHDC, denoise, dsbm
+from spechdc.blocks.search.initial import find_starts
+from spechdc.blocks.searches import Searches
+from spechdc.spectral.settings import Settings
 from spechdc.studies import planted
 
 NULLS = {
@@ -33,6 +36,42 @@ def test_clusters_in_the_weights_alone_survive_jitter_and_wild_values(case):
     matrix, rng = graph.adjacency.copy(), np.random.default_rng(0)
     matrix.data *= rng.normal(1, 1e-3, matrix.nnz) * np.where(rng.random(matrix.nnz) < 0.01, 1e6, 1)
     assert ari(truth, SpecHDC().fit_predict(matrix)) > 0.93
+
+
+@pytest.mark.parametrize("lift", [1.5, 2.5])
+def test_strong_clusters_in_counts_are_not_cut_into_tiers_of_size(lift):
+    graph, (truth,) = planted.gravity(300, lift, counts=True, seed=1)
+    model = SpecHDC().fit(graph)
+    assert model.levels_ == (4,) and ari(truth, model.labels_) == 1
+
+
+@pytest.mark.parametrize("lift", [1.4, 2])
+def test_weights_part_communities_that_the_dyads_hold_together(lift):
+    graph, truth = dsbm(360, 6, 0.5, 0.002, random_state=0)
+    matrix, rng, side = graph.adjacency.tocoo(), np.random.default_rng(0), np.arange(360) % 2
+    matrix.data = rng.lognormal(lift * (side[matrix.row] == side[matrix.col]))
+    assert ari(2 * truth + side, SpecHDC().fit(matrix).hierarchy_.labels[-1]) > 0.9
+
+
+def test_minor_weights_still_count_in_the_result():
+    graph, truth = dsbm(360, 6, 0.5, 0.02, random_state=0)
+    matrix, rng = graph.adjacency.tocoo(), np.random.default_rng(0)
+    matrix.data = rng.lognormal(truth[matrix.row] == truth[matrix.col])
+    starts, known = find_starts(graph := Digraph(matrix), None, Settings()), np.full(360, -1)
+    searches = Searches(graph, starts, None, known, Settings())
+    plain, valued = (x.enough()[0].levels[-1].length for x in (searches.rough, searches))
+    assert starts.minor and valued < plain - 100
+
+
+@pytest.mark.parametrize(("n", "density", "types"), [(100, 0.3, 3), (500, 0.03, 3), (200, 0.3, 10)])
+def test_each_vertexs_own_liking_for_types_makes_no_clusters(n, density, types):
+    rng = np.random.default_rng(0)
+    source, target = np.nonzero((rng.random((n, n)) < density) & ~np.eye(n, dtype=bool))
+    sends, receives = rng.normal(0, 0.8, (2, n, types))
+    kind = (sends[source] + receives[target] + rng.gumbel(size=(len(source), types))).argmax(axis=1)
+    edges = pd.DataFrame({"source": source, "target": target, "tie": [f"t{k}" for k in kind]})
+    with pytest.warns(UserWarning, match="no more cluster structure"):
+        assert SpecHDC().fit(edges, types="tie").levels_ == (1,)
 
 
 def test_signs_are_evidence_and_both_are_shown():

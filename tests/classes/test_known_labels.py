@@ -80,3 +80,12 @@ def test_a_class_of_one_vertex_at_every_level():
     assert_tree(
         SpecHDC(LEVELS["texas"]).fit(graph, known).hierarchy_.labels, LEVELS["texas"], known
     )
+
+
+def test_very_many_classes_do_without_the_pairwise_predictors(monkeypatch):
+    monkeypatch.setattr("spechdc.classes.evidence.PAIRWISE_WORK", 0)
+    graph, truth = dsbm(1200, 200, 0.9, 0.0001, random_state=0)
+    known = np.full(1200, -1)
+    known[np.unique(truth, return_index=True)[1]] = np.arange(200)
+    assert 20 * graph.n_edges < 1200 * 200
+    assert (SpecHDC((200,)).fit_predict(graph, known) == truth).mean() > 0.95

@@ -105,6 +105,10 @@ def test_totals_are_not_taken_for_a_day():
         spechdc.read_signals(tall, graph)
     with pytest.warns(UserWarning, match="'Total' is no date"):
         spechdc.read_signals(tall.T, graph)
+    tall.loc["Mean"] = tall.mean()
+    for moved in tall, tall.iloc[np.r_[-2, : len(tall) - 2]]:
+        with pytest.raises(ValueError, match="'Total' is no date"):
+            spechdc.read_signals(moved, graph)
 
 
 RESHAPED = {

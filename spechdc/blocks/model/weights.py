@@ -118,7 +118,9 @@ def _lines(
     squares, room = np.bincount(piece, (root * left) ** 2), np.bincount(piece, free)
     floor = max(FLATTEST * np.sqrt(squares.sum() / room.sum()), RESOLUTION)
     spreads = np.maximum(np.sqrt(squares / room), floor)
-    if len(knots) < 3 or np.ptp(knots) < floor:  # too little range to show a bend
+    noise = np.mean((spreads[piece] / root) ** 2 * (1 - free))  # in η, from the edges' own
+    # A bend needs some range. Where η is mostly noise, a chance one would feed on itself.
+    if len(knots) < 3 or np.ptp(knots) < floor or eta.var() < 2 * noise:
         middle, spread = (
             np.average(knots, weights=mass),
             np.sqrt(np.average(spreads**2, weights=room)),

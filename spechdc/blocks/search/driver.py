@@ -88,6 +88,8 @@ def _deepened(trial: State, coarse: State, search: Search, way: Way) -> State:
     state, turns = under(trial, parents), ways(trial)
     for turn in count(turns.index(way) + 1):
         before, state = state, _finer(state, search, turns[turn % len(turns)])
+        if state is before and turns[turn % len(turns)] != way:  # the first way may still work
+            state = _finer(state, search, way)
         if not _has_grown(state, before):
             break
     return state

@@ -42,7 +42,7 @@ class Starts:
     """For all vertices: the ``best`` partition, with the fragments as one cluster; the ``spectral``
     ones as k-means left them, best first; and the ``points`` of the embeddings. ``settings`` are
     those of the best embedding, and ``families`` name the values that say something. They
-    are ``minor`` if they add little to what the dyads save. The weights are scored near the
+    are ``minor`` if they add little to the dyads' own partition. The weights are scored near the
     effects of a ``coarse`` partition of the core: the best one's finer distinctions may come from
     the first, rough scores, and would then be built in."""
 
@@ -73,7 +73,8 @@ def find_starts(graph: Digraph, levels: tuple[int, ...] | None, settings: Settin
         fewer = replace(search, fewest=max(best.k // 2, COARSE))
         coarse = agglomerate(best, fewer, forced=True).labels
     labels[problem.core] = best.labels
-    minor = bool(families) and plain.length < (1 - MINOR) * best.length < 0
+    same = bool(families) and np.array_equal(best.labels, plain.labels)
+    minor = same and plain.length < (1 - MINOR) * best.length < 0
     return Starts(labels, *spectral.findings(), families, minor, coarse)
 
 
@@ -127,12 +128,14 @@ class _Choice:
 
 def another_start(best: State, search: Search, index: int) -> np.ndarray:
     """For a further search: from communities and from flows by turns. Where that finds far less
-    than the ``best`` start did, from that with a third of its vertices placed at random."""
+    than the ``best`` start did, in all or in the values, from that with a third of its vertices
+    placed at random."""
     graph, rng = best.graph, search.rng
     own = _from_moves(graph, search, index)
     if not best.length < 0 < own.length + best.length:  # else it has too far to go
         own = settled(own, search)
-    if own.length > best.length / 2:
+    blind = own.terms.covariates.length() > min(best.terms.covariates.length(), 0) / 2
+    if own.length > best.length / 2 or blind:
         shaken = np.where(
             rng.random(graph.n_nodes) < 1 / 3, rng.permutation(best.labels), best.labels
         )

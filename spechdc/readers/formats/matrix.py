@@ -39,7 +39,8 @@ def read_matrix_table(table: Table, options: ReadOptions) -> Edges | None:
     ):
         return named
     cornered = not is_number(top[0]) and all(map(is_number, top[1:]))  # as in "user,1,2,3"
-    if (table.indexed or cornered) and (crossed := read_crosstab(table, options)):
+    likely = table.indexed or cornered
+    if likely and (crossed := read_crosstab(table, options)):
         return crossed
     if (
         n > 1
@@ -59,7 +60,7 @@ def read_matrix_table(table: Table, options: ReadOptions) -> Edges | None:
     ):
         names = table.text(0).to_pylist()
         return _from_cells(table, names, options)
-    if crossed := read_crosstab(table, options):
+    if not likely and (crossed := read_crosstab(table, options)):
         return crossed
     named_twice = len(set(top[1:]) & set(left)) > 1 and not is_number(top[0])
     if (

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 from sklearn.metrics import roc_auc_score
 
+from spechdc.blocks.partitions import overlap
 from spechdc.estimator import SpecHDC
 from spechdc.readers.graph_reader import read_graph
 from spechdc.report.scores import ari, calibration_error
@@ -55,5 +56,5 @@ def compare(folder: Path, case: Row) -> list[Row]:
 
 def _stays(labels: np.ndarray, other: np.ndarray) -> np.ndarray:
     """Whether each vertex goes where most of its cluster goes."""
-    shared = sparse.coo_array((np.ones(len(labels)), (labels, other))).tocsr()
+    shared = overlap(labels, other, (labels.max() + 1, other.max() + 1))
     return shared.argmax(axis=1)[labels] == other
