@@ -124,6 +124,21 @@ class Project:
         return self.FROM_TREE | {"starts"}
 
 
+def test_new_signals_hide_no_other_change(tmp_path):
+    project = Project(tmp_path, np.random.default_rng(0))
+    snakemake(tmp_path, *TABLES)
+    project.fewer_signals()
+    (tmp_path / TABLES[0]).unlink()
+
+    def planned():
+        return {rule for rule, _ in jobs_in(snakemake(tmp_path, *TABLES, "-n"))}
+
+    assert planned() == {"signals", "denoise", "clusters"}
+    project.new_levels()
+    project.write()
+    assert planned() >= {"signals"} | Project.FROM_TREE
+
+
 EDITS = [name for name in vars(Project) if name.startswith(("new", "fewer", "deleted", "killed"))]
 
 

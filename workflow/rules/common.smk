@@ -103,7 +103,8 @@ def side_tables(output):
         files |= {"features": "features.npz", "describe": "describe.parquet"}
         paths = sorted({f"{folder}/{file}" for key, file in files.items() if key in graph})
         first = not os.path.exists(f"{folder}/{output.format(**wildcards)}")
-        return [ancient(path) for path in paths if first or os.path.exists(path)]
+        # Not `ancient`: Snakemake looks at no job below such an input while that is made anew.
+        return [path for path in paths if first and not os.path.exists(path)]
 
     return stages
 
