@@ -2,7 +2,8 @@
 
 On the graph itself they find communities. On its double cover, where each vertex is once a sender
 and once a receiver, they group senders with their receivers, and so find flows. Each
-gives a partition for every step of its coarsening, the coarsest first.
+gives a partition for every step of its coarsening, the coarsest first. The resolution falls from
+step to step, so that each partition is a good one for its number of clusters.
 """
 
 from collections.abc import Iterator
@@ -13,7 +14,8 @@ from spechdc.blocks.edges import SINGLE, HalfEdges, contract_edges, fetch_rows, 
 from spechdc.blocks.partitions import compact
 from spechdc.graphs.compiled import Floats, Ints, kernel, long
 
-RUNS = 8192
+RUNS = 8192  # enough for a random order, and few enough for the memory to be read in long pieces
+RESOLUTIONS = 1 / 3, 2.0  # the first, times √N, and the last; each step halves it
 ONE_TYPE = np.zeros(1, np.int32), np.zeros(1, np.int32)
 
 
@@ -44,19 +46,21 @@ def _louvain(edges: HalfEdges, most: int, rng: np.random.Generator) -> Iterator[
     ``most`` clusters are left."""
     labels, volume = np.arange(edges.n_nodes, dtype=np.int32), np.diff(edges.start).astype(float)
     total, alone, found = volume.sum(), volume == 0, []
+    resolution = 2 * RESOLUTIONS[0] * len(labels) ** 0.5
     while True:
+        resolution = max(resolution / 2, RESOLUTIONS[1])
+        limits = resolution / total, 2 * total / most
         n = edges.n_nodes
         step, held = np.arange(n, dtype=np.int32), volume.copy()
         scratch = np.zeros(n, np.int32), np.empty(n + 1, np.int32)
         order = _shuffled(n, rng)
         for _ in range(4):
-            moved = _join(edges, order, volume, 2 / total, 2 * total / most, step, held, *scratch)
-            if moved < n // 20:
+            if _join(edges, order, volume, *limits, step, held, *scratch) < n // 20:
                 break
         step = compact(step)
         labels, volume = step[labels], np.bincount(step, volume)
         found.append(labels)
-        if len(volume) <= most or len(volume) > 0.85 * n:
+        if len(volume) <= most or (len(volume) > 0.85 * n and resolution == RESOLUTIONS[1]):
             return (compact(np.where(alone, x[alone.argmax()], x)) for x in found[::-1])
         edges = contract_edges(edges, step)[0]
 
