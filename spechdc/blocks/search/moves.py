@@ -22,6 +22,7 @@ from spechdc.threads import pieces, thread_map
 OPTIONS = 3, 12  # proposed by vote: as many as fit into OPTIONS_WORK
 OPTIONS_WORK = 450_000
 CLEAR_LEAD = 5.0  # nats by which a node's cluster must lead, for it to be passed over
+CALM_LEAD = 0.5  # the same, if no neighbour has moved since it was last found the best
 SHAKEN = 1.5  # nats taken off that lead when a neighbour moves
 STALE = 0.1  # the share of nodes that may move before the prior is centred again
 NO_OPTIONS = np.empty((0, 0), np.int32), np.empty((0, 0), np.float32)
@@ -35,6 +36,7 @@ class Sweeps:
         self.ledgers = state.terms.ledgers(state.graph)
         self.spare = np.array([state.k - search.fewest])  # clusters that may be emptied
         self.proposals = proposals_for(state, search.constraint_of(state), search.rng, twins)
+        self.calm = np.zeros(len(self.labels), bool)
         self.n_options = _option_count(state.graph) if twins is None else 0
         search.spend(5 * state.blocks.n_entries + CALL)
 
@@ -55,10 +57,15 @@ class Sweeps:
         return moved
 
     def sweep(self, lead: np.ndarray, temperature: float) -> int:
-        rng, nodes = self.search.rng, np.flatnonzero(lead < CLEAR_LEAD).astype(np.int32)
+        rng = self.search.rng
+        nodes = np.flatnonzero((lead < CLEAR_LEAD) & ~self.calm).astype(np.int32)
         noise = temperature, int(rng.integers(2**62))
         self.look(nodes, lead, noise)
-        return self.move(rng.permutation(nodes[lead[nodes] < 0]), lead, noise)
+        seen = lead.copy()
+        moved = self.move(rng.permutation(nodes[lead[nodes] < 0]), lead, noise)
+        if not temperature:
+            self.calm = (lead == seen) & (lead > CALM_LEAD)
+        return moved
 
     def result(self) -> State:
         self.search.spend(self.state.graph.n_entries / 8 + 3 * self.state.blocks.n_entries)
