@@ -35,8 +35,7 @@ def thread_count() -> int:
 def thread_map(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
     """``map`` over threads, in order. NumPy and SciPy's sparse products release the GIL."""
     items = list(items)
-    workers = min(thread_count(), len(items))
-    if workers <= 1:
+    if len(items) <= 1 or thread_count() == 1:
         return [function(item) for item in items]
     pool = _pool(os.getpid(), thread_count() - 1)
     futures = [pool.submit(function, item) for item in items[1:]]
@@ -59,9 +58,9 @@ def pieces(work: np.ndarray) -> list[slice]:
 
     ``work`` is cumulative, from 0, in about the time that an edge takes to read.
     """
-    count = int(min(work[-1] // WORK_PER_PIECE, 2 * thread_count()))
-    if count <= 1:
+    if work[-1] < 2 * WORK_PER_PIECE:
         return [slice(0, len(work) - 1)]
+    count = int(min(work[-1] // WORK_PER_PIECE, 2 * thread_count()))
     cuts = [0, *np.searchsorted(work, work[-1] * np.arange(1, count) / count), len(work) - 1]
     return [slice(int(a), int(b)) for a, b in zip(cuts, cuts[1:], strict=False) if a < b]
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from spechdc.blocks.level import NEGLIGIBLE, Level, membership
-from spechdc.blocks.partitions import compact, overlap, row_maxima
+from spechdc.blocks.partitions import compact, meet, overlap, row_maxima
 
 MOST_VOTERS = 20_000  # vertices, on which partitions are compared
 FEW = 50  # clusters, up to which dense products are quicker
@@ -18,9 +18,9 @@ POOLED = 2 / 3  # the weight of a level, where it is surer than the rougher opin
 def rand_index(first: np.ndarray, second: np.ndarray) -> float:
     """The adjusted Rand index (Hubert and Arabie 1985), on a sample of a large graph."""
     some = _some(len(first))
-    first, second = first[some].astype(np.int64), second[some]
-    both = np.unique(first * (second.max() + 1) + second, return_counts=True)[1]
-    joint, a, b = (float(x @ (x - 1)) for x in (both, np.bincount(first), np.bincount(second)))
+    first, second = first[some], second[some]
+    sizes = map(np.bincount, (meet(first, second), first, second))
+    joint, a, b = (float(x @ (x - 1)) for x in sizes)
     chance = a * b / max(len(first) * (len(first) - 1), 1)
     return 1.0 if a == b == joint else (joint - chance) / ((a + b) / 2 - chance)
 

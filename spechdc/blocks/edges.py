@@ -45,9 +45,13 @@ class HalfEdges(NamedTuple):
     def mutual(self) -> np.ndarray:
         return self.direction == 0
 
+    def lengths(self) -> np.ndarray:
+        """Each node's entries."""
+        return self.start[1:] - self.start[:-1]
+
     def rows(self) -> np.ndarray:
         """The node that each half-edge belongs to."""
-        return np.repeat(np.arange(self.n_nodes, dtype=np.int32), np.diff(self.start))
+        return np.arange(self.n_nodes, dtype=np.int32).repeat(self.lengths())
 
     def degrees(self) -> np.ndarray:
         """Each node's half-edges of each type."""
@@ -79,7 +83,7 @@ def contract_edges(edges: HalfEdges, labels: np.ndarray) -> tuple[HalfEdges, np.
     each. The time is linear in the graph."""
     (members, first), width = members_of(labels), len(edges.opposite)
     k = len(first) - 1
-    work = np.concatenate([[0], np.cumsum(np.bincount(labels, np.diff(edges.start)))])
+    work = running_work(edges, members, 0, 1)[first]
     inside, start = np.zeros((k, width)), np.zeros(k + 1, np.int64)
 
     def part(span: slice) -> list[np.ndarray]:
@@ -91,7 +95,20 @@ def contract_edges(edges: HalfEdges, labels: np.ndarray) -> tuple[HalfEdges, np.
         return [column[:used] for column in found]
 
     neighbour, edge_type, count = map(np.concatenate, zip(*thread_map(part, pieces(work))))  # noqa: B905
-    return HalfEdges(np.cumsum(start), neighbour, edge_type, count, *edges[4:]), inside
+    return HalfEdges(start.cumsum(), neighbour, edge_type, count, *edges[4:]), inside
+
+
+def running_work(edges: HalfEdges, nodes: np.ndarray, each: int, times: int) -> np.ndarray:
+    """Summed over some nodes, from 0: so much for ``each``, and so many ``times`` its entries."""
+    sums = np.zeros(len(nodes) + 1, np.int64)
+    _running(edges.start, nodes, each, times, sums)
+    return sums
+
+
+@kernel
+def _running(start: Longs, nodes: Ints, each: int, times: int, sums: Longs) -> None:
+    for i in range(len(nodes)):
+        sums[i + 1] = sums[i] + each + times * (start[nodes[i] + 1] - start[nodes[i]])
 
 
 @inlined

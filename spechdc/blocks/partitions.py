@@ -8,7 +8,7 @@ from spechdc.graphs.compiled import FloatRows, Ints, Longs, kernel
 
 def compact(labels: np.ndarray) -> np.ndarray:
     """The same partition, numbered 0 … k−1 in the same order."""
-    return (np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - 1)[labels]
+    return ((np.bincount(labels) > 0).cumsum(dtype=np.int32) - 1).take(labels)
 
 
 def meet(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -45,10 +45,9 @@ def of_clusters(labels: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 def members_of(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The nodes sorted by cluster, and the k + 1 places where the clusters begin and end."""
-    members = np.empty(len(labels), np.int32)
-    first = np.concatenate([[0], np.bincount(labels).cumsum()])
-    _group(labels, first.copy(), members)
-    return members, first
+    members, first = np.empty(len(labels), np.int32), np.zeros(labels.max() + 3, np.int64)
+    _group(labels, first, members)
+    return members, first[:-1]
 
 
 def group_sums(rows: np.ndarray, labels: np.ndarray, k: int) -> np.ndarray:
@@ -59,11 +58,21 @@ def group_sums(rows: np.ndarray, labels: np.ndarray, k: int) -> np.ndarray:
     return sums
 
 
+def majority(labels: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Each cluster's commonest value."""
+    return row_maxima(overlap(labels, values, (labels.max() + 1, values.max() + 1)))[0]
+
+
 @kernel
 def _group(labels: Ints, place: Longs, members: Ints) -> None:
+    """A counting sort. Cluster r is counted at r + 2, and filled from where r + 1 then points."""
+    for label in labels:
+        place[label + 2] += 1
+    for r in range(2, len(place)):
+        place[r] += place[r - 1]
     for node in range(len(labels)):
-        members[place[labels[node]]] = node
-        place[labels[node]] += 1
+        members[place[labels[node] + 1]] = node
+        place[labels[node] + 1] += 1
 
 
 @kernel

@@ -9,7 +9,7 @@ from spechdc.blocks.consensus import agreements, closest, pooled, rand_index, su
 from spechdc.blocks.fitted import BlockModel
 from spechdc.blocks.level import Level
 from spechdc.blocks.model.state import flat
-from spechdc.blocks.partitions import compact, meet, of_clusters, overlap
+from spechdc.blocks.partitions import compact, majority, meet, of_clusters
 from spechdc.blocks.problem import one_cluster_length
 from spechdc.blocks.search.context import Budget, Search
 from spechdc.blocks.search.initial import Starts
@@ -154,8 +154,7 @@ def _last_search(
 
 def _over(below: Level, labels: np.ndarray, modes: np.ndarray | None) -> Level:
     """The clusters of a level, each in the group that has most of it."""
-    table = overlap(below.labels, labels, (below.k, labels.max() + 1))
-    groups = compact(table.argmax(axis=1))
+    groups = compact(majority(below.labels, labels))
     return below.grouped(
         groups if modes is None else meet(of_clusters(below.labels, modes), groups)
     )

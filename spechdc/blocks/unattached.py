@@ -28,10 +28,13 @@ def padded(levels: list[Level], problem: Problem) -> list[Level]:
     n, core = len(problem.component), problem.core
     if len(core) == n:
         return levels
-    rest = np.setdiff1d(np.arange(n), core)
+    rest = np.delete(np.arange(n), core)
     found: list[Level] = []
     above = np.zeros(n, np.int32) if problem.modes is None else problem.modes
-    peers, order = np.bincount(above[core], minlength=2)[above[rest]], np.argsort(np.r_[core, rest])
+    peers, order = (
+        np.bincount(above[core], minlength=2)[above[rest]],
+        np.r_[core, rest].argsort(kind="stable"),
+    )
     for level in levels:
         sizes = membership(above[core], above.max() + 1).T @ membership(level.labels)
         largest = sizes.argmax(axis=1)
@@ -57,7 +60,9 @@ def gathered(level: Level, unattached: np.ndarray, kinds: np.ndarray | None) -> 
     others.resize(len(labels), max(labels.max() + 1, level.k))
     marginals = sparse.csr_array(others + membership(labels, others.shape[1]) * unattached[:, None])
     stability = None if level.stability is None else np.where(unattached, 1, level.stability)
-    return Level(compact(labels), marginals[:, np.unique(labels)], level.length, stability)
+    return Level(
+        compact(labels), marginals[:, np.bincount(labels).nonzero()[0]], level.length, stability
+    )
 
 
 def distinct(levels: list[Level]) -> list[Level]:

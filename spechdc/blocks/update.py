@@ -12,7 +12,7 @@ from spechdc.blocks.level import Level, membership
 from spechdc.blocks.model.ancestors import under
 from spechdc.blocks.model.block_graph import BlockGraph
 from spechdc.blocks.model.state import State, flat
-from spechdc.blocks.partitions import compact, meet, of_clusters, overlap, row_maxima
+from spechdc.blocks.partitions import compact, majority, meet, of_clusters, overlap, row_maxima
 from spechdc.blocks.problem import problem_of
 from spechdc.blocks.search.context import Budget, Search
 from spechdc.blocks.search.driver import merge_split
@@ -30,9 +30,7 @@ from spechdc.spectral.settings import Settings
 from spechdc.threads import repeatable
 
 PRICE = 2.0  # nats, for each level at which a vertex leaves its cluster
-DEGREE = (
-    10  # beyond which the price grows as noise does, with the root; evidence grows in proportion
-)
+DEGREE = 10  # beyond which the price grows as noise does, with the root of the degree
 SWEEPS = 6
 
 
@@ -104,7 +102,7 @@ def _sweeps(
 ) -> np.ndarray:
     """The labels after sweeps in which leaving ``home`` has its price, and ``closed`` clusters are
     left. All look at once, so only some move, lest neighbours swap places."""
-    rows, degree = np.arange(len(home)), np.diff(graph.edges.start)
+    rows, degree = np.arange(len(home)), graph.edges.lengths()
     price = PRICE * np.sqrt(np.maximum(degree / DEGREE, 1)) * (home >= 0)
     for sweep in range(SWEEPS):
         names = np.unique(labels)
@@ -157,8 +155,7 @@ def _regrouped(
     top = flat(state.blocks, of_clusters(state.labels, parents))
     losses = best_merges(top, search)[1]
     if losses.min() < 0:
-        fewer = agglomerate(top, search)
-        return row_maxima(overlap(top.labels, fewer.labels, (top.k, fewer.k)))[0][top.labels]
+        return majority(top.labels, agglomerate(top, search).labels)[top.labels]
     halves, groups = halve(top, search, "inside").labels, top.labels
     for parent in range(top.k if np.isfinite(losses).any() else 0):
         cut = np.where(top.labels == parent, top.k + halves, top.labels).astype(np.int32)

@@ -31,7 +31,7 @@ from spechdc.graphs.compiled import Floats, Ints, kernel
 
 def islands(state: State) -> np.ndarray:
     """The clusters with no edge to any other. Nothing relates them, so they form one family."""
-    return np.diff(state.blocks.edges.start) == 0
+    return state.blocks.edges.lengths() == 0
 
 
 def with_islands(state: State, parents: np.ndarray) -> np.ndarray:

@@ -6,8 +6,7 @@ import numpy as np
 
 from spechdc.blocks.edge_values import NO_VALUES, EdgeValues, add_value, contract_values
 from spechdc.blocks.edges import HalfEdges, contract_edges, tally_row
-from spechdc.blocks.partitions import group_sums
-from spechdc.graphs.compiled import FloatRows, Ints, Longs, inlined, long
+from spechdc.graphs.compiled import FloatRows, Ints, Longs, inlined, kernel, long
 
 
 class BlockGraph(NamedTuple):
@@ -46,13 +45,37 @@ def of_vertices(edges: HalfEdges, values: EdgeValues = NO_VALUES) -> BlockGraph:
 
 def contract(graph: BlockGraph, labels: np.ndarray) -> BlockGraph:
     """The graph of the clusters 0 … k−1."""
-    edges, joined = contract_edges(graph.edges, labels)
-    inside, outside, loops, moments = (
-        group_sums(rows, labels, edges.n_nodes) for rows in graph[3:]
-    )
-    sizes = np.bincount(labels, graph.sizes).astype(np.int64)
-    values = contract_values(graph.values, labels)
-    return BlockGraph(edges, values, sizes, inside + joined, outside - joined, loops, moments)
+    edges, inside = contract_edges(graph.edges, labels)
+    k, values = len(inside), contract_values(graph.values, labels)
+    sums = -inside, np.zeros(inside.shape), np.zeros((k, graph.moments.shape[1]))
+    blocks = BlockGraph(edges, values, np.zeros(k, np.int64), inside, *sums)
+    _add_statistics(labels, *graph[2:], *blocks[2:])
+    return blocks
+
+
+@kernel
+def _add_statistics(
+    labels: Ints,
+    sizes: Longs,
+    inside: FloatRows,
+    outside: FloatRows,
+    loops: FloatRows,
+    moments: FloatRows,
+    all_sizes: Longs,
+    all_inside: FloatRows,
+    all_outside: FloatRows,
+    all_loops: FloatRows,
+    all_moments: FloatRows,
+) -> None:
+    for node in range(len(labels)):
+        r = labels[node]
+        all_sizes[r] += sizes[node]
+        for c in range(inside.shape[1]):
+            all_inside[r, c] += inside[node, c]
+            all_outside[r, c] += outside[node, c]
+            all_loops[r, c] += loops[node, c]
+        for j in range(moments.shape[1]):
+            all_moments[r, j] += moments[node, j]
 
 
 class Tally(NamedTuple):

@@ -60,7 +60,7 @@ _NO_SLOPES = Slopes(np.empty(0, np.int64), np.empty(0, np.int32), np.empty((0, 2
 class Covariates:
     def __init__(self, blocks: BlockGraph, dispersion: np.ndarray) -> None:
         self.blocks, self.values, self.dispersion = blocks, blocks.values, dispersion
-        self.families = np.unique(self.values.family) if len(self.values.family) else ()
+        self.families = set(self.values.family.tolist())
         self.price = 2 * len(self.families) * math.log(math.log(BOUNDS[1] / BOUNDS[0], STEP))
 
     def length(self) -> float:

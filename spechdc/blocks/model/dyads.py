@@ -71,7 +71,7 @@ class Dyads:
 
     def ledger(self, graph: BlockGraph) -> Ledger:
         edges, (k, width) = self.blocks.edges, self.urn.share.shape
-        more = 2 * int(np.diff(graph.edges.start).max()) + 2000
+        more = 2 * int(graph.edges.lengths().max()) + 2000
         room = min(graph.edges.n_half_edges + more, k * (k + 2) * width, edges.n_half_edges + more)
         table = new_table(room // 2 + 1)
         insert(table, edges, 0, self.alpha)

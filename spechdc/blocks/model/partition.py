@@ -6,6 +6,7 @@ one, the cheapest way to fill a cluster that does not pay is to give it a single
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +47,7 @@ class Partition:
         return Ledger(self.sizes.copy(), self.pseudo_count, self.opening)
 
 
+@lru_cache(4096)
 def _concentration(k: int, n: int) -> float:
     """That at which a Chinese restaurant seats n customers at about k tables."""
     concentration, tables = float(k), min(k, 0.9 * n)

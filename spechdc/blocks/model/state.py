@@ -1,6 +1,6 @@
 """A partition with its block graph and its priors, and the one number that judges it."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +35,7 @@ class Ancestors(NamedTuple):
     below: BlockGraph
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class State:
     """``labels`` number the clusters of the graph's nodes, ``blocks`` is the graph of these, and
     ``parents`` number their clusters in ``above``. ``lead`` remembers by how many nats each node's
@@ -71,7 +71,9 @@ class State:
         return self._cache["length"]
 
     def with_lead(self, lead: np.ndarray | None) -> "State":
-        state = replace(self, lead=lead)
+        state = State(
+            self.graph, self.labels, self.blocks, self.parents, self.prior, self.above, lead
+        )
         state._cache.update(self._cache)
         return state
 
@@ -104,13 +106,15 @@ def flat(graph: BlockGraph, labels: np.ndarray, pseudo_count: float = 0.0) -> St
 def relabelled(state: State, labels: np.ndarray, parents: np.ndarray) -> State:
     """Other clusters under the same ancestors. Empty ones are dropped."""
     parents, labels = parents[np.bincount(labels, minlength=len(parents)) > 0], compact(labels)
-    return replace(state, labels=labels, blocks=contract(state.graph, labels), parents=parents)
+    blocks = contract(state.graph, labels)
+    return State(state.graph, labels, blocks, parents, state.prior, state.above, state.lead)
 
 
 def joined(state: State, groups: np.ndarray) -> State:
     """With each group of sibling clusters as one, without a look at the nodes."""
     parents, blocks = of_clusters(groups, state.parents), contract(state.blocks, groups)
-    return replace(state, labels=groups[state.labels], blocks=blocks, parents=parents)
+    labels = groups.take(state.labels)
+    return State(state.graph, labels, blocks, parents, state.prior, state.above, state.lead)
 
 
 def with_fitted_prior(state: State) -> State:
@@ -123,11 +127,8 @@ def with_fitted_prior(state: State) -> State:
         urn = urn_for(blocks, state.parents, base, prior.concentration)
         pair_alphas(urn, blocks.edges, alpha)
     factor = concentration_factor(blocks, urn, alpha, prior.concentration)
-    prior = prior._replace(
-        assortativity=fit_assortativity(blocks),
-        concentration=prior.concentration * factor,
-        dispersion=Covariates(blocks, prior.dispersion).fitted(),
-    )
-    state = replace(state, prior=prior)
+    fitted = prior.concentration * factor, Covariates(blocks, prior.dispersion).fitted()
+    prior = Hyperparameters(fit_assortativity(blocks), *fitted, prior.pseudo_count)
+    state = State(state.graph, state.labels, blocks, state.parents, prior, state.above, state.lead)
     state._set_terms(Dyads(blocks, urn.scaled(factor), prior.assortativity, alpha * factor))
     return state

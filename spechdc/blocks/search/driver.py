@@ -14,7 +14,7 @@ import numpy as np
 from spechdc.blocks.model.ancestors import refitted, under
 from spechdc.blocks.model.selection import selection_length
 from spechdc.blocks.model.state import State, shorter, with_fitted_prior
-from spechdc.blocks.partitions import overlap, row_maxima
+from spechdc.blocks.partitions import majority
 from spechdc.blocks.search.context import LEAST_WORK, Budget, Search
 from spechdc.blocks.search.directions import Way, ways
 from spechdc.blocks.search.merges import agglomerate, best_merges, merge
@@ -84,8 +84,7 @@ def _has_grown(trial: State, state: State) -> bool:
 def _deepened(trial: State, coarse: State, search: Search, way: Way) -> State:
     """Split again and again while that pays even before any merge. The coarse clusters serve as
     the parents, which saves building the levels above at each count."""
-    parents = row_maxima(overlap(trial.labels, coarse.labels, (trial.k, coarse.k)))[0]
-    state, turns = under(trial, parents), ways(trial)
+    state, turns = under(trial, majority(trial.labels, coarse.labels)), ways(trial)
     for turn in count(turns.index(way) + 1):
         before, state = state, _finer(state, search, turns[turn % len(turns)])
         if state is before and turns[turn % len(turns)] != way:  # the first way may still work

@@ -39,11 +39,11 @@ def merge(state: State, search: Search, floor: int, slack: float) -> State | Non
     or several that are small beside it.
     """
     partner, change = best_merges(state, search)
-    order = np.argsort(change, kind="stable")
+    order = change.argsort(kind="stable")
     order = order[(change < slack * (state.blocks.sizes + 20))[order]]
     if not len(order):
         return None
-    paying = int(np.sum(change < 0))
+    paying = np.count_nonzero(change < 0)
     order = order[: max(paying * 3 // 4, min(len(order) // 2, state.k - floor), 1)]
     into, sizes, left = list(range(state.k)), state.blocks.sizes.tolist(), state.k - floor
     room: dict[int, float] = {}

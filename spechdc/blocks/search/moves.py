@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from spechdc.blocks.edges import fetch_rows
+from spechdc.blocks.edges import fetch_rows, running_work
 from spechdc.blocks.kernels.special import uniform
 from spechdc.blocks.model.block_graph import BlockGraph, Tally, clear_tally, fill_tally, new_tally
 from spechdc.blocks.model.state import State, relabelled
@@ -19,8 +19,9 @@ from spechdc.blocks.search.proposals import Ballot, Proposals, new_ballot, propo
 from spechdc.graphs.compiled import IntRows, Ints, Longs, SingleRows, Singles, kernel, long
 from spechdc.threads import pieces, thread_map
 
-OPTIONS = 3, 12  # proposed by vote: as many as fit into OPTIONS_WORK
-OPTIONS_WORK = 450_000
+OPTIONS = 3, 12  # proposed by vote: as many as ALL_OPTIONS allows
+ALL_OPTIONS = 450_000  # options times entries
+OPTION_WORK = 80  # edges that could be read while one option's logarithms are taken
 CLEAR_LEAD = 5.0  # nats by which a node's cluster must lead, for it to be passed over
 CALM_LEAD = 0.5  # the same, if no neighbour has moved since it was last found the best
 SHAKEN = 1.5  # nats taken off that lead when a neighbour moves
@@ -45,8 +46,9 @@ class Sweeps:
     ) -> None:
         """Set the nodes' ``lead``; given two arrays in ``out``, also their options and costs.
         ``noise`` is a temperature and a seed."""
-        start = self.state.graph.edges.start
-        work = np.concatenate([[0], np.cumsum(start[nodes + 1] - start[nodes] + 5)]) * 4
+        graph, count = self.state.graph, 2 + min(self.n_options, self.state.k // 4)
+        times = count * (1 + 2 * graph.n_entries // (graph.edges.n_half_edges + 1))
+        work = running_work(graph.edges, nodes, OPTION_WORK * count, times)
         parts = thread_map(lambda s: self._run(nodes[s], lead, noise, False, out), pieces(work))
         self.search.spend(sum(done for _, done in parts) * 0.75)
 
@@ -58,7 +60,7 @@ class Sweeps:
 
     def sweep(self, lead: np.ndarray, temperature: float) -> int:
         rng = self.search.rng
-        nodes = np.flatnonzero((lead < CLEAR_LEAD) & ~self.calm).astype(np.int32)
+        nodes = ((lead < CLEAR_LEAD) & ~self.calm).nonzero()[0].astype(np.int32)
         noise = temperature, int(rng.integers(2**62))
         self.look(nodes, lead, noise)
         seen = lead.copy()
@@ -125,7 +127,7 @@ def options(state: State, search: Search) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _option_count(graph: BlockGraph) -> int:
-    return min(max(OPTIONS_WORK // (graph.n_entries + 1), OPTIONS[0]), OPTIONS[1])
+    return min(max(ALL_OPTIONS // (graph.n_entries + 1), OPTIONS[0]), OPTIONS[1])
 
 
 @kernel

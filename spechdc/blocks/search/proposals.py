@@ -21,6 +21,7 @@ from spechdc.graphs.compiled import (
     Floats,
     IntRows,
     Ints,
+    Longs,
     SingleRows,
     Singles,
     inlined,
@@ -73,8 +74,8 @@ def proposals_for(
     sums = blocks.inside, degree, degree.sum(axis=0)
     captured = _partners(blocks.edges, *sums, seed, partner, vote, *scratch)
     doubt = MOST_DOUBT if len(slopes.cluster) else min(max(3 * (1 - captured), 0.05), MOST_DOUBT)
-    order, twin = np.argsort(constraint + rng.random(state.k) / 2), np.empty(state.k, np.int32)
-    _ring(order.astype(np.int32), constraint, twin)
+    order, twin = (constraint + rng.random(state.k) / 2).argsort(), np.empty(state.k, np.int32)
+    _ring(order, constraint, twin)
     return Proposals(partner, vote, slopes, twin, constraint, doubt)
 
 
@@ -154,7 +155,7 @@ def propose(
 
 
 @kernel
-def _ring(order: Ints, constraint: Ints, twin: Ints) -> None:
+def _ring(order: Longs, constraint: Ints, twin: Ints) -> None:
     """Each cluster's twin is the next one in the order with its constraint label."""
     first = 0
     for i in range(len(order)):
