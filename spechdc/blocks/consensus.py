@@ -51,6 +51,8 @@ def vote(searches: list[list[Level]]) -> np.ndarray:
     the finest are tried, and merged while the index rises.
     """
     opinions = [level.labels for own in searches for level in own]
+    if len(opinions) == 1:
+        return opinions[0]
     points = sparse.hstack(list(map(membership, opinions)), "csr")
     central = np.argsort(-agreements([own[:1] for own in searches]), kind="stable")
     if len(searches[0]) == 1:

@@ -7,19 +7,20 @@ from spechdc.spectral.settings import THOROUGH_SEARCHES
 
 class Effort(NamedTuple):
     """The ``least`` and the ``most`` searches. The other numbers are shares of ``Budget.of`` the
-    graph: for ``each`` search, for its belief propagation, for all searches in ``total``, and for
-    the ``last`` one, on the agreed tree."""
+    graph: for ``each`` search, for its belief propagation, for all searches in ``total``, for
+    ``voting`` on level 1, and for the ``last`` search, on the agreed tree."""
 
     least: int
     most: int
     each: float
     beliefs: float
     total: float
+    voting: float
     last: float
 
 
 EFFORTS = {
-    "quick": Effort(1, 1, 0.03, 0.25, 0.0, 0.0),
-    "normal": Effort(1, 8, 0.2, 1.0, 2.0, 0.8),
-    "thorough": Effort(THOROUGH_SEARCHES, THOROUGH_SEARCHES, 1.0, 1.0, 0.0, 5.0),
+    "quick": Effort(1, 1, 0.03, 0.25, 0.0, 0.0, 0.0),
+    "normal": Effort(1, 8, 0.2, 1.0, 1.9, 1.2, 0.8),
+    "thorough": Effort(THOROUGH_SEARCHES, THOROUGH_SEARCHES, 1.0, 1.0, 0.0, 0.0, 5.0),
 }

@@ -1,9 +1,10 @@
 """The second stage of ``refined``: independent searches for a tree, each with its own seed."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -28,24 +29,22 @@ from spechdc.spectral.constraints import check_room, fill_empty
 from spechdc.spectral.settings import Settings
 from spechdc.threads import repeatable, thread_map
 
-T = TypeVar("T")
-
 AGREED = 0.95  # the Rand index from which further searches would add nothing
 CREDIBLE = 0.85  # the share of the best search's saving that another must reach to have a say
 LARGE = 1_000_000  # half-edges, from which one clear search is enough
-VOTING = 4 * LARGE  # half-edges in all versions of level 1 together; a vertex counts as 20
 APART = 1.5  # the least ratio between the counts of levels under known classes
 
 
 @dataclass(frozen=True)
 class Sample:
     """What one search found on the core: its ``levels``, its ``start``, whether it ended before
-    its budget did, and the ``work`` that it took."""
+    its budget did, and the ``work`` that it took. A ``rough`` one left minor values out."""
 
     levels: list[Level]
     start: np.ndarray
     converged: bool
     work: float = 0.0
+    rough: bool = False
 
     @classmethod
     def stored(cls, fields: dict[str, Any]) -> "Sample":
@@ -99,26 +98,28 @@ class Searches:
     def enough(self) -> list[Sample]:
         """Until they agree, or the effort is spent. One alone cannot tell how sure it is.
 
-        Minor values are left to the last search, unless the dyads are so clear that none follows.
+        Minor values are left to the last search, unless the dyads are so clear that the values
+        could make a level of their own.
         """
         if self.rough is not self and not self.rough._settled(samples := self.rough.enough()):
-            return samples
-        most, work = self.effort.most, Budget.of(self.graph, self.effort.total).left
-        samples = []
-        while (count := len(samples)) < most:
-            spent = count > 1 and sum(sample.work for sample in samples) >= work
-            if count >= self.effort.least and (spent or self._settled(samples)):
+            return [replace(sample, rough=True) for sample in samples]
+        return self._repeated(self.run, self.effort.least, self.effort.total, self._settled)
+
+    def _repeated(
+        self, run: Callable[[int], Sample], least: int, share: float, done: Callable[[list], bool]
+    ) -> list[Sample]:
+        """Two at a time, until they are ``done`` or have spent that share of the budget. A large
+        graph keeps the cores busy with one, and known labels are first shared out."""
+        work, found = Budget.of(self.graph, share).left, list[Sample]()
+        batch = 1 if self.graph.n_entries > LARGE or self.supervised else 2
+        while (count := len(found)) < self.effort.most:
+            spent = sum(sample.work for sample in found)
+            affordable = math.ceil(count * work / spent) if spent else self.effort.most
+            wanted = min(max(affordable, least, 2), count + batch, self.effort.most)
+            if wanted <= count or (count >= least and done(found)):
                 break
-            samples += self.side_by_side(self.run, range(count, min(count + self._batch, most)))
-        return samples
-
-    @property
-    def _batch(self) -> int:
-        """A large graph keeps the cores busy with one search; labels are first shared out."""
-        return 1 if self.graph.n_entries > LARGE or self.supervised else 2
-
-    def side_by_side(self, function: Callable[[int], T], indices: range) -> list[T]:
-        return thread_map(function, indices) if self._batch > 1 else list(map(function, indices))
+            found += thread_map(run, range(count, wanted))
+        return found
 
     def credible(self, samples: list[Sample]) -> list[Sample]:
         """Those that describe the graph nearly as briefly as the best one does, best first."""
@@ -179,16 +180,25 @@ class Searches:
         k = float(np.median([sample.levels[-1].k for sample in samples]))
         counts = top_counts(k, self.graph.n_nodes, self.modes is not None)
 
-        def version(index: int) -> list[Level]:
+        def version(index: int) -> Sample:
             search = Search(self.settings.rng(f"regrouping {index}"), constraint=self.modes)
-            start = samples[index % len(samples)].start
-            if index >= len(samples):
+            if index < len(samples):
+                start = samples[index].start
+            else:
                 start = another_start(flat(self.graph, samples[0].start), search, index)
             found = regroupings(flat(self.graph, start), counts, search)
-            return [Level.certain(found[count]) for count in counts]
+            levels = [Level.certain(found[count]) for count in counts]
+            return Sample(levels, start, True, search.budget.spent)
 
-        cheap = min(self.effort.most, VOTING // (self.graph.n_entries + 20 * self.graph.n_nodes))
-        return self.side_by_side(version, range(max(cheap, len(samples))))
+        versions = self._repeated(version, len(samples), self.effort.voting, lambda _: False)
+        return [version.levels for version in versions]
+
+    def rivals_regrouping(self, labels: np.ndarray, sample: Sample) -> bool:
+        """Whether a level saves about as much as a regrouping into as many clusters does."""
+        own = flat(self.graph, labels)
+        search = Search(self.settings.rng("rival"), constraint=self.modes)
+        rival = regroupings(flat(self.graph, sample.start), [own.k], search)[own.k]
+        return own.length <= AGREED * flat(self.graph, rival).length
 
     @cached_property
     def classes(self) -> Level:

@@ -26,6 +26,7 @@ from spechdc.threads import repeatable
 log = logging.getLogger(__name__)
 
 NO_STRUCTURE = "the graph has no more cluster structure than a random graph with the same degrees"
+SLIVER = 0.2  # of a finest cluster: a part that is too small to stay under another parent
 
 Opinions = list[list[Level]]  # for each level of a tree, the searches' versions of it
 
@@ -99,11 +100,10 @@ def _agreed(samples: list[Sample], searches: Searches) -> tuple[list[Level], Opi
     """The upper levels by vote, and inside them the finest level, searched for once more."""
     best = samples[0]
     opinions = _opinions(best.levels[:-1], samples) + [[s.levels[-1] for s in samples]]
-    if len(samples) == 1:
+    doubts = [_doubt([[level] for level in own]) for own in opinions]
+    final = max(doubts) <= 1 - AGREED and (best.converged or len(samples) == 1)
+    if final and not (best.rough and searches.effort.last):
         return best.levels, opinions, best.converged
-    doubts = [1 - agreements([[level] for level in own]).mean() for own in opinions]
-    if max(doubts) <= 1 - AGREED and best.converged:
-        return best.levels, opinions, True
     upper, kept = _upper(samples, opinions[:-1], doubts, searches)
     finest, converged = best.levels[-1], best.converged
     if upper or finest.length < -FAINT * searches.graph.n_nodes:  # else beliefs did better
@@ -119,18 +119,29 @@ def _agreed(samples: list[Sample], searches: Searches) -> tuple[list[Level], Opi
     return tree, voices, converged
 
 
+def _doubt(searches: list[list[Level]]) -> float:
+    return 1 - float(agreements(searches).mean()) if len(searches) > 1 else 0.0
+
+
 def _upper(
     samples: list[Sample], nested: Opinions, doubts: list[float], searches: Searches
 ) -> tuple[list[np.ndarray], Opinions]:
-    """The nested model's levels that are far steadier than the regroupings are, or else these."""
+    """The nested model's levels that the searches agree on, or else the regroupings.
+
+    A level that is only far steadier than these are may be so by chance, as when each search put
+    the same leftovers together. So the edges must speak for it too.
+    """
     if not nested:
         return [], []
-    bar, regrouped = 1 - AGREED, []
-    if max(doubts[:-1]) > bar:
-        regrouped = searches.rough.regrouped(samples)
-        bar = max((1 - agreements(regrouped).mean()) / 2, bar)
-    if kept := [own for own, doubt in zip(nested, doubts, strict=False) if doubt <= bar]:
-        return [vote([[level] for level in own]) for own in kept], kept
+    regrouped = searches.rough.regrouped(samples) if max(doubts[:-1]) > 1 - AGREED else []
+    bar, found, kept = _doubt(regrouped) / 2, [], []
+    for own, doubt in zip(nested, doubts, strict=False):
+        if doubt <= max(bar, 1 - AGREED):
+            labels = vote([[level] for level in own])
+            if doubt <= 1 - AGREED or searches.rough.rivals_regrouping(labels, samples[0]):
+                found, kept = [*found, labels], [*kept, own]
+    if kept:
+        return found, kept
     return [vote(regrouped)], [[level for own in regrouped for level in own]]
 
 
@@ -145,11 +156,18 @@ def _last_search(
         if above is not None:
             above = above if modes is None else meet(modes, above)
             free = Search(rng, constraint=modes, points=searches.points)
-            constraint = above = polished(graph, above, free)
+            constraint = above = _without_slivers(polished(graph, above, free), start)
     budget = Budget.of(graph, searches.effort.last)
     search = Search(rng, budget, 1, constraint, None, searches.points, modes)
     start = start if constraint is None else meet(constraint, start)
     return finest_level(flat(graph, start), search), above, not budget.ran_out
+
+
+def _without_slivers(above: np.ndarray, finest: np.ndarray) -> np.ndarray:
+    """Where a level cuts a few vertices off a finer cluster, the finer one knows better."""
+    parts = meet(finest, above)
+    sliver = np.bincount(parts)[parts] < SLIVER * np.bincount(finest)[finest]
+    return compact(np.where(sliver, majority(finest, above)[finest], above))
 
 
 def _over(below: Level, labels: np.ndarray, modes: np.ndarray | None) -> Level:

@@ -28,6 +28,10 @@ from spechdc.blocks.model.weights import weights_above
 from spechdc.blocks.partitions import compact
 from spechdc.graphs.compiled import Floats, Ints, kernel
 
+# Of a cluster's share in the price of the levels above: about what a merge wins back once they are
+# refitted. The rest pays for table counts that the merged cluster keeps.
+REFUNDED = 0.5
+
 
 def islands(state: State) -> np.ndarray:
     """The clusters with no edge to any other. Nothing relates them, so they form one family."""
@@ -100,7 +104,9 @@ def attached(state: State, upper: State) -> State:
     apart = int(islands(state).sum())  # which they are follows from the level below
     known = betaln(apart + 1, state.k - apart + 1) + np.log(state.k + 1)
     price = max(upper.length + fit / 2 + known, _values_length(upper))
-    above = Ancestors(upper, measure_from(blocks, dyads.urn, dyads.alpha), price, state.blocks)
+    upkeep = min(max(REFUNDED * price / state.k, 0.0), 100.0)
+    base = measure_from(blocks, dyads.urn, dyads.alpha)
+    above = Ancestors(upper, base, price - upkeep * state.k, upkeep, state.blocks)
     return with_fitted_prior(replace(state, parents=upper.labels, above=above))
 
 

@@ -2,7 +2,8 @@
 
 It is a Chinese restaurant process, whose concentration is fitted to the number of clusters. Where
 that number is given, it is a Dirichlet-multinomial with a ``pseudo_count`` in each cluster: without
-one, the cheapest way to fill a cluster that does not pay is to give it a single vertex.
+one, the cheapest way to fill a cluster that does not pay is to give it a single vertex. Each cluster
+also costs its ``upkeep`` in the levels above.
 """
 
 import math
@@ -26,11 +27,12 @@ class Ledger(NamedTuple):
 
 
 class Partition:
-    def __init__(self, blocks: BlockGraph, pseudo_count: float) -> None:
+    def __init__(self, blocks: BlockGraph, pseudo_count: float, upkeep: float = 0.0) -> None:
         self.sizes, self.pseudo_count = blocks.sizes, float(pseudo_count)
         self.n, k = int(blocks.sizes.sum()), blocks.n_nodes
         self.concentration = k * pseudo_count or _concentration(k, self.n)
-        self.opening = 1 / math.gamma(pseudo_count) if pseudo_count else self.concentration
+        opening = 1 / math.gamma(pseudo_count) if pseudo_count else self.concentration
+        self.opening = opening * math.exp(-upkeep)
         self.price = math.log(self.n) - (math.lgamma(k + 1) if pseudo_count else 0)  # no order
 
     def length(self) -> float:

@@ -27,11 +27,13 @@ class Hyperparameters(NamedTuple):
 
 class Ancestors(NamedTuple):
     """The levels above a partition: a state over its clusters, what that expects of them, and what
-    it adds to the description. ``below`` is the block graph that it was made for."""
+    it adds to the description: a ``price``, and an ``upkeep`` for each cluster. ``below`` is the
+    block graph that it was made for."""
 
     state: "State"
     base: BaseMeasure
     price: float
+    upkeep: float
     below: BlockGraph
 
 
@@ -84,7 +86,7 @@ class State:
 
     def _set_terms(self, dyads: Dyads) -> None:
         blocks, prior = self.blocks, self.prior
-        partition = Partition(blocks, prior.pseudo_count)
+        partition = Partition(blocks, prior.pseudo_count, self.above.upkeep if self.above else 0.0)
         covariates = Covariates(blocks, prior.dispersion)
         self._cache["terms"] = Terms(partition, dyads, Saturation(blocks), covariates)
 

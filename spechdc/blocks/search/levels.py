@@ -49,7 +49,7 @@ def natural_levels(start: State, search: Search, beliefs: BeliefSearch) -> list[
 def _nested_by_values(state: State, search: Search) -> Iterator[State]:
     """The level above sees the values damped, and its search often stops short. So as many
     parents are also sought on the values themselves."""
-    yield (found := nest(state, search, with_values=True))
+    yield (found := nest(state, search, with_values=True, draft=True))
     if found.above:
         alone, each = flattened(state), flat(state.blocks, np.arange(state.k, dtype=np.int32))
         parents = merged_to(each, found.above.state.k, over(state, search)).labels
