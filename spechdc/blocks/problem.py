@@ -29,7 +29,8 @@ class Problem:
 
     A *fragment* is a component without a cycle and with at most √N vertices. Every sparse random
     graph has such, so they are no evidence of a cluster. Where each vertex only sends or only
-    receives, ``modes`` is 1 for the senders, and otherwise None.
+    receives, ``modes`` is 1 for the senders, and otherwise None. With one cluster, the dyads given
+    the degrees and the values given their shares take ``length`` nats.
     """
 
     core: np.ndarray
@@ -39,6 +40,7 @@ class Problem:
     component: np.ndarray
     fragment: np.ndarray
     modes: np.ndarray | None
+    length: float
 
     def graph(self, families: list[str], labels: np.ndarray | None = None) -> BlockGraph:
         """The core with the values of these families. The weights are scored near the effects that
@@ -66,16 +68,6 @@ def problem_of(graph: Digraph, levels: tuple[int, ...] | None, whole: bool = Fal
     return built[apart]
 
 
-def one_cluster_length(graph: Digraph, problem: Problem) -> float:
-    """Nats for the dyads given the degrees, and for the types and signs given their shares."""
-    whole = problem.plain
-    if len(problem.core) < graph.n_vertices:
-        whole = of_vertices(half_edges(loopless(graph)))
-    orders = gammaln(whole.outside[whole.outside > 1] + 1).sum()
-    length = max(pairings(whole.edges, whole.inside, whole.outside, whole.loops) - orders, 0.0)
-    return length + sum(listed.length for listed in problem.values)
-
-
 def _problem(graph: Digraph, whole: bool) -> Problem:
     matrix, n = loopless(graph), graph.n_vertices
     edges, component = half_edges(matrix), connected_components(matrix, directed=False)[1]
@@ -84,13 +76,26 @@ def _problem(graph: Digraph, whole: bool) -> Problem:
     sends = np.diff(matrix.indptr) > 0
     modes = None if sends[matrix.indices].any() or n < 3 else sends.astype(np.int32)
     core = np.arange(n) if whole or fragment.all() else np.flatnonzero(~fragment)
+    plain = of_vertices(edges)
+    length = _dyads_length(plain)
     if len(core) < n:
-        matrix = sparse.csr_array(matrix[core][:, core])
-        edges = half_edges(matrix)
-    found = [weight_values(matrix), _types(graph, core)]
-    plain = with_moments(of_vertices(edges))
-    values = [listed for listed in found if listed]
-    return Problem(core, matrix, plain, values, component, fragment, modes)
+        matrix = _of_components(matrix, core)
+        plain = of_vertices(half_edges(matrix))
+    values = [listed for listed in (weight_values(matrix), _types(graph, core)) if listed]
+    length += sum(listed.length for listed in values)
+    return Problem(core, matrix, with_moments(plain), values, component, fragment, modes, length)
+
+
+def _dyads_length(graph: BlockGraph) -> float:
+    orders = gammaln(graph.outside[graph.outside > 1] + 1).sum()
+    return max(pairings(graph.edges, graph.inside, graph.outside, graph.loops) - orders, 0.0)
+
+
+def _of_components(matrix: sparse.csr_array, kept: np.ndarray) -> sparse.csr_array:
+    """No edge leaves a component, so the columns need only new numbers."""
+    rows, place = matrix[kept], np.zeros(matrix.shape[0], matrix.indices.dtype)
+    place[kept] = np.arange(len(kept))
+    return sparse.csr_array((rows.data, place[rows.indices], rows.indptr), (len(kept), len(kept)))
 
 
 def _types(graph: Digraph, core: np.ndarray) -> Listed | None:

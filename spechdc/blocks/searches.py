@@ -22,7 +22,6 @@ from spechdc.blocks.search.context import Budget, Search
 from spechdc.blocks.search.initial import Starts, another_start
 from spechdc.blocks.search.levels import FAINT, counted_level, natural_levels
 from spechdc.blocks.search.merges import best_merges
-from spechdc.blocks.search.regroup import regroupings, top_counts
 from spechdc.graphs.digraph import Digraph, links_of
 from spechdc.graphs.features import Features
 from spechdc.spectral.constraints import check_room, fill_empty
@@ -103,10 +102,14 @@ class Searches:
         """
         if self.rough is not self and not self.rough._settled(samples := self.rough.enough()):
             return [replace(sample, rough=True) for sample in samples]
-        return self._repeated(self.run, self.effort.least, self.effort.total, self._settled)
+        return self.repeated(self.run, self.effort.least, self.effort.total, self._settled)
 
-    def _repeated(
-        self, run: Callable[[int], Sample], least: int, share: float, done: Callable[[list], bool]
+    def repeated(
+        self,
+        run: Callable[[int], Sample],
+        least: int,
+        share: float,
+        done: Callable[[list[Sample]], bool] = lambda _: False,
     ) -> list[Sample]:
         """Two at a time, until they are ``done`` or have spent that share of the budget. A large
         graph keeps the cores busy with one, and known labels are first shared out."""
@@ -174,32 +177,6 @@ class Searches:
         converged = not any(budget.ran_out for budget in budgets)
         return Sample(found, start, converged, sum(budget.spent for budget in budgets))
 
-    def regrouped(self, samples: list[Sample]) -> list[list[Level]]:
-        """Versions of level 1: from the searches' starts, and from further ones if they are cheap.
-        Many rough versions give a steadier vote than a few good ones do."""
-        k = float(np.median([sample.levels[-1].k for sample in samples]))
-        counts = top_counts(k, self.graph.n_nodes, self.modes is not None)
-
-        def version(index: int) -> Sample:
-            search = Search(self.settings.rng(f"regrouping {index}"), constraint=self.modes)
-            if index < len(samples):
-                start = samples[index].start
-            else:
-                start = another_start(flat(self.graph, samples[0].start), search, index)
-            found = regroupings(flat(self.graph, start), counts, search)
-            levels = [Level.certain(found[count]) for count in counts]
-            return Sample(levels, start, True, search.budget.spent)
-
-        versions = self._repeated(version, len(samples), self.effort.voting, lambda _: False)
-        return [version.levels for version in versions]
-
-    def rivals_regrouping(self, labels: np.ndarray, sample: Sample) -> bool:
-        """Whether a level saves about as much as a regrouping into as many clusters does."""
-        own = flat(self.graph, labels)
-        search = Search(self.settings.rng("rival"), constraint=self.modes)
-        rival = regroupings(flat(self.graph, sample.start), [own.k], search)[own.k]
-        return own.length <= AGREED * flat(self.graph, rival).length
-
     @cached_property
     def classes(self) -> Level:
         """Level 1 where labels are known."""
@@ -265,7 +242,9 @@ class _OneSearch:
             labels = meet(constraint, labels if fixed is None else np.where(fixed, 0, labels + 1))
         self.budgets.append(Budget.of(self.graph, shared.effort.each))
         search = Search(self.rng, self.budgets[-1], 1, constraint, fixed, shared.points)
-        return flat(self.graph, labels), replace(search, modes=shared.modes)
+        return flat(self.graph, labels), replace(
+            search, modes=shared.modes, hasty=shared.settings.effort == "quick"
+        )
 
 
 def _first_count(blocks: np.ndarray, known: np.ndarray, fragment: np.ndarray) -> int:

@@ -4,17 +4,15 @@ import numpy as np
 from scipy import sparse
 
 from spechdc.blocks.level import Level, membership
-from spechdc.blocks.partitions import compact, meet, of_clusters
+from spechdc.blocks.partitions import compact, meet, of_clusters, overlap, row_maxima
 from spechdc.blocks.problem import Problem
 
 
 def strays(problem: Problem, finest: np.ndarray) -> np.ndarray:
     """The fragments, and the small components that were put into other components' clusters."""
     component, n = problem.component[problem.core], len(problem.component)
-    shared = (membership(finest).T @ membership(component)).tocsr()
-    owner = np.where(
-        2 * shared.max(axis=1).toarray() > shared.sum(axis=1), shared.argmax(axis=1), -1
-    )
+    commonest, most = row_maxima(overlap(finest, component, (finest.max() + 1, n)))
+    owner = np.where(2 * most > np.bincount(finest), commonest, -1)
     guest = (owner[finest] >= 0) & (owner[finest] != component)
     found = problem.fragment.copy()
     sizes = np.bincount(component)
@@ -36,12 +34,13 @@ def padded(levels: list[Level], problem: Problem) -> list[Level]:
         np.r_[core, rest].argsort(kind="stable"),
     )
     for level in levels:
-        sizes = membership(above[core], above.max() + 1).T @ membership(level.labels)
-        largest = sizes.argmax(axis=1)
+        sizes = overlap(above[core], level.labels, (above.max() + 1, level.k))
+        largest = np.maximum(row_maxima(sizes)[0], 0)
         if found:  # only level 1 needs its probabilities whole
             sizes = sizes.multiply(membership(largest, level.k))
         labels, odds = largest[above[rest]], sparse.csr_array(sizes)[above[rest]]
-        marginals = sparse.vstack([level.marginals, odds / np.maximum(peers, 1)[:, None]], "csr")
+        odds.data /= np.maximum(peers, 1).repeat(np.diff(odds.indptr))
+        marginals = sparse.vstack([level.marginals, odds], "csr")
         above = np.r_[level.labels, labels][order]
         stability = None
         if level.stability is not None:
@@ -55,14 +54,18 @@ def gathered(level: Level, unattached: np.ndarray, kinds: np.ndarray | None) -> 
     if not unattached.any():
         return level
     kinds = np.zeros_like(level.labels) if kinds is None else kinds
-    labels = np.where(unattached, level.k + kinds, level.labels)
-    others = sparse.csr_array(level.marginals * ~unattached[:, None])
-    others.resize(len(labels), max(labels.max() + 1, level.k))
-    marginals = sparse.csr_array(others + membership(labels, others.shape[1]) * unattached[:, None])
+    labels, odds = np.where(unattached, level.k + kinds, level.labels), level.marginals
+    # An unattached vertex gets an entry for its new cluster, and its old entries become 0.
+    ends = odds.indptr[1:][unattached]
+    data = np.insert(odds.data * ~unattached.repeat(np.diff(odds.indptr)), ends, 1)
+    start = odds.indptr + np.r_[0, unattached.cumsum(dtype=odds.indptr.dtype)]
+    parts = data, np.insert(odds.indices, ends, labels[unattached]), start
+    marginals = sparse.csr_array(parts, (len(labels), max(labels.max() + 1, level.k)))
+    marginals.eliminate_zeros()
+    if not (used := np.bincount(labels, minlength=marginals.shape[1]) > 0).all():
+        marginals = marginals[:, used.nonzero()[0]]
     stability = None if level.stability is None else np.where(unattached, 1, level.stability)
-    return Level(
-        compact(labels), marginals[:, np.bincount(labels).nonzero()[0]], level.length, stability
-    )
+    return Level(compact(labels), marginals, level.length, stability)
 
 
 def distinct(levels: list[Level]) -> list[Level]:

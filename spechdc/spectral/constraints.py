@@ -73,8 +73,10 @@ def renumber(
 ) -> np.ndarray:
     """Give each known class's cluster the class's number, and the rest theirs by falling size, in
     which only the ``counted`` vertices count."""
-    _, first, labels = np.unique(labels, return_index=True, return_inverse=True)
+    labels = ((np.bincount(labels) > 0).cumsum() - 1)[labels]
     sizes = np.bincount(labels, counted)
+    first = np.full(len(sizes), len(labels))
+    np.minimum.at(first, labels, np.arange(len(labels)))
     number = np.full(len(sizes), -1)
     number[labels[known >= 0]] = known[known >= 0]
     by_size = np.lexsort((first, -sizes))

@@ -145,6 +145,7 @@ def held_length(state, labels, alpha=None):
     priors = terms.dyads.assortativity, terms.partition.concentration
     blocks = contract(state.graph, compact(labels))
     rest = Saturation(blocks).length() + Covariates(blocks, state.prior.dispersion).length()
+    rest += state.above.upkeep * blocks.n_nodes if state.above else 0
     return dense_length(state.graph.edges, labels, alpha, *priors) + rest
 
 

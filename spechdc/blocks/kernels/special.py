@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from spechdc.graphs.compiled import helper
+from spechdc.graphs.compiled import helper, inlined
 
 LN2 = math.log(2)
 
@@ -33,6 +33,18 @@ def log_rising(a: float, n: float) -> float:
     for step in range(1, int(n)):
         product *= a + step
     return math.log(product)
+
+
+@inlined
+def times_rising(logs: float, product: float, a: float, n: int) -> tuple[float, float]:
+    """Multiply exp(logs) × product by a(a + 1)…(a + n − 1), for n ≥ 1. A logarithm is taken only
+    for a long run of factors, or before the product would overflow."""
+    if n > 12:
+        return logs + log_gamma(a + n) - log_gamma(a), product
+    product *= a
+    for step in range(1, n):
+        product *= a + step
+    return (logs, product) if 1e-100 < product < 1e100 else (logs + math.log(product), 1.0)
 
 
 @helper

@@ -11,7 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from spechdc.blocks.edges import HalfEdges
-from spechdc.blocks.kernels.special import LN2, log_gamma, log_rising, smooth_log_rising
+from spechdc.blocks.kernels.special import (
+    LN2,
+    log_gamma,
+    log_rising,
+    smooth_log_rising,
+    times_rising,
+)
 from spechdc.blocks.kernels.table import EMPTY, Table, find, new_table, put
 from spechdc.blocks.model.block_graph import BlockGraph, Tally
 from spechdc.blocks.model.prior import Urn, insert, pair_alpha, pair_alphas, pair_key
@@ -58,16 +64,21 @@ class Dyads:
         return self._price + float(spread @ (1 + mutual)) / 4
 
     def length(self) -> float:
-        return self._margins - _block_pairs(self.blocks.edges, self.alpha)
+        rows = np.zeros(self.blocks.n_nodes)
+        _block_pairs(self.blocks.edges, self.alpha, rows)
+        return self._margins - float(rows.sum()) / 2
 
     def add_merges(self, options: np.ndarray, changes: np.ndarray) -> None:
-        edges = self.blocks.edges
+        edges, alone = self.blocks.edges, np.zeros(len(options))
+        _block_pairs(edges, self.alpha, alone)
 
         def part(span: slice) -> None:
             rows = span.start, options[span], changes[span], np.zeros(self.urn.share.size)
-            _add_merges(edges, self.alpha, self._held, *rows)
+            _add_merges(edges, self.alpha, alone, self._held, *rows)
 
-        thread_map(part, pieces(20 * edges.start))
+        lengths = edges.lengths() + 30
+        work = (lengths.take(options) + lengths[:, None]).sum(axis=1, where=options >= 0)
+        thread_map(part, pieces(np.concatenate([[0], 3 * work.cumsum()])))
 
     def ledger(self, graph: BlockGraph) -> Ledger:
         edges, (k, width) = self.blocks.edges, self.urn.share.shape
@@ -188,7 +199,8 @@ def move_cost(
     ledger: Ledger, graph: BlockGraph, tally: Tally, node: int, own: int, s: int
 ) -> float:
     opposite, counts, table = graph.edges.opposite, tally.counts, ledger.table
-    width, cost, product, sign = len(opposite), 0.0, 1.0, -1.0 if s == own else 1.0
+    width, cost, logs, product = len(opposite), 0.0, 0.0, 1.0
+    sign = -1.0 if s == own else 1.0
     for c in range(width):
         if _has(graph, node, c):
             back = opposite[c]
@@ -210,14 +222,8 @@ def move_cost(
         else:
             mine = ends if s == own else counts[s * width + opposite[c]] if t == own else 0
             weight = table.values[slot, 0] - mine + table.values[slot, 1]
-        if ends > 8:
-            cost -= log_rising(weight, np.float64(ends))
-        else:
-            for step in range(ends):
-                product *= weight + step
-            if not 1e-150 < product < 1e150:
-                cost, product = cost - math.log(product), 1.0
-    return cost - math.log(product)
+        logs, product = times_rising(logs, product, weight, ends)
+    return cost - logs - math.log(product)
 
 
 @inlined
@@ -259,19 +265,20 @@ def _margins(edges: HalfEdges, ledger: Ledger) -> float:
 
 
 @kernel
-def _block_pairs(edges: HalfEdges, alpha: Floats) -> float:
-    length = 0.0
-    for r in range(len(edges.start) - 1):
-        for end in range(edges.start[r], edges.start[r + 1]):
-            if r < edges.neighbour[end]:
-                length += log_rising(alpha[end], np.float64(edges.multiplicity[end]))
-    return length
+def _block_pairs(edges: HalfEdges, alpha: Floats, saved: Floats) -> None:
+    """For each cluster, the sum of its block pairs' log rising factorials."""
+    for r in range(len(saved)):
+        logs, product = 0.0, 1.0
+        for end in range(np.uint64(edges.start[r]), np.uint64(edges.start[r + 1])):
+            logs, product = times_rising(logs, product, alpha[end], edges.multiplicity[end])
+        saved[r] = logs + math.log(product)
 
 
 @kernel
 def _add_merges(
     edges: HalfEdges,
     alpha: Floats,
+    alone: Floats,
     ledger: Ledger,
     first: int,
     options: IntRows,
@@ -279,34 +286,29 @@ def _add_merges(
     row: Floats,
 ) -> None:
     """The merged cluster's α are the sums of the two, and between siblings these are in the ratio
-    of their shares."""
+    of their shares. ``alone`` has what each cluster's block pairs save now."""
     width, urn, share = len(edges.opposite), ledger.urn, ledger.urn.share
     for r in range(first, first + len(options)):
-        alone = 0.0
-        for end in range(edges.start[r], edges.start[r + 1] if options[r - first, 0] >= 0 else 0):
+        own = range(np.uint64(edges.start[r]), np.uint64(edges.start[r + 1]))
+        for end in own:
             row[edges.neighbour[end] * width + edges.edge_type[end]] = edges.multiplicity[end]
-            alone += log_rising(alpha[end], 1.0 * edges.multiplicity[end])
         for j in range(options.shape[1]):
-            s, gain = long(options[r - first, j]), -alone
+            s = long(options[r - first, j])
             if s < 0:
                 break
-            for end in range(edges.start[s], edges.start[s + 1]):
-                t, c, theirs = (
-                    edges.neighbour[end],
-                    edges.edge_type[end],
-                    1.0 * edges.multiplicity[end],
-                )
+            gain, product = -alone[r] - alone[s], 1.0
+            for end in range(np.uint64(edges.start[s]), np.uint64(edges.start[s + 1])):
+                t, c, count = edges.neighbour[end], edges.edge_type[end], edges.multiplicity[end]
+                weight = alpha[end]  # the pair of r and s was counted from both its ends
                 if t != r:  # s's dyads join the block pair after r's
-                    both = alpha[end] * (1 + share[r, c] / share[s, c]) + row[t * width + c]
-                    if theirs == 1:
-                        gain += math.log(both / alpha[end])
-                    else:
-                        gain += log_rising(both, theirs) - log_rising(alpha[end], theirs)
-            for end in range(edges.start[r], edges.start[r + 1]):
-                c = edges.edge_type[end]
+                    weight += weight * share[r, c] / share[s, c] + row[np.uint64(t * width + c)]
+                gain, product = times_rising(gain, product, weight, count)
+            for end in own:
                 if edges.neighbour[end] != s:
-                    both = alpha[end] * (1 + share[s, c] / share[r, c])
-                    gain += log_rising(both, 1.0 * edges.multiplicity[end])
+                    c, count = edges.edge_type[end], edges.multiplicity[end]
+                    weight = alpha[end] * (1 + share[s, c] / share[r, c])
+                    gain, product = times_rising(gain, product, weight, count)
+            gain += math.log(product)
             for c in range(width):
                 back = edges.opposite[c]
                 if c <= back:
@@ -327,5 +329,5 @@ def _add_merges(
                     gain += _total_length(between, urn.total[c], mutual)
                     gain -= _total_length(between - ends, left, mutual)
             changes[r - first, j] -= gain
-        for end in range(edges.start[r], edges.start[r + 1]):
+        for end in own:
             row[edges.neighbour[end] * width + edges.edge_type[end]] = 0

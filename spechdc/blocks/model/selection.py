@@ -17,6 +17,10 @@ MOST_BLOCK_PAIRS = 50_000  # with more, a level's worth is never in doubt
 
 
 def selection_length(state: State) -> float:
+    return state.remembered(_shortest)
+
+
+def _shortest(state: State) -> float:
     edges, dyads = state.blocks.edges, state.terms.dyads
     if not 0 < edges.n_half_edges <= MOST_BLOCK_PAIRS:
         return state.length

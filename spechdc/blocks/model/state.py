@@ -1,5 +1,6 @@
 """A partition with its block graph and its priors, and the one number that judges it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -71,6 +72,11 @@ class State:
             above = self.above.price if self.above else 0.0
             self._cache["length"] = self.terms.length() + above if self.k > 1 else 0.0
         return self._cache["length"]
+
+    def remembered(self, measure: Callable[["State"], float]) -> float:
+        if measure not in self._cache:
+            self._cache[measure] = measure(self)
+        return self._cache[measure]
 
     def with_lead(self, lead: np.ndarray | None) -> "State":
         state = State(

@@ -14,7 +14,7 @@ from scipy.special import digamma, gammaln
 from spechdc.blocks.edge_values import TYPES, Listed
 from spechdc.blocks.partitions import compact, meet, of_clusters
 
-RAKES = 5
+RAKES = 5  # rounds over senders and receivers; the priors damp them, so few are needed
 CONCENTRATIONS = 4.0 ** np.arange(9)
 
 

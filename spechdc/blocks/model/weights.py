@@ -25,7 +25,7 @@ PIECES = 12  # of the broken lines, at most
 PIECE_EDGES = 400  # at least, which gives a piece's mean to a twentieth of a spread
 FLATTEST = 0.1  # m′, and a piece's spread beside the overall one
 ROUNDS, SWEEPS = 6, 3
-SAMPLE = 50_000  # edges, to which the lines are fitted
+SAMPLE = 25_000  # edges, to which the lines are fitted
 
 
 def weight_values(matrix: sparse.csr_array, labels: np.ndarray | None = None) -> Listed | None:

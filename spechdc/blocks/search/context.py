@@ -11,6 +11,8 @@ from spechdc.blocks.partitions import of_clusters
 CALL = 12_000  # what a step costs, however small
 LEAST_WORK = 45e6  # about a second
 WORK_PER_HALF_EDGE = 55
+ROUND_WORK = 3  # for each half-edge: what a sweep or a round takes at the least
+OBVIOUS = 1.0  # nats saved for each dyad
 
 
 @dataclass
@@ -31,7 +33,8 @@ class Budget:
 class Search:
     """At least ``fewest`` clusters remain, and ``fixed`` nodes never move. Nodes with different
     ``constraint`` labels never share a cluster; with different ``modes``, not an ancestor either.
-    ``points`` are the vertices' projected features."""
+    ``points`` are the vertices' projected features. A ``hasty`` search skips the polishing of
+    clusters that are obvious, unless its budget has room for that."""
 
     rng: np.random.Generator
     budget: Budget = field(default_factory=lambda: Budget(np.inf))
@@ -40,6 +43,13 @@ class Search:
     fixed: np.ndarray | None = None
     points: np.ndarray | None = None
     modes: np.ndarray | None = None
+    hasty: bool = False
+
+    def can_skip(self, state: State) -> bool:
+        return bool(self.hasty and state.length < -OBVIOUS * state.graph.edges.n_half_edges / 2)
+
+    def skips(self, state: State) -> bool:
+        return self.budget.left < ROUND_WORK * state.graph.n_entries and self.can_skip(state)
 
     def spend(self, work: float) -> None:
         self.budget.left -= work + CALL

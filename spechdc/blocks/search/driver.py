@@ -15,11 +15,11 @@ from spechdc.blocks.model.ancestors import refitted, under
 from spechdc.blocks.model.selection import selection_length
 from spechdc.blocks.model.state import State, shorter, with_fitted_prior
 from spechdc.blocks.partitions import majority
-from spechdc.blocks.search.context import LEAST_WORK, Budget, Search
+from spechdc.blocks.search.context import LEAST_WORK, ROUND_WORK, Budget, Search
 from spechdc.blocks.search.directions import Way, ways
 from spechdc.blocks.search.merges import agglomerate, best_merges, merge
 from spechdc.blocks.search.moves import CLEAR_LEAD, sweep_moves
-from spechdc.blocks.search.nesting import improved, nest, selected
+from spechdc.blocks.search.nesting import drafted, improved, nest, selected
 from spechdc.blocks.search.splits import halve, split
 
 log = logging.getLogger(__name__)
@@ -30,14 +30,13 @@ PATIENCE = 15  # idle rounds; one that ends where it began counts five times
 DETOUR = 0.03  # the share of the length that a round may lose, and yet be gone on from
 SLACK = 1.5
 CHEAP = 0.2  # the share of a cluster's mean saving that a merge loses
-ROUND_WORK = 3  # for each half-edge, at the least
 GROWN = 1.4  # the factor in the number of clusters after which the levels above are built anew
 
 
 def merge_split(start: State, search: Search, cost: float = 0.0) -> State:
     """To a nested state, with as many clusters as pay. ``cost`` is the work that the first round
     is expected to take."""
-    state = start if start.above else shorter(start, nest(start, search, draft=True))
+    state = start if start.above else drafted(start, search)
     nested_at = state.k
 
     def step(state: State, way: Way) -> State:
@@ -48,8 +47,7 @@ def merge_split(start: State, search: Search, cost: float = 0.0) -> State:
             trial = _deepened(trial, state, search, way)
         trial = agglomerate(trial, search)
         if trial.above is None or not (deep or 1 / GROWN < trial.k / nested_at < GROWN):
-            trial, nested_at = refitted(trial), trial.k
-            trial = shorter(trial, nest(trial, search, draft=True))
+            trial, nested_at = drafted(refitted(trial), search), trial.k
         else:
             trial, nested_at = improved(trial, search, deep), trial.k if deep else nested_at
         trial = refitted(sweep_moves(trial.with_lead(None), search, 3))

@@ -33,6 +33,7 @@ from spechdc.threads import repeatable
 log = logging.getLogger(__name__)
 
 CLEAR = 0.2, 0.01  # nats saved for each dyad: before any embedding is tried, and after
+FINER = 1.5  # times as many clusters, below which a finer partition is not worth a look
 COARSE = 4  # clusters, below which a partition is not made coarser
 MINOR = 0.15  # the share of the saving, below which the values only refine what the dyads say
 
@@ -62,20 +63,22 @@ def find_starts(graph: Digraph, levels: tuple[int, ...] | None, settings: Settin
     problem, first = problem_of(graph, levels), levels[0] if levels else None
     quick = settings.effort == "quick"
     budget = Budget(0 if quick else 0.2 * LEAST_WORK)
-    search = Search(settings.rng("starts"), budget, first or 1, problem.core_modes)
+    search = Search(settings.rng("starts"), budget, first or 1, problem.core_modes, hasty=quick)
     spectral = SpectralStarts(graph, problem, first, settings, search)
     plain = _Choice(problem.plain, spectral, search, first).make()
     anew = not quick or plain.length > -CLEAR[0] * problem.plain.n_entries
     best, families = _with_values(problem, plain, replace(search, rng=settings.rng("values")), anew)
     labels = np.full(graph.n_vertices, best.k, np.int32)
-    coarse = best.labels
-    if "weights" in families and best.k > COARSE:
-        fewer = replace(search, fewest=max(best.k // 2, COARSE))
-        coarse = agglomerate(best, fewer, forced=True).labels
+    coarse = _coarser(best, search) if "weights" in families else best.labels
     labels[problem.core] = best.labels
     same = bool(families) and np.array_equal(best.labels, plain.labels)
     minor = same and plain.length < (1 - MINOR) * best.length < 0
     return Starts(labels, *spectral.findings(), families, minor, coarse)
+
+
+def _coarser(state: State, search: Search) -> np.ndarray:
+    fewer = replace(search, fewest=max(state.k // 2, COARSE))
+    return agglomerate(state, fewer, forced=True).labels
 
 
 class _Choice:
@@ -150,6 +153,8 @@ def _from_moves(graph: BlockGraph, search: Search, turn: int) -> State:
     found = origin(graph.edges, max(int(4 * graph.n_nodes**0.35), 2 * search.fewest), search.rng)
     best = _within(graph, next(found), search)
     for labels in found if best.length < 0 else ():
+        if labels.max() < FINER * best.k:
+            continue
         if (finer := _within(graph, labels, search)).length >= best.length:
             break
         best = finer
@@ -162,7 +167,7 @@ def _within(graph: BlockGraph, labels: np.ndarray, search: Search) -> State:
 
 def settled(state: State, search: Search) -> State:
     """Sweeps go on while they gain fast, since a faint trace of clusters grows with each."""
-    own = replace(search, budget=Budget.of(state.graph, 0.3))
+    own = replace(search, budget=Budget.of(state.graph, 0.05 if search.can_skip(state) else 0.3))
     left = own.budget.left
     while True:
         before, state = state, with_fitted_prior(sweep_moves(state, own, 2))

@@ -11,7 +11,7 @@ from spechdc.blocks.model.ancestors import flattened, refitted, under, values_ab
 from spechdc.blocks.model.metadata import MetadataPrior
 from spechdc.blocks.model.saturation import ceiling
 from spechdc.blocks.model.selection import selection_length
-from spechdc.blocks.model.state import State, flat, shorter
+from spechdc.blocks.model.state import State, flat
 from spechdc.blocks.partitions import compact, meet, of_clusters
 from spechdc.blocks.search.beliefs.propagation import Fit, soft
 from spechdc.blocks.search.beliefs.search import MOST, BeliefSearch
@@ -20,8 +20,8 @@ from spechdc.blocks.search.driver import merge_split, merge_split_at_least, merg
 from spechdc.blocks.search.merges import agglomerate
 from spechdc.blocks.search.metadata_moves import options_with_metadata, with_metadata
 from spechdc.blocks.search.moves import sweep_moves
-from spechdc.blocks.search.nesting import improved, nest, over, selected
-from spechdc.blocks.search.regroup import merged_to
+from spechdc.blocks.search.nesting import drafted, improved, nest, over, selected
+from spechdc.blocks.search.regroup import grouped_into
 from spechdc.blocks.search.splits import cut
 from spechdc.spectral.constraints import fill_empty
 
@@ -49,18 +49,18 @@ def natural_levels(start: State, search: Search, beliefs: BeliefSearch) -> list[
 def _nested_by_values(state: State, search: Search) -> Iterator[State]:
     """The level above sees the values damped, and its search often stops short. So as many
     parents are also sought on the values themselves."""
-    yield (found := nest(state, search, with_values=True, draft=True))
+    found = nest(state, search, with_values=True, draft=True)
+    yield selected(found, search)
     if found.above:
-        alone, each = flattened(state), flat(state.blocks, np.arange(state.k, dtype=np.int32))
-        parents = merged_to(each, found.above.state.k, over(state, search)).labels
+        alone = flattened(state)
+        parents = grouped_into(state, found.above.state.k, over(state, search)).labels
         yield selected(improved(under(alone, parents, values_above(alone)), search, True), search)
 
 
 def finest_level(start: State, search: Search) -> Level:
     """The same from a good start that is cut too finely, without the levels above. Under a flat
     prior, merges would undo much of that start."""
-    start = shorter(start, nest(start, search, draft=True))
-    start = refitted(agglomerate(refitted(sweep_moves(start, search, 3)), search))
+    start = refitted(agglomerate(refitted(sweep_moves(drafted(start, search), search, 3)), search))
     state = merge_split(start, search, 2 * search.budget.spent)  # a round also splits
     state, metadata = with_metadata(state, search)
     return hard_level(state, search, metadata)

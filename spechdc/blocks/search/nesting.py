@@ -61,6 +61,11 @@ def nest(state: State, search: Search, with_values: bool = False, draft: bool = 
     return selected(improved(found, search, anew=True), search)
 
 
+def drafted(state: State, search: Search) -> State:
+    """Under new ancestors in draft, if that is shorter."""
+    return shorter(state, nest(state, search, draft=True))
+
+
 def selected(state: State, search: Search) -> State:
     """Without the levels above that hardly group anything, or that do not earn their place."""
     if state.above is None:

@@ -36,8 +36,7 @@ def regroupings(start: State, counts: list[int], search: Search) -> dict[int, np
     if start.k < 2 * counts[0]:
         start = sweep_moves(halve(start, search, ways(start)[0]), search, 4, 1.0)
     free = replace(search, constraint=search.constraint_of(start))
-    state, found = flat(start.blocks, np.arange(start.k, dtype=np.int32)), {}
-    state = merged_to(state, 2 * counts[0], free)
+    state, found = grouped_into(start, 2 * counts[0], free), {}
     turns = cycle(search.rng.permutation(ways(state)))
     for count in dict.fromkeys(counts):
         state = merged_to(state, count, free)
@@ -45,6 +44,11 @@ def regroupings(start: State, counts: list[int], search: Search) -> dict[int, np
         state = shorter(state, with_fitted_prior(trial))
         found[count] = polished(start.graph, state.labels[start.labels], search)
     return found
+
+
+def grouped_into(state: State, count: int, search: Search) -> State:
+    """A partition of the state's clusters."""
+    return merged_to(flat(state.blocks, np.arange(state.k, dtype=np.int32)), count, search)
 
 
 def merged_to(state: State, count: int, search: Search) -> State:
