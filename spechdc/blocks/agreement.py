@@ -60,7 +60,7 @@ def _upper(
     if not nested:
         return [], []
     regrouped = _regrouped(samples, searches.rough) if max(doubts[:-1]) > 1 - AGREED else []
-    bar, found, kept = _doubt(regrouped) / 2, [], []
+    bar, found, kept = _doubt(regrouped) / 2, list[np.ndarray](), Opinions()
     for own, doubt in zip(nested, doubts, strict=False):
         if doubt <= max(bar, 1 - AGREED):
             labels = vote([[level] for level in own])

@@ -18,7 +18,9 @@ log = logging.getLogger(__name__)
 
 ENOUGH_HELD_OUT = 600
 PULL = 2.0  # toward the default weights
-PER_SOURCE = 0.25  # nats that a useless source gains by having its weight fitted
+# A useless source's fitted weight, which cannot be negative, gains 1/4 nat on the held-out labels
+# and loses as much on the others. So this is Akaike's penalty.
+PER_SOURCE = 0.5
 
 
 def class_probabilities(

@@ -2,8 +2,8 @@
 
 It is a Chinese restaurant process, whose concentration is fitted to the number of clusters. Where
 that number is given, it is a Dirichlet-multinomial with a ``pseudo_count`` in each cluster: without
-one, the cheapest way to fill a cluster that does not pay is to give it a single vertex. Each cluster
-also costs its ``upkeep`` in the levels above.
+one, the cheapest way to fill a cluster that does not pay is to give it a single vertex. Each
+cluster also costs its ``upkeep`` in the levels above.
 """
 
 import math
