@@ -11,7 +11,9 @@ from spechdc.blocks.search.initial import another_start
 from spechdc.blocks.search.levels import FAINT, finest_level
 from spechdc.blocks.search.regroup import polished, regroupings, top_counts
 from spechdc.blocks.searches import AGREED, CREDIBLE, Sample, Searches
+from spechdc.spectral.settings import THOROUGH_SEARCHES
 
+VERSIONS = THOROUGH_SEARCHES  # of level 1, at most
 RIVAL = 0.95  # of a regrouping's saving; a level that pools leftovers has about 0.9
 SLIVER = 0.2  # of a finest cluster: a part that is too small to stay under another parent
 
@@ -86,7 +88,8 @@ def _regrouped(samples: list[Sample], searches: Searches) -> list[list[Level]]:
         found = regroupings(flat(graph, start), counts, search)
         return Sample([Level.certain(found[c]) for c in counts], start, True, search.budget.spent)
 
-    return [own.levels for own in searches.repeated(version, len(samples), searches.effort.voting)]
+    versions = searches.repeated(version, (len(samples), VERSIONS), searches.effort.voting)
+    return [own.levels for own in versions]
 
 
 def _is_rival(labels: np.ndarray, sample: Sample, searches: Searches) -> bool:

@@ -21,6 +21,6 @@ class Effort(NamedTuple):
 
 EFFORTS = {
     "quick": Effort(1, 1, 0.03, 0.25, 0.0, 0.0, 0.0),
-    "normal": Effort(1, 8, 0.2, 1.0, 1.9, 1.2, 0.8),
+    "normal": Effort(1, 8, 0.2, 1.0, 1.7, 1.2, 0.7),
     "thorough": Effort(THOROUGH_SEARCHES, THOROUGH_SEARCHES, 1.0, 1.0, 0.0, 0.0, 5.0),
 }

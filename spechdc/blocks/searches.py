@@ -102,23 +102,25 @@ class Searches:
         """
         if self.rough is not self and not self.rough._settled(samples := self.rough.enough()):
             return [replace(sample, rough=True) for sample in samples]
-        return self.repeated(self.run, self.effort.least, self.effort.total, self._settled)
+        counts = self.effort.least, self.effort.most
+        return self.repeated(self.run, counts, self.effort.total, self._settled)
 
     def repeated(
         self,
         run: Callable[[int], Sample],
-        least: int,
+        counts: tuple[int, int],
         share: float,
         done: Callable[[list[Sample]], bool] = lambda _: False,
     ) -> list[Sample]:
-        """Two at a time, until they are ``done`` or have spent that share of the budget. A large
-        graph keeps the cores busy with one, and known labels are first shared out."""
-        work, found = Budget.of(self.graph, share).left, list[Sample]()
+        """Between the two ``counts`` of runs, until they are ``done`` or have spent that share of
+        the budget. They go two at a time; but a large graph keeps the cores busy with one, and
+        known labels are first shared out."""
+        (least, most), work, found = counts, Budget.of(self.graph, share).left, list[Sample]()
         batch = 1 if self.graph.n_entries > LARGE or self.supervised else 2
-        while (count := len(found)) < self.effort.most:
+        while (count := len(found)) < most:
             spent = sum(sample.work for sample in found)
-            affordable = math.ceil(count * work / spent) if spent else self.effort.most
-            wanted = min(max(affordable, least, 2), count + batch, self.effort.most)
+            affordable = math.ceil(count * work / spent) if spent else most
+            wanted = min(max(affordable, least, 2), count + batch, most)
             if wanted <= count or (count >= least and done(found)):
                 break
             found += thread_map(run, range(count, wanted))
