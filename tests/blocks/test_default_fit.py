@@ -43,10 +43,25 @@ def test_one_round_splits_as_often_as_it_pays():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "bits"), [("larva", 2.4), ("slashdot", 0.37)])
-def test_graphs_with_many_more_clusters_than_their_starts(name, bits):
+@pytest.mark.parametrize(
+    ("name", "effort", "bits"),
+    [
+        ("larva", "normal", 2.4),
+        ("larva", "thorough", 2.47),
+        ("slashdot", "normal", 0.37),
+        ("cnr2000", "quick", 6.3),
+    ],
+)
+def test_graphs_with_many_more_clusters_than_their_starts(name, effort, bits):
     seen, hidden = hide_edges(read_graph(shared("benchmarks", name, "edges.csv.gz")))
-    assert predicted_bits(seen, hidden, SpecHDC().fit(seen).hierarchy_.labels[-1]) > bits
+    finest = SpecHDC(effort=effort).fit(seen).hierarchy_.labels[-1]
+    assert predicted_bits(seen, hidden, finest) > bits
+
+
+@pytest.mark.parametrize("kind", ["communities", "flows"])
+def test_quick_puts_no_level_over_stray_clusters_of_a_large_graph(kind):
+    graph, (truth,) = planted.flows(50_000, 44) if kind == "flows" else planted.communities(50_000)
+    assert ari(truth, SpecHDC(effort="quick").fit_predict(graph)) > 0.98
 
 
 def test_many_edges_make_no_level_over_a_cycle():

@@ -12,6 +12,7 @@ from scipy.stats import betabinom, dirichlet_multinomial, multinomial, multivari
 from spechdc import Digraph
 from spechdc.blocks.edge_values import FAMILIES, WEIGHTS, between_nodes
 from spechdc.blocks.edges import half_edges
+from spechdc.blocks.kernels.special import times_rising
 from spechdc.blocks.model.ancestors import attached, under
 from spechdc.blocks.model.block_graph import contract, of_vertices
 from spechdc.blocks.model.covariates import Covariates
@@ -19,13 +20,14 @@ from spechdc.blocks.model.prior import pair_alphas
 from spechdc.blocks.model.saturation import Saturation
 from spechdc.blocks.model.selection import selection_length
 from spechdc.blocks.model.state import flat
-from spechdc.blocks.partitions import compact
+from spechdc.blocks.partitions import compact, of_clusters
 from spechdc.blocks.problem import problem_of
 from spechdc.blocks.search.context import Budget, Search
 from spechdc.blocks.search.driver import merge_split
 from spechdc.blocks.search.merges import agglomerate, best_merges
 from spechdc.blocks.search.moves import Sweeps, options
 from spechdc.graphs.digraph import TypedEdges, loopless, with_types
+from spechdc.graphs.generators import nested_dsbm
 from spechdc.studies import planted
 
 
@@ -221,6 +223,23 @@ def test_a_search_never_ends_longer_than_it_began(seed, nested):
     state, search = random_state(seed, nested)
     found = merge_split(state, replace(search, budget=Budget(1e6)))
     assert selection_length(found) <= selection_length(state)
+
+
+@given(st.floats(1e-9, 1e6), st.lists(st.integers(1, 12), max_size=60))
+def test_products_of_rising_factorials_are_scipys(a, counts):
+    logs, product = 0.0, 1.0
+    for n in counts:
+        logs, product = times_rising.py_func(logs, product, a, n)
+    expected = sum(gammaln(a + n) - gammaln(a) for n in counts)
+    assert logs + np.log(product) == pytest.approx(expected, abs=1e-5)
+
+
+def test_the_upkeep_is_part_of_the_price_of_the_levels_above():
+    graph, (top, finest) = nested_dsbm(600, (4, 24), 0.4, 0.06, 0.005, random_state=0)
+    state = under(flat(problem_of(graph, None).plain, finest), of_clusters(finest, top))
+    free = replace(state, above=state.above._replace(upkeep=0.0))
+    changes = [best_merges(x, Search(np.random.default_rng(0)))[1] for x in (state, free)]
+    assert state.above.upkeep > 0 and np.allclose(changes[1] - changes[0], state.above.upkeep)
 
 
 def partitions(n):

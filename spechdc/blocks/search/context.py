@@ -12,6 +12,7 @@ CALL = 12_000  # what a step costs, however small
 LEAST_WORK = 45e6  # about a second
 WORK_PER_HALF_EDGE = 55
 ROUND_WORK = 3  # for each half-edge: what a sweep or a round takes at the least
+RESOLVED = 1.5  # times √N: about the most clusters that a flat model tells apart (Peixoto 2013)
 OBVIOUS = 1.0  # nats saved for each dyad
 
 
@@ -34,7 +35,7 @@ class Search:
     """At least ``fewest`` clusters remain, and ``fixed`` nodes never move. Nodes with different
     ``constraint`` labels never share a cluster; with different ``modes``, not an ancestor either.
     ``points`` are the vertices' projected features. A ``hasty`` search skips the polishing of
-    clusters that are obvious, unless its budget has room for that."""
+    very many obvious clusters, unless its budget has room for that."""
 
     rng: np.random.Generator
     budget: Budget = field(default_factory=lambda: Budget(np.inf))
@@ -46,7 +47,8 @@ class Search:
     hasty: bool = False
 
     def can_skip(self, state: State) -> bool:
-        return bool(self.hasty and state.length < -OBVIOUS * state.graph.edges.n_half_edges / 2)
+        many = state.k > RESOLVED * len(state.labels) ** 0.5
+        return self.hasty and many and bool(-state.length > OBVIOUS * state.graph.n_entries / 2)
 
     def skips(self, state: State) -> bool:
         return self.budget.left < ROUND_WORK * state.graph.n_entries and self.can_skip(state)

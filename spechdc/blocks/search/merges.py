@@ -17,8 +17,8 @@ BETWEEN_SWEEPS = 0.5  # the share of clusters that is left when the nodes next m
 
 def agglomerate(state: State, search: Search, forced: bool = False) -> State:
     """Merge and move while that shortens the description or, if ``forced``, to the fewest."""
-    few = FEW[search.skips(state)]
     while True:
+        few = FEW[search.skips(state)]
         floor, merged = max(search.fewest, int(BETWEEN_SWEEPS * state.k)), state
         while merged.k > floor and (fewer := merge(merged, search, floor, np.inf if forced else 0)):
             merged, gone = fewer, merged.k - fewer.k

@@ -1,9 +1,11 @@
 """Cheap initial partitions with too many clusters, by greedy modularity moves.
 
 On the graph itself they find communities. On its double cover, where each vertex is once a sender
-and once a receiver, they group senders with their receivers, and so find flows. Each
-gives a partition for every step of its coarsening, the coarsest first. The resolution falls from
-step to step, so that each partition is a good one for its number of clusters.
+and once a receiver, they group senders with their receivers, and so find flows. Each gives a
+partition for every step of its coarsening, the coarsest first.
+
+For communities the resolution falls from step to step, so that each partition is a good one for its
+number of clusters. On the cover it stays low, since planted flows are lost from a high one.
 """
 
 from collections.abc import Iterator
@@ -15,12 +17,12 @@ from spechdc.blocks.partitions import compact
 from spechdc.graphs.compiled import Floats, Ints, kernel, long
 
 RUNS = 8192  # enough for a random order, and few enough for the memory to be read in long pieces
-RESOLUTIONS = 1 / 3, 2.0  # the first, times √N, and the last; each step halves it
+RESOLUTION = 2.0  # the last; each step halves it until there
 ONE_TYPE = np.zeros(1, np.int32), np.zeros(1, np.int32)
 
 
 def communities(edges: HalfEdges, most: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
-    return _louvain(_undirected(edges.start, edges.neighbour), most, rng)
+    return _louvain(_undirected(edges.start, edges.neighbour), most, edges.n_nodes**0.5 / 3, rng)
 
 
 def flows(edges: HalfEdges, most: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
@@ -32,7 +34,7 @@ def flows(edges: HalfEdges, most: int, rng: np.random.Generator) -> Iterator[np.
         neighbours.append(edges.neighbour[mine] + np.int32(other))
     cover = _undirected(np.concatenate(starts), np.concatenate(neighbours))
     sent, received = np.diff(cover.start).reshape(2, n)
-    for labels in _louvain(cover, most, rng):
+    for labels in _louvain(cover, most, RESOLUTION, rng):
         senders, receivers = labels.reshape(2, n)
         yield compact(np.where(10 * sent >= received, senders, receivers + senders.max() + 1))
 
@@ -41,15 +43,15 @@ def _undirected(start: np.ndarray, neighbour: np.ndarray) -> HalfEdges:
     return HalfEdges(start, neighbour, np.zeros(len(neighbour), np.uint8), SINGLE, *ONE_TYPE)
 
 
-def _louvain(edges: HalfEdges, most: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
+def _louvain(
+    edges: HalfEdges, most: int, resolution: float, rng: np.random.Generator
+) -> Iterator[np.ndarray]:
     """The steps of Blondel and others (2008), with a cap on each cluster's volume, until about
     ``most`` clusters are left."""
     labels, volume = np.arange(edges.n_nodes, dtype=np.int32), np.diff(edges.start).astype(float)
     total, alone, found = volume.sum(), volume == 0, []
-    resolution = 2 * RESOLUTIONS[0] * len(labels) ** 0.5
     while True:
-        resolution = max(resolution / 2, RESOLUTIONS[1])
-        limits = resolution / total, 2 * total / most
+        limits = max(resolution, RESOLUTION) / total, 2 * total / most
         n = edges.n_nodes
         step, held = np.arange(n, dtype=np.int32), volume.copy()
         scratch = np.zeros(n, np.int32), np.empty(n + 1, np.int32)
@@ -60,9 +62,9 @@ def _louvain(edges: HalfEdges, most: int, rng: np.random.Generator) -> Iterator[
         step = compact(step)
         labels, volume = step[labels], np.bincount(step, volume)
         found.append(labels)
-        if len(volume) <= most or (len(volume) > 0.85 * n and resolution == RESOLUTIONS[1]):
+        if len(volume) <= most or (len(volume) > 0.85 * n and resolution <= RESOLUTION):
             return (compact(np.where(alone, x[alone.argmax()], x)) for x in found[::-1])
-        edges = contract_edges(edges, step)[0]
+        edges, resolution = contract_edges(edges, step)[0], resolution / 2
 
 
 def _shuffled(n: int, rng: np.random.Generator) -> np.ndarray:

@@ -12,7 +12,7 @@ import numpy as np
 
 from spechdc.blocks.model.block_graph import BlockGraph
 from spechdc.blocks.model.state import State, flat, shorter, with_fitted_prior
-from spechdc.blocks.search.context import Search
+from spechdc.blocks.search.context import RESOLVED, Search
 from spechdc.blocks.search.directions import ways
 from spechdc.blocks.search.merges import agglomerate
 from spechdc.blocks.search.metadata_moves import with_metadata
@@ -20,7 +20,6 @@ from spechdc.blocks.search.moves import sweep_moves
 from spechdc.blocks.search.splits import halve
 
 COUNTS = 1.3, 1.17, 1.04, 0.92, 0.8  # times √k
-RESOLVED = 1.5  # times √N: about the most clusters that a flat model tells apart (Peixoto 2013)
 
 
 def top_counts(k: float, n: int, modes: bool) -> list[int]:
