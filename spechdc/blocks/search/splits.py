@@ -20,7 +20,10 @@ SORTED = 0.25, 40.0
 
 def split(state: State, search: Search, way: Way) -> State:
     """Halve clusters, and undo at once the splits that are far from paying for their labels."""
-    trial, twins = _hopeful(*cut(state, search, way, None), search, *FIRST_CUT)
+    (trial, twins), values = cut(state, search, way, None), state.terms.covariates
+    if way == "values" and values.length() + values.price > 0:
+        trial = with_fitted_prior(trial)  # the old prior says that block pairs do not differ
+    trial, twins = _hopeful(trial, twins, search, *FIRST_CUT)
     if trial.k > state.k:
         trial, twins = _hopeful(*sort_twins(trial, search, twins, 3), search, *SORTED)
     return with_fitted_prior(trial) if trial.k > state.k else state
