@@ -1,5 +1,5 @@
-"""What 0.1 (fed3279), 0.2 (16ce7bb), 0.3 (b4a80fc) and 0.4 (5ee7c42) offered works, and what they
-stored opens."""
+"""What 0.1 (fed3279), 0.2 (16ce7bb), 0.3 (b4a80fc), 0.4 (5ee7c42) and 0.5 (e52e0e9) offered works,
+and what they stored opens."""
 
 import json
 import pickle
@@ -23,7 +23,7 @@ CHANGED_DEFAULTS = {"library/denoise/method": [2, "'auto'"]}
 pytestmark = pytest.mark.xdist_group("release")
 
 
-@pytest.fixture(scope="module", params=["0.1", "0.2", "0.3", "0.4"])
+@pytest.fixture(scope="module", params=["0.1", "0.2", "0.3", "0.4", "0.5"])
 def release(request):
     return HERE / request.param
 
@@ -57,7 +57,7 @@ def test_an_old_folder_opens_whole(release):
     old = release / "results"
     stages, tables = list(old.rglob("*.npz")), list(old.rglob("*.parquet"))
     assert len(stages) > 15 and all(len(load(path)) for path in stages)
-    assert len(tables) == {"0.1": 7, "0.2": 11, "0.3": 15, "0.4": 15}[release.name] and all(
+    assert len(tables) == {"0.1": 7, "0.2": 11}.get(release.name, 15) and all(
         read_parquet(path).equals(pd.read_parquet(path)) for path in tables
     )
     graph = load(old / "edges/stages/graph.npz")["graph"]
