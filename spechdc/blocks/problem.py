@@ -8,14 +8,14 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.special import gammaln
 
-from spechdc.blocks.edge_values import FAMILIES, WEIGHTS, Listed, edge_values
+from spechdc.blocks.edge_values import FAMILIES, TYPES, WEIGHTS, Listed, edge_values
 from spechdc.blocks.edges import half_edges
 from spechdc.blocks.model.block_graph import BlockGraph, of_vertices
 from spechdc.blocks.model.dyads import pairings
 from spechdc.blocks.model.saturation import with_moments
 from spechdc.blocks.model.types import type_values
 from spechdc.blocks.model.weights import weight_values
-from spechdc.graphs.digraph import Digraph, loopless, typed_edges
+from spechdc.graphs.digraph import Digraph, TypedEdges, loopless, typed_edges
 
 SMALLEST = 3  # vertices for each given cluster, without which the core cannot stand alone
 
@@ -25,7 +25,7 @@ _built: "WeakKeyDictionary[Digraph, dict[bool, Problem]]" = WeakKeyDictionary()
 @dataclass
 class Problem:
     """``core`` lists the vertices that are searched, and ``plain`` is the graph of their ``matrix``
-    without its ``values``. ``component`` numbers the connected components of all vertices.
+    and ``typed`` edges without the ``values``. ``component`` numbers all vertices' components.
 
     A *fragment* is a component without a cycle and with at most √N vertices. Every sparse random
     graph has such, so they are no evidence of a cluster. Where each vertex only sends or only
@@ -35,6 +35,7 @@ class Problem:
 
     core: np.ndarray
     matrix: sparse.csr_array
+    typed: TypedEdges | None
     plain: BlockGraph
     values: list[Listed]
     component: np.ndarray
@@ -43,11 +44,11 @@ class Problem:
     length: float
 
     def graph(self, families: list[str], labels: np.ndarray | None = None) -> BlockGraph:
-        """The core with the values of these families. The weights are scored near the effects that
-        they have between the clusters of ``labels``."""
+        """The core with the values of these families. What the sizes of their ends predict is
+        fitted again beside the clusters of ``labels``."""
         kept = [listed for listed in self.values if FAMILIES[listed.family] in families]
-        if labels is not None and kept and kept[0].family == WEIGHTS:
-            kept[0] = weight_values(self.matrix, labels) or kept[0]
+        if labels is not None:
+            kept = [_scored(x.family, self.matrix, self.typed, labels) or x for x in kept]
         return self.plain._replace(values=edge_values(len(self.core), kept))
 
     @property
@@ -81,9 +82,22 @@ def _problem(graph: Digraph, whole: bool) -> Problem:
     if len(core) < n:
         matrix = _of_components(matrix, core)
         plain = of_vertices(half_edges(matrix))
-    values = [listed for listed in (weight_values(matrix), _types(graph, core)) if listed]
+    typed = _typed_within(graph, core)
+    values = [listed for family in (WEIGHTS, TYPES) if (listed := _scored(family, matrix, typed))]
     length += sum(listed.length for listed in values)
-    return Problem(core, matrix, with_moments(plain), values, component, fragment, modes, length)
+    plain = with_moments(plain)
+    return Problem(core, matrix, typed, plain, values, component, fragment, modes, length)
+
+
+def _scored(
+    family: int,
+    matrix: sparse.csr_array,
+    typed: TypedEdges | None,
+    labels: np.ndarray | None = None,
+) -> Listed | None:
+    if family == WEIGHTS:
+        return weight_values(matrix, labels)
+    return None if typed is None else type_values(matrix.shape[0], typed, labels)
 
 
 def _dyads_length(graph: BlockGraph) -> float:
@@ -98,11 +112,11 @@ def _of_components(matrix: sparse.csr_array, kept: np.ndarray) -> sparse.csr_arr
     return sparse.csr_array((rows.data, place[rows.indices], rows.indptr), (len(kept), len(kept)))
 
 
-def _types(graph: Digraph, core: np.ndarray) -> Listed | None:
+def _typed_within(graph: Digraph, core: np.ndarray) -> TypedEdges | None:
     if (typed := typed_edges(graph)) is None:
         return None
     place = np.full(graph.n_vertices, -1)
     place[core] = np.arange(len(core))
     kept = (typed.source != typed.target) & (place[typed.source] >= 0)
     ends = place[typed.source[kept]], place[typed.target[kept]]
-    return type_values(len(core), *ends, typed.type[kept], typed.weight[kept] < 0)
+    return TypedEdges(*ends, typed.type[kept], typed.weight[kept], typed.names)

@@ -69,9 +69,48 @@ def test_each_vertexs_own_liking_for_types_makes_no_clusters(n, density, types):
     source, target = np.nonzero((rng.random((n, n)) < density) & ~np.eye(n, dtype=bool))
     sends, receives = rng.normal(0, 0.8, (2, n, types))
     kind = (sends[source] + receives[target] + rng.gumbel(size=(len(source), types))).argmax(axis=1)
-    edges = pd.DataFrame({"source": source, "target": target, "tie": [f"t{k}" for k in kind]})
+    edges = typed(source, target, kind)
     with pytest.warns(UserWarning, match="no more cluster structure"):
         assert SpecHDC().fit(edges, types="tie").levels_ == (1,)
+
+
+def typed(source, target, kind):
+    return pd.DataFrame({"source": source, "target": target, "tie": [f"t{k}" for k in kind]})
+
+
+@pytest.mark.parametrize("seed", [0, 2])
+def test_likings_that_two_camps_share_make_no_clusters(seed):
+    rng = np.random.default_rng(seed)
+    source, target = np.nonzero((rng.random((300, 300)) < 0.05) & ~np.eye(300, dtype=bool))
+    sends, receives = rng.normal(0, 1, (2, 2, 4))
+    odds = sends[source % 2] + receives[target % 2] + rng.gumbel(size=(len(source), 4))
+    with pytest.warns(UserWarning, match="no more cluster structure"):
+        assert SpecHDC().fit(typed(source, target, odds.argmax(axis=1)), types="tie").levels_ == (
+            1,
+        )
+
+
+@pytest.mark.parametrize("family", ["weights", "types"])
+def test_how_many_types_a_pair_has_and_which_are_evidence_apart(family):
+    rng = np.random.default_rng(0)
+    source, target = np.nonzero((rng.random(SAME.shape) < 0.35) & ~np.eye(90, dtype=bool))
+    liked = np.arange(3) == ((source - target) % 3)[:, None]
+    odds = np.linspace(0, 2.5, 3) + 1.5 * liked * (family == "types") + rng.gumbel(size=liked.shape)
+    more = np.where(liked[:, 0], 0.75, 0.15) if family == "weights" else np.full(len(odds), 0.3)
+    pair, kind = np.nonzero((-odds).argsort().argsort() <= rng.binomial(2, more)[:, None])
+    tree = SpecHDC().fit(typed(source[pair], target[pair], kind), types="tie").hierarchy_
+    assert ari(TRUTH[tree.graph.vertices], tree.labels[-1]) > 0.95
+    assert find_starts(tree.graph, None, Settings()).families == [family]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_few_telling_types_are_found_among_many(seed):
+    rng = np.random.default_rng(seed)
+    source, target = np.nonzero((rng.random((300, 300)) < 0.08) & ~np.eye(300, dtype=bool))
+    odds = 1.5 * (np.arange(8) == ((source - target) % 3)[:, None])
+    edges = typed(source, target, (odds + rng.gumbel(size=odds.shape)).argmax(axis=1))
+    tree = SpecHDC(effort="quick").fit(edges, types="tie").hierarchy_
+    assert ari(tree.graph.vertices % 3, tree.labels[-1]) > 0.95
 
 
 def test_signs_are_evidence_and_both_are_shown():
@@ -91,7 +130,7 @@ def test_sixty_types_with_several_on_a_pair():
     rng = np.random.default_rng(0)
     source, target = np.tile(np.nonzero(rng.random(SAME.shape) < 0.3), 2)
     kind = 20 * ((TRUTH[source] - TRUTH[target]) % 3) + rng.integers(20, size=len(source))
-    edges = pd.DataFrame({"source": source, "target": target, "tie": [f"t{k}" for k in kind]})
+    edges = typed(source, target, kind)
     assert ari(TRUTH, SpecHDC().fit_predict(edges, types="tie")) == 1
 
 

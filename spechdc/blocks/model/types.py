@@ -4,7 +4,9 @@ Each type with each sign is a category. That two vertices are joined is describe
 dyads' term, so types that say nothing about clusters do not thin out the evidence.
 
 A vertex's liking for a type is one of its sizes, and no sign of a cluster. Its expected count in
-every type would take memory for edges times types, so the edges are reweighted instead.
+every type would take memory for edges times types, so the edges are reweighted instead. So are the
+pairs with each number of types: one that has them all has no choice, and that number is already
+described, as its weight.
 """
 
 import numpy as np
@@ -13,29 +15,44 @@ from scipy.special import digamma, gammaln
 
 from spechdc.blocks.edge_values import TYPES, Listed
 from spechdc.blocks.partitions import compact, meet, of_clusters
+from spechdc.graphs.digraph import TypedEdges
 
-RAKES = 5  # rounds over senders and receivers; the priors damp them, so few are needed
+RAKES = 5  # rounds over the groupings; the priors damp them, so few are needed
 CONCENTRATIONS = 4.0 ** np.arange(9)
 
 
-def type_values(
-    n: int, source: np.ndarray, target: np.ndarray, edge_type: np.ndarray, negative: np.ndarray
-) -> Listed | None:
-    """Of distinct edges without loops. None if all are of one kind."""
-    count = _raked(source, target, compact(edge_type)) if len(source) else np.ones(0)
-    return _with_totals(n, source, target, 2 * edge_type + negative, count)
+def type_values(n: int, edges: TypedEdges, labels: np.ndarray | None = None) -> Listed | None:
+    """Of distinct edges without loops; given a first partition's ``labels``, less the likings that
+    its clusters' members share. None if all edges are of one kind."""
+    if not len(edges.source):
+        return None
+    source, target, pair = edges.source, edges.target, meet(edges.source, edges.target)
+    together = np.bincount(pair)[pair]
+    groupings = [source, target, together]
+    groupings += [] if labels is None else [labels[source], labels[target]]
+    count = _raked(groupings, compact(edges.type), together.mean())
+    return _with_totals(n, source, target, 2 * edges.type + (edges.weight < 0), count)
 
 
-def _raked(source: np.ndarray, target: np.ndarray, edge_type: np.ndarray) -> np.ndarray:
-    """What each edge counts for, so that every sender and receiver has about the overall shares of
-    the types (Deming and Stephan 1940). Only what chance does not explain is evened out."""
-    totals, count, sides = np.bincount(edge_type), np.ones(len(source)), []
-    if len(totals) == 1:
+def _raked(groupings: list[np.ndarray], edge_type: np.ndarray, drawn: float) -> np.ndarray:
+    """What each edge counts for, so that every group of edges has about the overall shares of the
+    types (Deming and Stephan 1940). Only what chance does not explain is evened out.
+
+    An edge's pair has ``drawn`` types on average. They are drawn without replacement, so chance
+    explains less by the finite population correction.
+    """
+    totals, count, sides = np.bincount(edge_type), np.ones(len(edge_type)), []
+    if drawn == len(totals):
         return count
-    for end in source, target:
+    variance = (len(totals) - drawn) / (len(totals) - 1)
+    for end in groupings:
         cell, degree = meet(end, edge_type), np.bincount(end)
         share = (totals / len(count))[of_clusters(cell, edge_type)]
-        prior = share * _concentration(degree, np.bincount(cell), share)
+        prior = (
+            share
+            * variance
+            * _concentration(degree / variance, np.bincount(cell) / variance, share)
+        )
         sides.append((cell, share * degree[of_clusters(cell, end)], prior, np.ones(len(share))))
     for _ in range(RAKES):
         for cell, due, prior, factor in sides:

@@ -9,10 +9,10 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
-from spechdc.blocks.edge_values import TYPES, EdgeValues
+from spechdc.blocks.edge_values import EdgeValues
 from spechdc.blocks.edges import HalfEdges
 from spechdc.blocks.model.state import State
-from spechdc.blocks.partitions import members_of
+from spechdc.blocks.partitions import meet, members_of, of_clusters
 from spechdc.blocks.search.context import Search
 from spechdc.graphs.compiled import FloatRows, Floats, Ints, Longs, SingleRows, kernel
 from spechdc.threads import pieces, thread_map
@@ -40,25 +40,23 @@ def direction(state: State, search: Search, way: Way) -> np.ndarray:
 
 class Profiles:
     """The products of the nodes' profiles: how alike two nodes' values with the same neighbours
-    are. The types are made numbers by a random contrast."""
+    are. Each category counts in units of its noise, and the types' total against them.
+    A node's product with itself is left out."""
 
-    def __init__(self, values: EdgeValues, rng: np.random.Generator) -> None:
-        n, contrast = len(values.start) - 1, np.ones(len(values.family))
-        if (typed := values.family == TYPES).any():
-            shares = (values.power[typed] > 0) / values.scale[typed]
-            draws = rng.standard_normal(len(shares))
-            draws = (draws - shares @ draws) * (shares > 0)
-            contrast[typed] = draws / np.sqrt(shares @ draws**2)
-        data = values.numbers[:, 0] * contrast[values.channel >> 1]
-        columns = 2 * values.neighbour + (values.channel & 1)
-        for ends in values.rows(), columns:
-            squares = np.bincount(ends, data**2)
+    def __init__(self, values: EdgeValues) -> None:
+        n, rows, category = len(values.start) - 1, values.rows(), values.channel >> 1
+        data, sign = values.numbers[:, 0] * np.sqrt(values.scale)[category], np.sign(values.power)
+        signs = sign[category]
+        for ends in rows, 2 * values.neighbour + (values.channel & 1):
+            squares = np.maximum(np.bincount(ends, signs * data**2), 0)
             data = data / np.sqrt(squares + squares.mean() + 1e-30)[ends]
-        self.matrix = sparse.csr_array((data, columns, values.start), (n, 2 * n))
-        self.own = np.bincount(values.rows(), data**2, n)
+        columns = meet(values.neighbour, values.channel)
+        self.matrix = sparse.csr_array((data, columns, values.start), (n, columns.max() + 1))
+        self.signs, self.own = of_clusters(columns, signs), np.bincount(rows, signs * data**2, n)
 
     def __matmul__(self, block: np.ndarray) -> np.ndarray:
-        return self.matrix @ (self.matrix.T @ block) - ECHO * (self.own * block.T).T
+        heard = (self.signs * (self.matrix.T @ block).T).T
+        return self.matrix @ heard - (self.own * block.T).T
 
 
 def _standardised(place: np.ndarray, labels: np.ndarray, mass: np.ndarray) -> np.ndarray:
@@ -68,7 +66,7 @@ def _standardised(place: np.ndarray, labels: np.ndarray, mass: np.ndarray) -> np
 
 
 def _by_values(state: State, search: Search) -> np.ndarray:
-    profiles, mass = Profiles(state.graph.values, search.rng), np.ones(len(state.labels))
+    profiles, mass = Profiles(state.graph.values), np.ones(len(state.labels))
     place = search.rng.standard_normal(len(mass))
     for _ in range(STEPS // 2):
         place = profiles @ _standardised(place, state.labels, mass)

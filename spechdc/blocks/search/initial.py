@@ -24,6 +24,7 @@ from spechdc.blocks.search.directions import STEPS, Profiles
 from spechdc.blocks.search.merges import agglomerate
 from spechdc.blocks.search.moves import sweep_moves
 from spechdc.blocks.search.spectral_starts import FEW, SpectralStarts
+from spechdc.blocks.search.splits import split
 from spechdc.graphs.digraph import Digraph
 from spechdc.spectral.embedding import check_embeddable
 from spechdc.spectral.kmeans import kmeans
@@ -183,20 +184,23 @@ def _with_values(
     problem: Problem, plain: State, search: Search, anew: bool
 ) -> tuple[State, list[str]]:
     """The best start once the values count, and the families that shorten it. Starts from the
-    values alone are tried if it is sought ``anew``."""
+    values alone are tried if it is sought ``anew``. Before they are dropped, they may yet part the
+    dyads' clusters."""
     if not problem.values:
         return plain, []
     graph = problem.graph(list(FAMILIES))
     best = shorter(flat(graph, plain.labels), *(_from_values(graph, search) if anew else ()))
+    if not telling_families(best):
+        best = shorter(best, agglomerate(split(best, search, "values"), search))
     families = telling_families(best)
     return (best, families) if families and best.length < plain.length else (plain, [])
 
 
 def _from_values(graph: BlockGraph, search: Search) -> Iterator[State]:
     """By k-means on the principal components of the vertices' profiles."""
-    profiles, count = Profiles(graph.values, search.rng), min(FEW, graph.n_nodes - 1)
+    profiles, count = Profiles(graph.values), min(FEW, graph.n_nodes - 1)
     points = search.rng.standard_normal((graph.n_nodes, count))
-    for _ in range(STEPS // 2):
+    for _ in range(STEPS):
         points = profiles @ np.linalg.qr(points)[0]
     axes, strengths, _ = np.linalg.svd(points, full_matrices=False)
     for k in FEW // 4, FEW:  # a few faint clusters would drown in the components of many

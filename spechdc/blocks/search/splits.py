@@ -20,9 +20,9 @@ SORTED = 0.25, 40.0
 
 def split(state: State, search: Search, way: Way) -> State:
     """Halve clusters, and undo at once the splits that are far from paying for their labels."""
-    (trial, twins), values = cut(state, search, way, None), state.terms.covariates
-    if way == "values" and values.length() + values.price > 0:
-        trial = with_fitted_prior(trial)  # the old prior says that block pairs do not differ
+    trial, twins = cut(state, search, way, None)
+    if len(state.graph.values.family):  # the old prior may say that block pairs do not differ
+        trial = with_fitted_prior(trial)
     trial, twins = _hopeful(trial, twins, search, *FIRST_CUT)
     if trial.k > state.k:
         trial, twins = _hopeful(*sort_twins(trial, search, twins, 3), search, *SORTED)
