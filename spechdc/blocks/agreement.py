@@ -34,7 +34,7 @@ def agreed_tree(samples: list[Sample], searches: Searches) -> tuple[list[Level],
         return best.levels, opinions, best.converged
     upper, kept = _upper(samples, opinions[:-1], doubts, searches)
     finest, converged = best.levels[-1], best.converged
-    if upper or finest.length < -FAINT * searches.graph.n_nodes:  # else beliefs did better
+    if upper or best.rough or finest.length < -FAINT * searches.graph.n_nodes:  # else beliefs won
         above = upper[-1] if upper else None
         last, above, converged = _last_search(opinions[-1], above, searches)
         upper = upper if above is None else [*upper[:-1], above]

@@ -9,17 +9,43 @@ from spechdc.graphs.compiled import helper, inlined
 LN2 = math.log(2)
 
 
+@inlined
+def _raised(x: float) -> tuple[float, float]:
+    """A y ≥ 7, and Γ(y)/Γ(x). It has no branch to mispredict."""
+    u = x * (x + 6)
+    return (x + 7, u * (u + 5) * (u + 8) * (x + 3)) if x < 7 else (x, 1.0)
+
+
+@inlined
+def _stirling(x: float, scale: float) -> float:
+    """ln Γ(x) + (x − ½) ln scale − ln √2π, right to 10⁻⁹ from 7 on."""
+    z = 1 / x
+    return (
+        (x - 0.5) * math.log(x * scale) - x + z * (1 / 12 - z * z * (1 / 360 - z * z * (1 / 1260)))
+    )
+
+
 @helper
 def log_gamma(x: float) -> float:
-    """Stirling's series, several times quicker than the C library's and right to 10⁻⁹."""
-    shifted = 1.0
-    while x < 7:
-        shifted *= x
-        x += 1
-    z = 1 / x
-    series = (x - 0.5) * math.log(x) - x + 0.9189385332046727
-    series += z * (1 / 12 - z * z * (1 / 360 - z * z * (1 / 1260)))
+    """Several times quicker than the C library's."""
+    x, shifted = _raised(x)
+    series = _stirling(x, 1.0) + 0.9189385332046727
     return series if shifted == 1 else series - math.log(shifted)
+
+
+@inlined
+def stepped(first: float, step: float, n: float) -> tuple[float, float]:
+    """The product of the n factors first, first + step, …, for any real n > 0, as a logarithm and
+    a factor that is left to multiply."""
+    if n <= 6 and n == math.floor(n):
+        product = first
+        for i in range(1, int(n)):
+            product *= first + i * step
+        return 0.0, product
+    a = first / step
+    (low, below), (high, above) = _raised(a), _raised(a + n)
+    factor = below / above * (step**7 if a < 7 <= a + n else 1.0)
+    return _stirling(high, step) - _stirling(low, step), factor
 
 
 @helper

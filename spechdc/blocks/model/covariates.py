@@ -15,17 +15,15 @@ from typing import NamedTuple
 import numpy as np
 
 from spechdc.blocks.edge_values import FAMILIES, WEIGHTS, EdgeValues, add_value
-from spechdc.blocks.kernels.special import log_gamma
+from spechdc.blocks.kernels.special import stepped
 from spechdc.blocks.kernels.table import EMPTY, Table, find, new_table, put
 from spechdc.blocks.model.block_graph import BlockGraph, Tally, new_tally
-from spechdc.blocks.partitions import members_of
 from spechdc.graphs.compiled import (
     FloatRows,
     IntRows,
     Ints,
     Longs,
     SingleRows,
-    helper,
     inlined,
     kernel,
     long,
@@ -103,19 +101,12 @@ class Covariates:
     def slopes(self, wanted: bool) -> Slopes:
         if not (wanted and len(self.families)):
             return _NO_SLOPES
-        values, rows, width = self.values, self.values.rows(), 2 * len(self.values.family)
-        own = np.flatnonzero(rows == values.neighbour)  # these stand once, and count both ways
-        entry = np.r_[np.arange(len(rows)), own]
-        channel, family = np.r_[values.channel, values.channel[own] + 1], values.family
-        (x, h), category, inside = values.numbers[entry].T, channel >> 1, rows == values.neighbour
-        v = self.dispersion[family[category], inside[entry] * 1] * values.scale[category]
-        effect, weighted = v * x / (1 + v * h), family[category] == WEIGHTS
-        slope = np.array([effect, -(effect**2) / 2]) / self.dispersion[WEIGHTS, 2]
-        slope = np.where(weighted, slope, [0 * h, np.log1p(v * h)])
-        order, start = members_of(values.neighbour[entry] * width + channel)
-        start = np.pad(start, (0, (self.blocks.n_nodes + 1) * width + 1 - len(start)), "edge")
-        slope = np.ascontiguousarray((slope * values.power[category]).T[order], np.float32)
-        return Slopes(start, rows[entry][order], slope)
+        values, places = self.values, (self.blocks.n_nodes + 1) * 2 * len(self.values.family)
+        room = len(values.neighbour) + places  # a cluster's own values count both ways
+        listed = np.empty(room, np.int32), np.empty((room, 2), np.float32)
+        slopes = Slopes(np.zeros(places + 2, np.int64), *listed)
+        _slopes(values, self.dispersion, slopes)
+        return slopes
 
     def ledger(self, graph: BlockGraph) -> Ledger:
         if not len(self.families):
@@ -126,38 +117,37 @@ class Covariates:
         return Ledger(self.dispersion, table)
 
 
-@helper
-def _gain(
-    family: int, v: float, noise: float, x: float, h: float, more_x: float, more_h: float
-) -> float:
-    """What a block pair with the numbers x and h saves more once it has gained some values.
-
-    v is the variance of its effect on the weights, over the noise; or 1 over the Dirichlet's weight
-    of a type.
-    """
-    if family == WEIGHTS:
-        before, after = 1 + v * h, 1 + v * (h + more_h)
-        explained = v * ((x + more_x) ** 2 / after - x * x / before)
-        return (explained / noise - math.log(after / before)) / 2
-    if more_x == 1:
-        return math.log(1 + v * x)
-    return log_gamma(1 / v + x + more_x) - log_gamma(1 / v + x) + more_x * math.log(v)
-
-
 @inlined
-def _saving(
+def _gain(
     values: EdgeValues,
     dispersion: FloatRows,
     category: int,
     inside: bool,
-    x: float,
-    h: float,
-    more_x: float,
-    more_h: float,
-) -> float:
-    family = long(values.family[category])
+    held: tuple[float, float],
+    more: tuple[float, float],
+) -> tuple[float, float]:
+    """What a block pair that ``held`` two numbers saves more once it has gained some. That is the
+    first result plus the log of the second, times the category's power.
+
+    v is the variance of its effect on the weights, over the noise; or 1 over the Dirichlet's weight
+    of a type.
+    """
+    family, (x, h), (more_x, more_h) = long(values.family[category]), held, more
     v = dispersion[family, long(inside)] * values.scale[category]
-    return values.power[category] * _gain(family, v, dispersion[family, 2], x, h, more_x, more_h)
+    if family != WEIGHTS:
+        return stepped(1 + v * x, v, more_x)
+    before, after = 1 + v * h, 1 + v * (h + more_h)
+    inverse = 1 / (before * after)
+    explained = v * ((x + more_x) ** 2 * before - x * x * after) * inverse
+    return explained / (2 * dispersion[family, 2]), before * math.sqrt(inverse)
+
+
+@inlined
+def _saving(
+    values: EdgeValues, dispersion: FloatRows, category: int, inside: bool, x: float, h: float
+) -> float:
+    plain, factor = _gain(values, dispersion, category, inside, (0.0, 0.0), (x, h))
+    return values.power[category] * (plain + math.log(factor))
 
 
 @inlined
@@ -190,8 +180,16 @@ def _brought(tally: Tally, width: int, i: int, s: int) -> tuple[int, int, float,
 
 
 @inlined
+def _logs(values: EdgeValues, weights: float, types: float) -> float:
+    saved = 0.0 if weights == 1 else values.power[0] * math.log(weights)
+    return saved if types == 1 else saved + values.power[-1] * math.log(types)
+
+
+@inlined
 def move_cost(ledger: Ledger, graph: BlockGraph, tally: Tally, own: int, s: int) -> float:
-    table, width, cost = ledger.table, 2 * len(graph.values.family), 0.0
+    """A family's categories have one power but for its sign, so their factors share a logarithm."""
+    table, values, width = ledger.table, graph.values, 2 * len(graph.values.family)
+    saved, weights, types = 0.0, 1.0, 1.0
     for i in range(tally.n[1]):
         t, c, more_x, more_h = _brought(tally, width, i, s)
         if more_h:
@@ -203,8 +201,17 @@ def move_cost(ledger: Ledger, graph: BlockGraph, tally: Tally, own: int, s: int)
             elif t == own:
                 mine = s * width + (c ^ 1)
                 x, h = x - tally.sums[mine, 0], h - tally.sums[mine, 1]
-            cost -= _saving(graph.values, ledger.dispersion, c >> 1, t == s, x, h, more_x, more_h)
-    return cost
+            plain, factor = _gain(
+                values, ledger.dispersion, c >> 1, t == s, (x, h), (more_x, more_h)
+            )
+            saved += values.power[c >> 1] * plain
+            if values.family[c >> 1] == WEIGHTS:
+                weights *= factor
+            else:
+                types *= factor if values.power[c >> 1] > 0 else 1 / factor
+            if not (weights > 1e-100 and 1e-100 < types < 1e100):
+                saved, weights, types = saved + _logs(values, weights, types), 1.0, 1.0
+    return -saved - _logs(values, weights, types)
 
 
 @inlined
@@ -220,6 +227,17 @@ def shift(ledger: Ledger, graph: BlockGraph, tally: Tally, s: int, sign: float) 
         table.values[slot, 1] += sign * more_h
 
 
+@inlined
+def _slope(values: EdgeValues, dispersion: FloatRows, e: int, inside: bool) -> tuple[float, float]:
+    category, x, h = values.channel[e] >> 1, values.numbers[e, 0], values.numbers[e, 1]
+    family, power = long(values.family[category]), values.power[category]
+    v = dispersion[family, long(inside)] * values.scale[category]
+    if family != WEIGHTS:
+        return 0.0, power * math.log(1 + v * h)
+    effect = v * x / (1 + v * h)
+    return power * effect / dispersion[family, 2], -power * effect**2 / 2 / dispersion[family, 2]
+
+
 @kernel
 def _insert(table: Table, values: EdgeValues) -> None:
     for r in range(len(values.start) - 1):
@@ -230,13 +248,35 @@ def _insert(table: Table, values: EdgeValues) -> None:
 
 
 @kernel
+def _slopes(values: EdgeValues, dispersion: FloatRows, slopes: Slopes) -> None:
+    """A counting sort: row p is counted at p + 2, and filled from where p + 1 then points."""
+    width, start = 2 * len(values.family), slopes.start
+    for fill in range(2):
+        for r in range(len(values.start) - 1):
+            for e in range(values.start[r], values.start[r + 1]):
+                t, c = values.neighbour[e], values.channel[e]
+                first, second = _slope(values, dispersion, e, t == r) if fill else (0.0, 0.0)
+                for row in range(t * width + c, t * width + c + 1 + (t == r)):
+                    if fill:
+                        at = start[row + 1]
+                        slopes.cluster[at], slopes.slope[at, 0], slopes.slope[at, 1] = (
+                            r,
+                            first,
+                            second,
+                        )
+                    start[row + 2 - fill] += 1
+        for row in range(2, 0 if fill else len(start)):
+            start[row] += start[row - 1]
+
+
+@kernel
 def _savings(values: EdgeValues, dispersion: FloatRows, savings: FloatRows) -> None:
     for r in range(len(values.start) - 1):
         for e in range(values.start[r], values.start[r + 1]):
             if values.channel[e] & 1 == 0:
                 category, inside = values.channel[e] >> 1, values.neighbour[e] == r
                 x, h = values.numbers[e, 0], values.numbers[e, 1]
-                saved = _saving(values, dispersion, category, inside, 0.0, 0.0, x, h)
+                saved = _saving(values, dispersion, category, inside, x, h)
                 savings[values.family[category], long(inside)] += saved
 
 
@@ -254,12 +294,10 @@ def _add_merges(
                     t, c = long(values.neighbour[e]), long(values.channel[e])
                     x, h, within = values.numbers[e, 0], values.numbers[e, 1], t in (r, long(s))
                     if not (within and c & 1):
-                        changes[r, j] += _saving(
-                            values, dispersion, c >> 1, t == own, 0.0, 0.0, x, h
-                        )
+                        changes[r, j] += _saving(values, dispersion, c >> 1, t == own, x, h)
                         n = add_value(sums, seen, n, (r if within else t) * width + c, x, h)
             for place in seen[:n]:
                 x, h, category = sums[place, 0], sums[place, 1], place % width >> 1
                 inside = place // width == r
-                changes[r, j] -= _saving(values, dispersion, category, inside, 0.0, 0.0, x, h)
+                changes[r, j] -= _saving(values, dispersion, category, inside, x, h)
                 sums[place, 0] = sums[place, 1] = 0

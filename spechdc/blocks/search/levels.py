@@ -41,14 +41,14 @@ def natural_levels(start: State, search: Search, beliefs: BeliefSearch) -> list[
         if fit and fit.length + ceiling(state.graph) < finest.length:
             finest = _soft(fit, fit.labels, search)
             state = nest(flat(state.graph, finest.labels), search)
-    if len(state.graph.values.family):
+    if len(state.graph.values.family) and state.above is None:
         state = min(state, *_nested_by_values(state, search), key=selection_length)
     return [finest.grouped(groups) for groups in state.lineage()]
 
 
 def _nested_by_values(state: State, search: Search) -> Iterator[State]:
-    """The level above sees the values damped, and its search often stops short. So as many
-    parents are also sought on the values themselves."""
+    """Where the dyads have no level above. That level sees the values damped, and its search often
+    stops short. So as many parents are also sought on the values themselves."""
     found = nest(state, search, with_values=True, draft=True)
     yield selected(found, search)
     if found.above:

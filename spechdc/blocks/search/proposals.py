@@ -106,15 +106,23 @@ def _vote(proposals: Proposals, ballot: Ballot, tally: Tally) -> int:
                 break
             s = np.uint32(proposals.partner[place, j])
             n_voted = _cast(ballot, n_voted, s, ends * proposals.vote[place, j])
+    casts, k = 0, len(ballot.votes)
+    for i in range(tally.n[1]):
+        casts += slopes.start[tally.summed[i] + 1] - slopes.start[tally.summed[i]]
+    for r in range(k if casts > k else 0):  # quicker than to note who gets a vote
+        ballot.voted[r] = r
     for i in range(tally.n[1]):
         place = np.uint64(tally.summed[i])
         x, h = np.float32(tally.sums[place, 0]), np.float32(tally.sums[place, 1])
         for e in range(
             np.uint64(slopes.start[place]), np.uint64(slopes.start[place + np.uint64(1)])
         ):
-            vote = x * slopes.slope[e, 0] + h * slopes.slope[e, 1]
-            n_voted = _cast(ballot, n_voted, np.uint32(slopes.cluster[e]), vote)
-    return n_voted
+            s, vote = np.uint32(slopes.cluster[e]), x * slopes.slope[e, 0] + h * slopes.slope[e, 1]
+            if casts > k:
+                ballot.votes[s] += vote
+            else:
+                n_voted = _cast(ballot, n_voted, s, vote)
+    return k if casts > k else n_voted
 
 
 @inlined
