@@ -1,5 +1,7 @@
 """The tree that several searches agree on: its upper levels by vote, its finest by one more."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from spechdc.blocks.consensus import agreements, closest, rand_index, vote
@@ -14,10 +16,18 @@ from spechdc.blocks.searches import AGREED, CREDIBLE, Sample, Searches
 from spechdc.spectral.settings import THOROUGH_SEARCHES
 
 VERSIONS = THOROUGH_SEARCHES  # of level 1, at most
+UNDISPUTED = 1 - AGREED  # a level's doubt
 RIVAL = 0.95  # of a regrouping's saving; a level that pools leftovers has about 0.9
 SLIVER = 0.2  # of a finest cluster: a part that is too small to stay under another parent
 
 Opinions = list[list[Level]]  # for each level of a tree, the searches' versions of it
+
+
+class _Version(NamedTuple):
+    """Of level 1, with several counts of clusters."""
+
+    levels: list[Level]
+    work: float
 
 
 def opinions_on(tree: list[Level], samples: list[Sample]) -> Opinions:
@@ -29,7 +39,7 @@ def agreed_tree(samples: list[Sample], searches: Searches) -> tuple[list[Level],
     best = samples[0]
     opinions = opinions_on(best.levels[:-1], samples) + [[s.levels[-1] for s in samples]]
     doubts = [_doubt([[level] for level in own]) for own in opinions]
-    final = max(doubts) <= 1 - AGREED and (best.converged or len(samples) == 1)
+    final = max(doubts) <= UNDISPUTED and (best.converged or len(samples) == 1)
     if final and not (best.rough and searches.effort.last):
         return best.levels, opinions, best.converged
     upper, kept = _upper(samples, opinions[:-1], doubts, searches)
@@ -61,16 +71,22 @@ def _upper(
     """
     if not nested:
         return [], []
-    regrouped = _regrouped(samples, searches.rough) if max(doubts[:-1]) > 1 - AGREED else []
-    bar, found, kept = _doubt(regrouped) / 2, list[np.ndarray](), Opinions()
-    for own, doubt in zip(nested, doubts, strict=False):
-        if doubt <= max(bar, 1 - AGREED):
-            labels = vote([[level] for level in own])
-            if doubt <= 1 - AGREED or _is_rival(labels, samples[0], searches.rough):
-                found, kept = [*found, labels], [*kept, own]
-    if kept:
-        return found, kept
+    disputed = max(doubts[:-1]) > UNDISPUTED
+    regrouped = _regrouped(samples, searches.rough) if disputed else []
+    bar = _doubt(regrouped) / 2
+
+    def holds(own: list[Level], doubt: float) -> bool:
+        return doubt <= UNDISPUTED or (
+            doubt <= bar and _is_rival(_voted(own), samples[0], searches.rough)
+        )
+
+    if kept := [own for own, doubt in zip(nested, doubts, strict=False) if holds(own, doubt)]:
+        return list(map(_voted, kept)), kept
     return [vote(regrouped)], [[level for own in regrouped for level in own]]
+
+
+def _voted(opinions: list[Level]) -> np.ndarray:
+    return vote([[level] for level in opinions])
 
 
 def _regrouped(samples: list[Sample], searches: Searches) -> list[list[Level]]:
@@ -79,14 +95,14 @@ def _regrouped(samples: list[Sample], searches: Searches) -> list[list[Level]]:
     graph, k = searches.graph, float(np.median([sample.levels[-1].k for sample in samples]))
     counts = top_counts(k, graph.n_nodes, searches.modes is not None)
 
-    def version(index: int) -> Sample:
+    def version(index: int) -> _Version:
         search = Search(searches.settings.rng(f"regrouping {index}"), constraint=searches.modes)
         if index < len(samples):
             start = samples[index].start
         else:
             start = another_start(flat(graph, samples[0].start), search, index)
         found = regroupings(flat(graph, start), counts, search)
-        return Sample([Level.certain(found[c]) for c in counts], start, True, search.budget.spent)
+        return _Version([Level.certain(found[count]) for count in counts], search.budget.spent)
 
     versions = searches.repeated(version, (len(samples), VERSIONS), searches.effort.voting)
     return [own.levels for own in versions]
@@ -107,7 +123,7 @@ def _last_search(
     graph, rng, modes = searches.graph, searches.settings.rng("last"), searches.modes
     start, constraint = opinions[0].labels, modes
     if len(opinions) > 2:  # two cannot outvote each other
-        start = vote([[level] for level in opinions])
+        start = _voted(opinions)
         if above is not None:
             above = above if modes is None else meet(modes, above)
             free = Search(rng, constraint=modes, points=searches.points)

@@ -60,18 +60,25 @@ class HalfEdges(NamedTuple):
         return degrees
 
 
-def half_edges(matrix: sparse.csr_array) -> HalfEdges:
-    """Of an adjacency matrix without loops."""
+def dyad_codes(matrix: sparse.csr_array) -> sparse.csr_array:
+    """Of an adjacency matrix without loops: 1 for received, 2 for sent and 3 for mutual."""
     parts = np.ones(matrix.nnz, np.uint8), matrix.indices, matrix.indptr
     sent = sparse.csr_array(parts, matrix.shape)
-    both = sent * np.uint8(2) + sent.T.tocsr()  # 1 received, 2 sent, 3 mutual
+    return sent * np.uint8(2) + sent.T.tocsr()
+
+
+def half_edges(matrix: sparse.csr_array) -> HalfEdges:
+    return decoded(dyad_codes(matrix))
+
+
+def decoded(both: sparse.csr_array) -> HalfEdges:
     codes = np.array([code for code in (1, 2, 3) if (both.data == code).any()], int)
     number = np.zeros(4, np.uint8)
     number[codes] = np.arange(len(codes))
     return HalfEdges(
         both.indptr.astype(np.int64),
         both.indices.astype(np.int32, copy=False),
-        number[both.data],
+        number.take(both.data),
         SINGLE,
         number[np.array([0, 2, 1, 3])[codes]].astype(np.int32),
         np.array([0, -1, 1, 0], np.int32)[codes],

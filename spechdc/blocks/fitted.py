@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from spechdc.blocks.level import Level
+from spechdc.threads import thread_map
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class BlockModel:
         return cls(
             np.stack([level.labels for level in tree]),
             np.minimum.accumulate([level.confidence for level in tree]),
-            np.stack([level.runner_up for level in tree]),
+            np.stack(thread_map(lambda level: level.runner_up, tree)),
             np.array([unknown if x.stability is None else x.stability for x in tree], np.float32),
             tree[0].marginals,
             unattached,

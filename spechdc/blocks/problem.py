@@ -9,13 +9,14 @@ from scipy.sparse.csgraph import connected_components
 from scipy.special import gammaln
 
 from spechdc.blocks.edge_values import FAMILIES, TYPES, WEIGHTS, Listed, edge_values
-from spechdc.blocks.edges import half_edges
+from spechdc.blocks.edges import decoded, dyad_codes
 from spechdc.blocks.model.block_graph import BlockGraph, of_vertices
 from spechdc.blocks.model.dyads import pairings
 from spechdc.blocks.model.saturation import with_moments
 from spechdc.blocks.model.types import type_values
 from spechdc.blocks.model.weights import weight_values
 from spechdc.graphs.digraph import Digraph, TypedEdges, loopless, typed_edges
+from spechdc.threads import thread_map
 
 SMALLEST = 3  # vertices for each given cluster, without which the core cannot stand alone
 
@@ -71,17 +72,17 @@ def problem_of(graph: Digraph, levels: tuple[int, ...] | None, whole: bool = Fal
 
 def _problem(graph: Digraph, whole: bool) -> Problem:
     matrix, n = loopless(graph), graph.n_vertices
-    edges, component = half_edges(matrix), connected_components(matrix, directed=False)[1]
-    sizes, dyads = np.bincount(component), np.bincount(component, np.diff(edges.start)) / 2
+    codes, component = dyad_codes(matrix), connected_components(matrix, directed=False)[1]
+    sizes, dyads = np.bincount(component), np.bincount(component, np.diff(codes.indptr)) / 2
     fragment = ((dyads < sizes) & (sizes**2 <= n))[component]
     sends = np.diff(matrix.indptr) > 0
     modes = None if sends[matrix.indices].any() or n < 3 else sends.astype(np.int32)
     core = np.arange(n) if whole or fragment.all() else np.flatnonzero(~fragment)
-    plain = of_vertices(edges)
+    plain = of_vertices(decoded(codes))
     length = _dyads_length(plain)
     if len(core) < n:
-        matrix = _of_components(matrix, core)
-        plain = of_vertices(half_edges(matrix))
+        matrix, codes = thread_map(lambda whole: _of_components(whole, core), (matrix, codes))
+        plain = of_vertices(decoded(codes))
     typed = _typed_within(graph, core)
     values = [listed for family in (WEIGHTS, TYPES) if (listed := _scored(family, matrix, typed))]
     length += sum(listed.length for listed in values)
@@ -109,7 +110,9 @@ def _of_components(matrix: sparse.csr_array, kept: np.ndarray) -> sparse.csr_arr
     """No edge leaves a component, so the columns need only new numbers."""
     rows, place = matrix[kept], np.zeros(matrix.shape[0], matrix.indices.dtype)
     place[kept] = np.arange(len(kept))
-    return sparse.csr_array((rows.data, place[rows.indices], rows.indptr), (len(kept), len(kept)))
+    return sparse.csr_array(
+        (rows.data, place.take(rows.indices), rows.indptr), (len(kept), len(kept))
+    )
 
 
 def _typed_within(graph: Digraph, core: np.ndarray) -> TypedEdges | None:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -18,7 +18,7 @@ from spechdc.blocks.model.state import State, flat
 from spechdc.blocks.partitions import compact, meet, of_clusters
 from spechdc.blocks.problem import problem_of
 from spechdc.blocks.search.beliefs.search import BeliefSearch
-from spechdc.blocks.search.context import Budget, Search
+from spechdc.blocks.search.context import LARGE, Budget, Search
 from spechdc.blocks.search.initial import Starts, another_start
 from spechdc.blocks.search.levels import FAINT, counted_level, natural_levels
 from spechdc.blocks.search.merges import best_merges
@@ -30,8 +30,15 @@ from spechdc.threads import repeatable, thread_map
 
 AGREED = 0.95  # the Rand index from which further searches would add nothing
 CREDIBLE = 0.85  # the share of the best search's saving that another must reach to have a say
-LARGE = 1_000_000  # half-edges, from which one clear search is enough
 APART = 1.5  # the least ratio between the counts of levels under known classes
+
+
+class _Spent(Protocol):
+    @property
+    def work(self) -> float: ...
+
+
+Run = TypeVar("Run", bound=_Spent)
 
 
 @dataclass(frozen=True)
@@ -107,19 +114,19 @@ class Searches:
 
     def repeated(
         self,
-        run: Callable[[int], Sample],
+        run: Callable[[int], Run],
         counts: tuple[int, int],
         share: float,
-        done: Callable[[list[Sample]], bool] = lambda _: False,
-    ) -> list[Sample]:
+        done: Callable[[list[Run]], bool] = lambda _: False,
+    ) -> list[Run]:
         """Between the two ``counts`` of runs, until they are ``done`` or have spent that share of
-        the budget. They go two at a time; but a large graph keeps the cores busy with one, and
-        known labels are first shared out."""
-        (least, most), work, found = counts, Budget.of(self.graph, share).left, list[Sample]()
-        batch = 1 if self.graph.n_entries > LARGE or self.supervised else 2
+        the budget. The first ones show how many more it affords, and those go together. But a large
+        graph keeps the cores busy with one, and known labels are first shared out."""
+        (least, most), work, found = counts, Budget.of(self.graph, share).left, list[Run]()
+        batch = 1 if self.graph.n_entries > LARGE or self.supervised else most
         while (count := len(found)) < most:
-            spent = sum(sample.work for sample in found)
-            affordable = math.ceil(count * work / spent) if spent else most
+            spent = sum(own.work for own in found)
+            affordable = math.ceil(count * work / spent) if spent else count + 2
             wanted = min(max(affordable, least, 2), count + batch, most)
             if wanted <= count or (count >= least and done(found)):
                 break
@@ -245,7 +252,7 @@ class _OneSearch:
         self.budgets.append(Budget.of(self.graph, shared.effort.each))
         search = Search(self.rng, self.budgets[-1], 1, constraint, fixed, shared.points)
         return flat(self.graph, labels), replace(
-            search, modes=shared.modes, hasty=shared.settings.effort == "quick"
+            search, modes=shared.modes, hasty=shared.effort.hasty
         )
 
 

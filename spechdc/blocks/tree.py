@@ -53,7 +53,7 @@ def fit_tree(
         tree, opinions, converged = agreed_tree(samples, searches)
     if not converged:
         log.info("the budget ended the search; more effort may find a shorter description")
-    if settings.effort != "quick":
+    if searches.effort.most > 1:
         voted = (1 - 1 / len(samples)) / 2  # the more voters, the less of their noise is left
         upper = [support(level, own) for level, own in zip(tree[:-1], opinions, strict=False)]
         tree = pooled([*upper, support(tree[-1], opinions[-1], voted)])
@@ -100,7 +100,8 @@ def placed(tree: list[Level], searches: Searches, converged: bool) -> BlockModel
         tree = [gathered(level, unattached & spare, None) for level in padded(tree, problem)]
     else:
         unattached = strays(problem, tree[-1].labels)
-        tree = distinct([gathered(x, unattached, problem.modes) for x in padded(tree, problem)])
+        tree = padded(tree, problem)
+        tree = distinct(thread_map(lambda level: gathered(level, unattached, problem.modes), tree))
     return _model(tree, unattached, searches, converged)
 
 

@@ -31,6 +31,7 @@ from spechdc.graphs.compiled import Floats, Ints, kernel
 # Of a cluster's share in the price of the levels above: about what a merge wins back once they are
 # refitted. The rest pays for table counts that the merged cluster keeps.
 REFUNDED = 0.5
+MOST_UPKEEP = 100.0  # nats, so that the weight of a new cluster does not underflow
 
 
 def islands(state: State) -> np.ndarray:
@@ -104,7 +105,7 @@ def attached(state: State, upper: State) -> State:
     apart = int(islands(state).sum())  # which they are follows from the level below
     known = betaln(apart + 1, state.k - apart + 1) + np.log(state.k + 1)
     price = max(upper.length + fit / 2 + known, _values_length(upper))
-    upkeep = min(max(REFUNDED * price / state.k, 0.0), 100.0)
+    upkeep = min(max(REFUNDED * price / state.k, 0.0), MOST_UPKEEP)
     base = measure_from(blocks, dyads.urn, dyads.alpha)
     above = Ancestors(upper, base, price - upkeep * state.k, upkeep, state.blocks)
     return with_fitted_prior(replace(state, parents=upper.labels, above=above))

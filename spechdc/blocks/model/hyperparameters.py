@@ -49,7 +49,7 @@ def _newton(
             twice = 1 + (edges.direction[c] == 0)
             mean, variance = table_count(factor * total[c] / twice, ends[c] / twice)
             slope, bend = slope - mean * twice / 2, bend - variance * twice / 2
-        move = min(max(slope / max(-bend, 1e-6), -1.0), 1.0)
+        move = min(max(slope / max(-bend, 1e-6), -2.0), 2.0)
         before, step = step, min(max(step + move, low), high)
         if abs(step - before) < 0.2:
             break

@@ -11,6 +11,7 @@ vertex. A partition is charged each component's information times R², the share
 variance that lies between its clusters. It could gain at most R⁴ times as much.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from scipy.special import rel_entr
 
 from spechdc.blocks.edges import contract_edges
 from spechdc.blocks.model.block_graph import BlockGraph
-from spechdc.blocks.partitions import group_sums
+from spechdc.blocks.partitions import compact, group_sums, meet, of_clusters
 from spechdc.graphs.compiled import FloatRows, inlined
 
 CLASSES = 300  # of vertices with like degrees: fewer would hide tiers, and time goes as its square
@@ -97,18 +98,18 @@ def _seen_dyads(graph: BlockGraph, classes: np.ndarray) -> np.ndarray:
 
 def _degree_classes(degrees: np.ndarray) -> np.ndarray:
     """By the odds of each edge type against no edge, on a grid that leaves few enough classes."""
-    n, width = degrees.shape
-    odds = np.log((degrees + 1) / np.maximum(n - degrees.sum(axis=1, keepdims=True), 1))
-    odds -= odds.min(axis=0)
+    apart = np.maximum(len(degrees) - degrees @ np.ones(degrees.shape[1]), 1)
+    odds = [np.log((column + 1) / apart) for column in degrees.T]
+    odds = [column - column.min() for column in odds]
 
-    def on_grid(rows: np.ndarray, step: float) -> np.ndarray:
-        return (rows / step).astype(np.int64) @ 1000 ** np.arange(width)
+    def on_grid(columns: list[np.ndarray], step: float) -> np.ndarray:
+        return reduce(meet, (compact((x / step).astype(np.int32)) for x in columns[::-1]))
 
-    step = 0.05
-    _, first, which = np.unique(on_grid(odds, step), return_index=True, return_inverse=True)
-    while len(np.unique(on_grid(odds[first], step))) > CLASSES:
+    which = on_grid(odds, step := 0.05)
+    odds = [of_clusters(which, column) for column in odds]
+    while (classes := on_grid(odds, step)).max() >= CLASSES:
         step *= 1.2
-    return np.unique(on_grid(odds[first], step), return_inverse=True)[1].astype(np.int32)[which]
+    return classes[which]
 
 
 def _expected_dyads(totals: np.ndarray, sizes: np.ndarray, opposite: np.ndarray) -> np.ndarray:

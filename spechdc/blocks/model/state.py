@@ -68,10 +68,7 @@ class State:
     @property
     def length(self) -> float:
         """Nats to describe the graph given its degrees, less those that one cluster takes."""
-        if "length" not in self._cache:
-            above = self.above.price if self.above else 0.0
-            self._cache["length"] = self.terms.length() + above if self.k > 1 else 0.0
-        return self._cache["length"]
+        return self.remembered(_length)
 
     def remembered(self, measure: Callable[["State"], float]) -> float:
         if measure not in self._cache:
@@ -95,6 +92,11 @@ class State:
         partition = Partition(blocks, prior.pseudo_count, self.above.upkeep if self.above else 0.0)
         covariates = Covariates(blocks, prior.dispersion)
         self._cache["terms"] = Terms(partition, dyads, Saturation(blocks), covariates)
+
+
+def _length(state: State) -> float:
+    above = state.above.price if state.above else 0.0
+    return state.terms.length() + above if state.k > 1 else 0.0
 
 
 def shorter(*states: State) -> State:

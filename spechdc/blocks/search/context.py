@@ -13,6 +13,7 @@ LEAST_WORK = 45e6  # about a second
 WORK_PER_HALF_EDGE = 55
 ROUND_WORK = 3  # for each half-edge: what a sweep or a round takes at the least
 RESOLVED = 1.5  # times √N: about the most clusters that a flat model tells apart (Peixoto 2013)
+LARGE = 1_000_000  # half-edges, from which one search keeps the cores busy
 OBVIOUS = 1.0  # nats saved for each dyad
 
 
@@ -34,8 +35,8 @@ class Budget:
 class Search:
     """At least ``fewest`` clusters remain, and ``fixed`` nodes never move. Nodes with different
     ``constraint`` labels never share a cluster; with different ``modes``, not an ancestor either.
-    ``points`` are the vertices' projected features. A ``hasty`` search skips the polishing of
-    very many obvious clusters, unless its budget has room for that."""
+    ``points`` are the vertices' projected features. A ``hasty`` search ``skips`` the polishing of
+    a large graph's very many obvious clusters."""
 
     rng: np.random.Generator
     budget: Budget = field(default_factory=lambda: Budget(np.inf))
@@ -46,12 +47,9 @@ class Search:
     modes: np.ndarray | None = None
     hasty: bool = False
 
-    def can_skip(self, state: State) -> bool:
-        many = state.k > RESOLVED * len(state.labels) ** 0.5
-        return self.hasty and many and bool(-state.length > OBVIOUS * state.graph.n_entries / 2)
-
     def skips(self, state: State) -> bool:
-        return self.budget.left < ROUND_WORK * state.graph.n_entries and self.can_skip(state)
+        graph, many = state.graph, self.hasty and state.k > RESOLVED * len(state.labels) ** 0.5
+        return many and graph.n_entries > LARGE and -state.length > OBVIOUS * graph.n_entries / 2
 
     def spend(self, work: float) -> None:
         self.budget.left -= work + CALL

@@ -37,6 +37,9 @@ def merge_split(start: State, search: Search, cost: float = 0.0) -> State:
     """To a nested state, with as many clusters as pay. ``cost`` is the work that the first round
     is expected to take."""
     state = start if start.above else drafted(start, search)
+    if search.skips(state):
+        search.budget.ran_out = True
+        return selected(state, search)
     nested_at = state.k
 
     def step(state: State, way: Way) -> State:

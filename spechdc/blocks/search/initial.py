@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from spechdc.blocks.edge_values import FAMILIES
+from spechdc.blocks.effort import EFFORTS
 from spechdc.blocks.model.block_graph import BlockGraph
 from spechdc.blocks.model.state import State, flat, shorter, with_fitted_prior
 from spechdc.blocks.partitions import meet
@@ -62,12 +63,12 @@ def find_starts(graph: Digraph, levels: tuple[int, ...] | None, settings: Settin
     """Of given ``levels`` only the first counts here, and known labels play no part."""
     check_embeddable(graph, settings)
     problem, first = problem_of(graph, levels), levels[0] if levels else None
-    quick = settings.effort == "quick"
-    budget = Budget(0 if quick else 0.2 * LEAST_WORK)
-    search = Search(settings.rng("starts"), budget, first or 1, problem.core_modes, hasty=quick)
+    hasty = EFFORTS[settings.effort].hasty
+    budget = Budget(0 if hasty else 0.2 * LEAST_WORK)
+    search = Search(settings.rng("starts"), budget, first or 1, problem.core_modes, hasty=hasty)
     spectral = SpectralStarts(graph, problem, first, settings, search)
     plain = _Choice(problem.plain, spectral, search, first).make()
-    anew = not quick or plain.length > -CLEAR[0] * problem.plain.n_entries
+    anew = not hasty or plain.length > -CLEAR[0] * problem.plain.n_entries
     best, families = _with_values(problem, plain, replace(search, rng=settings.rng("values")), anew)
     labels = np.full(graph.n_vertices, best.k, np.int32)
     coarse = _coarser(best, search) if "weights" in families else best.labels
@@ -168,7 +169,9 @@ def _within(graph: BlockGraph, labels: np.ndarray, search: Search) -> State:
 
 def settled(state: State, search: Search) -> State:
     """Sweeps go on while they gain fast, since a faint trace of clusters grows with each."""
-    own = replace(search, budget=Budget.of(state.graph, 0.05 if search.can_skip(state) else 0.3))
+    if search.skips(state):
+        return state
+    own = replace(search, budget=Budget.of(state.graph, 0.3))
     left = own.budget.left
     while True:
         before, state = state, with_fitted_prior(sweep_moves(state, own, 2))

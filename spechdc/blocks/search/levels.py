@@ -115,14 +115,16 @@ def _is_faint(state: State, share: float = 1.0) -> bool:
 
 
 def hard_level(state: State, search: Search, metadata: MetadataPrior | None) -> Level:
-    """Each vertex's probabilities with all others held where they are."""
+    """Each vertex's probabilities with all others held where they are. It goes to its likeliest
+    cluster, unless that could leave its own empty."""
     clusters, costs = options_with_metadata(state, search, metadata)
     odds = np.exp(costs.min(axis=1, keepdims=True) - costs)
     odds /= odds.sum(axis=1, keepdims=True)
     kept = odds > NEGLIGIBLE
     parts = odds[kept], clusters[kept], np.concatenate([[0], np.cumsum(kept.sum(axis=1))])
     likeliest = clusters[np.arange(len(odds)), odds.argmax(axis=1)]
-    labels = likeliest if np.bincount(likeliest, minlength=state.k).all() else state.labels
+    emptied = np.bincount(likeliest[likeliest == state.labels], minlength=state.k) == 0
+    labels = np.where(emptied[state.labels], state.labels, likeliest)
     length = state.length - (metadata.saving if metadata else 0)
     return Level(labels, sparse.csr_array(parts, (len(odds), state.k)), length)
 

@@ -11,26 +11,23 @@ from spechdc.blocks.search.proposals import Ballot, Proposals, new_ballot, propo
 from spechdc.graphs.compiled import IntRows, Ints, kernel
 
 OPTIONS = 4
-FEW = 0.02, 0.15  # of the clusters: a batch that is not worth another; and in haste
+FEW = 0.02  # of the clusters: a batch that is not worth another
 BETWEEN_SWEEPS = 0.5  # the share of clusters that is left when the nodes next move
 
 
 def agglomerate(state: State, search: Search, forced: bool = False) -> State:
     """Merge and move while that shortens the description or, if ``forced``, to the fewest."""
     while True:
-        few = FEW[search.skips(state)]
         floor, merged = max(search.fewest, int(BETWEEN_SWEEPS * state.k)), state
         while merged.k > floor and (fewer := merge(merged, search, floor, np.inf if forced else 0)):
             merged, gone = fewer, merged.k - fewer.k
-            if gone < few * merged.k and not forced:
+            if gone < FEW * merged.k and not forced:
                 break
         if merged is state:
             return state
         before, state = state, with_fitted_prior(sweep_moves(merged, search, 2))
-        stalled = state.k > max((1 - few) * before.k, 1 / FEW[0])
-        if not forced and (
-            stalled or (merged.k > floor and (search.budget.left < 0 or search.skips(state)))
-        ):
+        stalled = state.k > max((1 - FEW) * before.k, 1 / FEW)
+        if not forced and (stalled or (merged.k > floor and search.budget.left < 0)):
             return state
 
 

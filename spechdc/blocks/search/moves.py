@@ -86,7 +86,7 @@ def sweep_moves(state: State, search: Search, sweeps: int, temperature: float = 
     lead, run, moved = search.leads(state), None, 0
     n = len(lead)
     for sweep in range(sweeps):
-        if run is None and (state.k == 1 or search.skips(state)):
+        if run is None and state.k == 1:
             break
         run = run or Sweeps(state, search)
         step = run.sweep(lead, temperature if sweep < sweeps - 1 else 0.0)

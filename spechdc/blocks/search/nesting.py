@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from spechdc.blocks.edge_values import NO_VALUES
+from spechdc.blocks.edges import HalfEdges
 from spechdc.blocks.model.ancestors import (
     attached,
     flattened,
@@ -18,7 +19,8 @@ from spechdc.blocks.model.ancestors import (
 from spechdc.blocks.model.block_graph import of_vertices
 from spechdc.blocks.model.selection import selection_length
 from spechdc.blocks.model.state import State, flat, shorter, with_fitted_prior
-from spechdc.blocks.partitions import compact, of_clusters
+from spechdc.blocks.partitions import compact, meet, of_clusters
+from spechdc.blocks.search import modularity
 from spechdc.blocks.search.context import CALL, Search
 from spechdc.blocks.search.directions import ways
 from spechdc.blocks.search.merges import agglomerate
@@ -27,6 +29,8 @@ from spechdc.blocks.search.splits import halve
 
 MARGIN = 4.0  # nats that a level must save, since its price is an estimate
 WIDEST = 0.5  # a level's clusters, as a share of those below it
+DRAFTED = 4  # times √k: the most parents in a draft, which later rounds may split
+SEEDS = 3  # for each parent
 
 
 def nest(state: State, search: Search, with_values: bool = False, draft: bool = False) -> State:
@@ -42,12 +46,14 @@ def nest(state: State, search: Search, with_values: bool = False, draft: bool = 
         return alone
     values = values_above(alone) if with_values else NO_VALUES
     damped = edges._replace(multiplicity=np.sqrt(edges.multiplicity).round().astype(np.int32))
-    upper = flat(of_vertices(damped, values), with_islands(alone, np.arange(state.k)))
-    found, misses = None, 0
+    found, misses, widest = None, 0, WIDEST * state.k
+    if draft and state.k > 20:
+        widest = min(widest / 2, DRAFTED * state.k**0.5)
+    start = meet(_kinds(state, search), _seeds(damped, widest, search))
+    upper = flat(of_vertices(damped, values), with_islands(alone, start))
     while upper.k > free.fewest and misses < 2 - draft:
         count = int(upper.k * (0.7 if upper.k < 20 else 0.5))
-        count = min(count, int(WIDEST * state.k) // (2 if draft and state.k > 20 else 1))
-        to_count = replace(free, fewest=max(free.fewest, count))
+        to_count = replace(free, fewest=max(free.fewest, min(count, int(widest))))
         upper = sweep_moves(agglomerate(upper, to_count, forced=True), to_count, 4, 1.0)
         trial = under(alone, upper.labels, values)
         search.spend(18 * edges.n_half_edges + 6 * CALL)
@@ -59,6 +65,13 @@ def nest(state: State, search: Search, with_values: bool = False, draft: bool = 
         higher = nest(found.above.state, over(found, search), draft=True)
         return shorter(found, refitted(attached(found, higher))) if higher.above else found
     return selected(improved(found, search, anew=True), search)
+
+
+def _seeds(edges: HalfEdges, parents: float, search: Search) -> np.ndarray:
+    """Small groups to merge from, where they spare many rounds of merges; else each node alone."""
+    most, alone = int(SEEDS * parents), np.arange(edges.n_nodes)
+    found = modularity.flows(edges, most, search.rng) if edges.n_nodes > 2 * most else iter([])
+    return next((labels for labels in found if labels.max() >= parents), alone)
 
 
 def drafted(state: State, search: Search) -> State:
@@ -100,9 +113,14 @@ def improved(state: State, search: Search, anew: bool = False) -> State:
 
 def over(state: State, search: Search) -> Search:
     """The search on a state's graph of clusters. A level must say more than its constraints do."""
-    apart = islands(state)
+    apart, constraint = islands(state), _kinds(state, search)
     modes = None if search.modes is None else of_clusters(state.labels, search.modes)
-    constraint = compact(np.where(apart, 2, 0 if modes is None else modes))
     return Search(
         search.rng, search.budget, int(constraint.max()) + 2, constraint, apart, None, modes
     )
+
+
+def _kinds(state: State, search: Search) -> np.ndarray:
+    """Clusters of two kinds share no parent: senders, receivers and islands."""
+    modes = 0 if search.modes is None else of_clusters(state.labels, search.modes)
+    return compact(np.where(islands(state), 2, modes))
