@@ -289,7 +289,8 @@ def _fit(
     """The tree's record. The fit sees the vertices in the order of their ids, so that the order in
     which they were given changes nothing."""
     order = id_order(graph.vertices)
-    graph, known = graph if np.all(np.diff(order) > 0) else reordered(graph, order), known[order]
+    in_order = np.all(np.diff(order) > 0)
+    graph, known = graph if in_order else reordered(graph, order), known[order]
     if settings.method == "refined" or levels is None:
         from spechdc.blocks.refined import refined_record
         from spechdc.blocks.search.initial import find_starts
@@ -308,4 +309,4 @@ def _fit(
             "settings": vars(found[-1]),
         }
         record["settings"] = {key: record["settings"][key] for key in SPECTRAL_SETTINGS}
-    return reordered_record(record, np.argsort(order))
+    return record if in_order else reordered_record(record, np.argsort(order))

@@ -21,6 +21,9 @@ def meet(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 def overlap(first: np.ndarray, second: np.ndarray, shape: tuple[int, int]) -> sparse.csr_array:
     """How many vertices each cluster of one partition shares with each of another."""
+    if (cells := int(shape[0]) * int(shape[1])) < len(first):  # spares sorting the repeats
+        places = first.astype(np.int64) * shape[1] + second
+        return sparse.csr_array(np.bincount(places, minlength=cells).reshape(shape) * 1.0)
     return sparse.coo_array((np.ones(len(first)), (first, second)), shape).tocsr()
 
 
