@@ -8,7 +8,7 @@ import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, wraps
-from typing import ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that the controller sees it)
@@ -45,6 +45,12 @@ def thread_map(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
         if futures[i - 1].cancel():
             own[i] = function(items[i])
     return [own[i] if i in own else futures[i - 1].result() for i in range(len(items))]
+
+
+def both(first: Callable[[], T], second: Callable[[], R]) -> tuple[T, R]:
+    """The results of two independent jobs."""
+    results: list[Any] = thread_map(lambda job: job(), [first, second])
+    return results[0], results[1]
 
 
 @cache

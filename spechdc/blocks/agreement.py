@@ -1,5 +1,6 @@
 """The tree that several searches agree on: its upper levels by vote, its finest by one more."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from spechdc.blocks.search.levels import FAINT, finest_level
 from spechdc.blocks.search.regroup import polished, regroupings, top_counts
 from spechdc.blocks.searches import AGREED, CREDIBLE, Sample, Searches
 from spechdc.spectral.settings import THOROUGH_SEARCHES
+from spechdc.threads import both
 
 VERSIONS = THOROUGH_SEARCHES  # of level 1, at most
 UNDISPUTED = 1 - AGREED  # a level's doubt
@@ -42,7 +44,10 @@ def agreed_tree(samples: list[Sample], searches: Searches) -> tuple[list[Level],
     final = max(doubts) <= UNDISPUTED and (best.converged or len(samples) == 1)
     if final and not (best.rough and searches.effort.last):
         return best.levels, opinions, best.converged
-    upper, kept = _upper(samples, opinions[:-1], doubts, searches)
+    # After rough searches, the values are yet to be scored.
+    voted = partial(_upper, samples, opinions[:-1], doubts, searches)
+    found = both(voted, lambda: searches.graph)
+    upper, kept = found[0]
     finest, converged = best.levels[-1], best.converged
     if upper or best.rough or finest.length < -FAINT * searches.graph.n_nodes:  # else beliefs won
         above = upper[-1] if upper else None

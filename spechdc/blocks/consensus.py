@@ -8,6 +8,7 @@ from scipy import sparse
 
 from spechdc.blocks.level import NEGLIGIBLE, Level, membership
 from spechdc.blocks.partitions import compact, meet, overlap, row_maxima
+from spechdc.threads import thread_map
 
 MOST_VOTERS = 20_000  # vertices, on which partitions are compared
 FEW = 50  # clusters, up to which dense products are quicker
@@ -59,8 +60,12 @@ def vote(searches: list[list[Level]]) -> np.ndarray:
         return _lloyd(points, opinions[central[0]])
     fewest, some = min(own[-1].k for own in searches), _some(len(opinions[0]))
     voters = points[some]
-    found = [_lloyd(voters, compact(searches[i][0].labels[some])) for i in central[:4]]
-    found = [_lloyd(voters, _merged(voters, labels, fewest)) for labels in found]
+
+    def candidate(i: int) -> np.ndarray:
+        labels = _lloyd(voters, compact(searches[i][0].labels[some]))
+        return _lloyd(voters, _merged(voters, labels, fewest))
+
+    found = thread_map(candidate, central[:4])
     return compact(_nearest(points, voters, max(found, key=lambda x: _indices(voters, x)[0])))
 
 

@@ -16,7 +16,7 @@ from spechdc.blocks.model.saturation import with_moments
 from spechdc.blocks.model.types import type_values
 from spechdc.blocks.model.weights import weight_values
 from spechdc.graphs.digraph import Digraph, TypedEdges, loopless, typed_edges
-from spechdc.threads import thread_map
+from spechdc.threads import both, thread_map
 
 SMALLEST = 3  # vertices for each given cluster, without which the core cannot stand alone
 
@@ -84,9 +84,11 @@ def _problem(graph: Digraph, whole: bool) -> Problem:
         matrix, codes = thread_map(lambda whole: _of_components(whole, core), (matrix, codes))
         plain = of_vertices(decoded(codes))
     typed = _typed_within(graph, core)
-    values = [listed for family in (WEIGHTS, TYPES) if (listed := _scored(family, matrix, typed))]
+    plain, values = both(
+        lambda: with_moments(plain),
+        lambda: [found for family in (WEIGHTS, TYPES) if (found := _scored(family, matrix, typed))],
+    )
     length += sum(listed.length for listed in values)
-    plain = with_moments(plain)
     return Problem(core, matrix, typed, plain, values, component, fragment, modes, length)
 
 

@@ -1,6 +1,5 @@
 """The second stage of ``refined``: independent searches for a tree, each with its own seed."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -120,13 +119,13 @@ class Searches:
         done: Callable[[list[Run]], bool] = lambda _: False,
     ) -> list[Run]:
         """Between the two ``counts`` of runs, until they are ``done`` or have spent that share of
-        the budget. The first ones show how many more it affords, and those go together. But a large
-        graph keeps the cores busy with one, and known labels are first shared out."""
+        the budget. The first ones show how many more it affords, rounded up, and those go together.
+        But a large graph keeps the cores busy with one, and known labels are first shared out."""
         (least, most), work, found = counts, Budget.of(self.graph, share).left, list[Run]()
         batch = 1 if self.graph.n_entries > LARGE or self.supervised else most
         while (count := len(found)) < most:
             spent = sum(own.work for own in found)
-            affordable = math.ceil(count * work / spent) if spent else count + 2
+            affordable = int(count * work / spent) + (count < 3) if spent else count + 2
             wanted = min(max(affordable, least, 2), count + batch, most)
             if wanted <= count or (count >= least and done(found)):
                 break

@@ -30,7 +30,7 @@ from spechdc.graphs.digraph import Digraph
 from spechdc.spectral.embedding import check_embeddable
 from spechdc.spectral.kmeans import kmeans
 from spechdc.spectral.settings import Settings
-from spechdc.threads import repeatable
+from spechdc.threads import both, repeatable
 
 log = logging.getLogger(__name__)
 
@@ -67,9 +67,9 @@ def find_starts(graph: Digraph, levels: tuple[int, ...] | None, settings: Settin
     budget = Budget(0 if hasty else 0.2 * LEAST_WORK)
     search = Search(settings.rng("starts"), budget, first or 1, problem.core_modes, hasty=hasty)
     spectral = SpectralStarts(graph, problem, first, settings, search)
-    plain = _Choice(problem.plain, spectral, search, first).make()
-    anew = not hasty or plain.length > -CLEAR[0] * problem.plain.n_entries
-    best, families = _with_values(problem, plain, replace(search, rng=settings.rng("values")), anew)
+    choice = _Choice(problem.plain, spectral, search, first)
+    own = replace(search, rng=settings.rng("values"), budget=Budget(0))
+    best, plain, families = _with_values(problem, choice, own)
     labels = np.full(graph.n_vertices, best.k, np.int32)
     coarse = _coarser(best, search) if "weights" in families else best.labels
     labels[problem.core] = best.labels
@@ -184,19 +184,26 @@ def settled(state: State, search: Search) -> State:
 
 
 def _with_values(
-    problem: Problem, plain: State, search: Search, anew: bool
-) -> tuple[State, list[str]]:
-    """The best start once the values count, and the families that shorten it. Starts from the
-    values alone are tried if it is sought ``anew``. Before they are dropped, they may yet part the
-    dyads' clusters."""
+    problem: Problem, choice: _Choice, search: Search
+) -> tuple[State, State, list[str]]:
+    """The best start once the values count, that of the dyads alone, and the families that shorten
+    it. Before the values are dropped, they may yet part the dyads' clusters."""
     if not problem.values:
-        return plain, []
+        return (plain := choice.make()), plain, []
     graph = problem.graph(list(FAMILIES))
-    best = shorter(flat(graph, plain.labels), *(_from_values(graph, search) if anew else ()))
+    if search.hasty:
+        plain = choice.make()
+        clear = plain.length <= -CLEAR[0] * problem.plain.n_entries
+        others = [] if clear else list(_from_values(graph, search))
+    else:
+        plain, others = both(choice.make, lambda: list(_from_values(graph, search)))
+    best = shorter(flat(graph, plain.labels), *others)
     if not telling_families(best):
         best = shorter(best, agglomerate(split(best, search, "values"), search))
     families = telling_families(best)
-    return (best, families) if families and best.length < plain.length else (plain, [])
+    return (
+        (best, plain, families) if families and best.length < plain.length else (plain, plain, [])
+    )
 
 
 def _from_values(graph: BlockGraph, search: Search) -> Iterator[State]:
