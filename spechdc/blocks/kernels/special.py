@@ -3,10 +3,13 @@
 import math
 
 import numpy as np
+from scipy.special import gammaln
 
 from spechdc.graphs.compiled import helper, inlined
 
 LN2 = math.log(2)
+_ROOT_TAU = math.log(math.tau) / 2
+_FACTORIALS = gammaln(np.arange(1.0, 4097))
 
 
 @inlined
@@ -29,8 +32,20 @@ def _stirling(x: float, scale: float) -> float:
 def log_gamma(x: float) -> float:
     """Several times quicker than the C library's."""
     x, shifted = _raised(x)
-    series = _stirling(x, 1.0) + 0.9189385332046727
+    series = _stirling(x, 1.0) + _ROOT_TAU
     return series if shifted == 1 else series - math.log(shifted)
+
+
+@inlined
+def log_beta(a: float, b: float) -> float:
+    (x, left), (y, right), (z, joint) = _raised(a), _raised(b), _raised(a + b)
+    series = _stirling(x, 1.0) + _stirling(y, 1.0) - _stirling(z, 1.0) + _ROOT_TAU
+    return series if left == right == 1 else series + math.log(joint / (left * right))
+
+
+@inlined
+def log_factorial(n: float) -> float:
+    return _FACTORIALS[np.uint32(n)] if n < len(_FACTORIALS) else log_gamma(n + 1)
 
 
 @inlined

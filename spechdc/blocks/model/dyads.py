@@ -13,8 +13,9 @@ import numpy as np
 from spechdc.blocks.edges import HalfEdges
 from spechdc.blocks.kernels.special import (
     LN2,
+    log_beta,
+    log_factorial,
     log_gamma,
-    log_rising,
     smooth_log_rising,
     times_rising,
 )
@@ -113,14 +114,14 @@ def _cluster_length(
     """
     dyads = inside / 2 if mutual else inside
     most = dyads + (math.floor(outside / 2) * 1.0 if mutual else min(outside, back))
-    length = log_gamma(a + b + most) - log_gamma(a + dyads) - log_gamma(b + most - dyads)
+    length = -log_beta(a + dyads, b + most - dyads)
     length += smooth_log_rising(margin, outside)
     length += 0.0 if mutual else smooth_log_rising(back_margin, back)
     if inside:
-        length += log_rising(max(outside, back) + 1, inside)
+        length += log_factorial(max(outside, back) + inside) - log_factorial(max(outside, back))
         length += dyads * _loopless(inside + outside, inside + back, loops, mutual)
         if mutual:
-            length -= dyads * LN2 + log_rising(most - dyads + 1, dyads)
+            length -= dyads * LN2 + log_factorial(most) - log_factorial(most - dyads)
     return length
 
 
