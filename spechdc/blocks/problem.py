@@ -12,9 +12,10 @@ from spechdc.blocks.edge_values import FAMILIES, TYPES, WEIGHTS, Listed, edge_va
 from spechdc.blocks.edges import decoded, dyad_codes
 from spechdc.blocks.model.block_graph import BlockGraph, of_vertices
 from spechdc.blocks.model.dyads import pairings
-from spechdc.blocks.model.saturation import with_moments
+from spechdc.blocks.model.saturation import beside, with_moments
 from spechdc.blocks.model.types import type_values
 from spechdc.blocks.model.weights import weight_values
+from spechdc.blocks.partitions import compact
 from spechdc.graphs.digraph import Digraph, TypedEdges, loopless, typed_edges
 from spechdc.threads import both, thread_map
 
@@ -50,7 +51,16 @@ class Problem:
         kept = [listed for listed in self.values if FAMILIES[listed.family] in families]
         if labels is not None:
             kept = [_scored(x.family, self.matrix, self.typed, labels) or x for x in kept]
-        return self.plain._replace(values=edge_values(len(self.core), kept))
+        plain = self.plain
+        if labels is not None and "weights" in families:
+            plain = beside(plain, compact(labels))
+        return plain._replace(values=edge_values(len(self.core), kept))
+
+    def of_all(self, labels: np.ndarray) -> np.ndarray:
+        """A partition of the core, with the other vertices as one more cluster."""
+        found = np.full(len(self.component), labels.max() + 1, np.int32)
+        found[self.core] = labels
+        return found
 
     @property
     def core_modes(self) -> np.ndarray | None:

@@ -13,7 +13,7 @@ from spechdc.blocks.effort import EFFORTS
 from spechdc.blocks.level import Level
 from spechdc.blocks.model.block_graph import BlockGraph
 from spechdc.blocks.model.metadata import project_features
-from spechdc.blocks.model.state import State, flat
+from spechdc.blocks.model.state import State, flat, shorter
 from spechdc.blocks.partitions import compact, meet, of_clusters
 from spechdc.blocks.problem import problem_of
 from spechdc.blocks.search.beliefs.search import BeliefSearch
@@ -77,7 +77,15 @@ class Searches:
 
     @cached_property
     def graph(self) -> BlockGraph:
-        return self.problem.graph(self.starts.families, self.starts.coarse)
+        return self.problem.graph(self.starts.families, self.starts.coarse[self.problem.core])
+
+    @cached_property
+    def start(self) -> np.ndarray:
+        """The best start, unless the weights as they are now scored speak for the coarse one."""
+        best, coarse = (x[self.problem.core] for x in (self.starts.best, self.starts.coarse))
+        if "weights" not in self.starts.families or self.levels or self.supervised:
+            return best
+        return shorter(flat(self.graph, best), flat(self.graph, coarse)).labels
 
     @cached_property
     def null(self) -> Level:
@@ -165,7 +173,7 @@ class Searches:
     @repeatable
     def run(self, index: int) -> Sample:
         """Search number ``index``. The first starts from the best start, the others anew."""
-        rng, start = self.settings.rng(f"search {index}"), self.starts.best[self.problem.core]
+        rng, start = self.settings.rng(f"search {index}"), self.start
         if self.problem.fragment.all() and not (self.levels or self.supervised):
             return Sample([self.null], start, True)
         if self.supervised and len(self.levels) == 1:

@@ -1,23 +1,26 @@
 """The description length against a dense formula, and every predicted change against it."""
 
 from dataclasses import replace
+from functools import cache
+from unittest.mock import patch
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.special import gammaln, xlogy
+from scipy.special import betaln, gammaln, xlogy
 from scipy.stats import betabinom, dirichlet_multinomial, multinomial, multivariate_normal
 
 from spechdc import Digraph
 from spechdc.blocks.edge_values import FAMILIES, WEIGHTS, between_nodes
 from spechdc.blocks.edges import half_edges
-from spechdc.blocks.kernels.special import times_rising
+from spechdc.blocks.kernels import special
 from spechdc.blocks.model.ancestors import attached, under
 from spechdc.blocks.model.block_graph import contract, of_vertices
 from spechdc.blocks.model.covariates import Covariates
 from spechdc.blocks.model.prior import pair_alphas
-from spechdc.blocks.model.saturation import Saturation
+from spechdc.blocks.model.saturation import Saturation, beside
 from spechdc.blocks.model.selection import selection_length
 from spechdc.blocks.model.state import flat
 from spechdc.blocks.partitions import compact, of_clusters
@@ -181,6 +184,16 @@ def test_saturation_charges_tiers_of_degree_and_hardly_a_random_partition():
     assert charges[0] > 5 * charges[1] > 0
 
 
+def test_saturation_beside_clusters_covers_what_tiers_inside_them_gain():
+    rng, truth = np.random.default_rng(0), np.arange(400, dtype=np.int32) % 4
+    size = rng.normal(0, 1.5, 400)
+    odds = np.add.outer(size, size) + 4 * np.equal.outer(truth, truth) - 1
+    graph = problem_of(Digraph(rng.logistic(size=odds.shape) < odds), None).plain
+    tiers, charged = 2 * truth + (size > 0), beside(graph, truth)
+    assert flat(charged, truth).length == pytest.approx(flat(graph, truth).length, abs=1e-3)
+    assert flat(graph, tiers).length < flat(graph, truth).length < flat(charged, tiers).length
+
+
 @given(st.integers(0, 10**6), st.booleans())
 def test_a_move_changes_the_length_as_predicted(seed, nested):
     state, search = random_state(seed, nested)
@@ -207,6 +220,19 @@ def test_a_merge_changes_the_length_as_predicted(seed, nested):
 
 
 @given(st.integers(0, 10**6), st.booleans())
+def test_cells_and_the_hash_table_give_the_same_moves(seed, nested):
+    found = []
+    for most in 0, 10**6:
+        state, search = random_state(seed, nested)
+        with patch("spechdc.blocks.model.pair_weights.MOST_CELLS", most):
+            run, lead = Sweeps(state, search), np.zeros(48, np.float32)
+        assert bool(run.ledgers.dyads.pairs.cells.size) == bool(most)
+        run.move(np.arange(48, dtype=np.int32), lead, (0.0, 0))
+        found.append(np.r_[run.labels, lead])
+    assert np.allclose(*found, atol=1e-3)
+
+
+@given(st.integers(0, 10**6), st.booleans())
 def test_sweeps_keep_exact_counts_and_shorten_the_description(seed, nested):
     state, search = random_state(seed, nested)
     run = Sweeps(state, replace(search, fewest=12))
@@ -229,9 +255,28 @@ def test_a_search_never_ends_longer_than_it_began(seed, nested):
 def test_products_of_rising_factorials_are_scipys(a, counts):
     logs, product = 0.0, 1.0
     for n in counts:
-        logs, product = times_rising.py_func(logs, product, a, n)
+        logs, product = special.times_rising.py_func(logs, product, a, n)
     expected = sum(gammaln(a + n) - gammaln(a) for n in counts)
     assert logs + np.log(product) == pytest.approx(expected, abs=1e-5)
+
+
+@cache
+def callable_from_python(helper):
+    return numba.njit(helper.py_func)
+
+
+@given(st.floats(1e-6, 1e6), st.floats(1e-6, 1e6), st.integers(0, 9000))
+def test_the_special_functions_are_scipys(a, b, n):
+    assert callable_from_python(special.log_gamma)(a) == pytest.approx(gammaln(a), abs=1e-7)
+    assert callable_from_python(special.log_beta)(a, b) == pytest.approx(betaln(a, b), abs=1e-7)
+    assert callable_from_python(special.log_factorial)(n) == pytest.approx(gammaln(n + 1), abs=1e-7)
+
+
+@given(st.floats(1, 1e4), st.floats(1e-5, 1e3), st.integers(1, 9) | st.floats(1e-3, 500))
+def test_stepped_products_are_scipys(first, step, n):
+    logs, factor = callable_from_python(special.stepped)(first, step, n)
+    expected = gammaln(first / step + n) - gammaln(first / step) + n * np.log(step)
+    assert logs + np.log(factor) == pytest.approx(expected, abs=1e-4)
 
 
 def test_the_upkeep_is_part_of_the_price_of_the_levels_above():

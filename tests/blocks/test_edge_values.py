@@ -38,9 +38,9 @@ def test_clusters_in_the_weights_alone_survive_jitter_and_wild_values(case):
     assert ari(truth, SpecHDC().fit_predict(matrix)) > 0.93
 
 
-@pytest.mark.parametrize("lift", [1.5, 2.5])
-def test_strong_clusters_in_counts_are_not_cut_into_tiers_of_size(lift):
-    graph, (truth,) = planted.gravity(300, lift, counts=True, seed=1)
+@pytest.mark.parametrize(("n", "lift"), [(300, 1.5), (300, 2.5), (500, 1.5)])
+def test_strong_clusters_in_counts_are_not_cut_into_tiers_of_size(n, lift):
+    graph, (truth,) = planted.gravity(n, lift, counts=True, seed=1)
     model = SpecHDC().fit(graph)
     assert model.levels_ == (4,) and ari(truth, model.labels_) == 1
 
@@ -164,3 +164,24 @@ def test_the_order_of_insertion_changes_nothing():
     one, other = (SpecHDC(3).fit(nx.DiGraph(listed)) for listed in (edges, edges[::-1]))
     found = [dict(zip(m.hierarchy_.graph.vertices, m.labels_, strict=True)) for m in (one, other)]
     assert found[0] == found[1] and one.description_length_ == other.description_length_ > 0
+
+
+def test_levels_in_the_weights_alone():
+    rng, finest = np.random.default_rng(0), np.arange(288) % 24
+    means = np.equal.outer(finest % 4, finest % 4) + 2 * np.equal.outer(finest, finest)
+    tree = SpecHDC().fit(rng.lognormal(means)).hierarchy_.labels
+    assert ari(finest % 4, tree[0]) == ari(finest, tree[-1]) == 1
+
+
+def test_strong_groups_in_the_weights_do_not_hide_fainter_ones_inside_them():
+    rng, finest = np.random.default_rng(2), np.arange(240) % 12
+    means = 2 * np.equal.outer(finest % 3, finest % 3) + np.equal.outer(finest, finest)
+    assert ari(finest, SpecHDC().fit(rng.lognormal(means)).hierarchy_.labels[-1]) > 0.98
+
+
+@pytest.mark.parametrize("levels", ["auto", (4, 8)])
+def test_known_labels_on_a_weighted_graph_with_fragments(levels):
+    graph, (truth,) = planted.gravity(100, 1.5)
+    matrix = sparse.block_diag([np.array([[0, 1], [0, 0]])] * 5 + [graph.adjacency])
+    known = np.r_[[-1] * 10, truth[:20], [-1] * 80]
+    assert np.array_equal(SpecHDC(levels).fit(matrix, known).labels_[10:], truth)

@@ -19,16 +19,22 @@ from spechdc.blocks.kernels.special import (
     smooth_log_rising,
     times_rising,
 )
-from spechdc.blocks.kernels.table import EMPTY, Table, find, new_table, put
 from spechdc.blocks.model.block_graph import BlockGraph, Tally
-from spechdc.blocks.model.prior import Urn, insert, pair_alpha, pair_alphas, pair_key
+from spechdc.blocks.model.pair_weights import (
+    NO_PAIRS,
+    PairWeights,
+    add_dyads,
+    pair_weights,
+    weight_of,
+)
+from spechdc.blocks.model.prior import Urn, pair_alphas
 from spechdc.graphs.compiled import FloatRows, Floats, IntRows, helper, inlined, kernel, long
 from spechdc.threads import pieces, thread_map
 
 
 class Ledger(NamedTuple):
     """``between`` sums ``outside`` over the clusters, and ``parts`` has each cluster's part of the
-    length in each edge type. ``table`` has the count and the α of each block pair."""
+    length in each edge type."""
 
     urn: Urn
     assortativity: FloatRows
@@ -37,7 +43,7 @@ class Ledger(NamedTuple):
     loops: FloatRows
     between: Floats
     parts: FloatRows
-    table: Table
+    pairs: PairWeights
 
 
 class Dyads:
@@ -55,7 +61,7 @@ class Dyads:
             alpha = np.empty(blocks.edges.n_half_edges)
             pair_alphas(urn, blocks.edges, alpha)
         self.alpha, between, parts = alpha, blocks.outside.sum(axis=0), np.zeros(urn.share.shape)
-        self._held = Ledger(urn, self.assortativity, *blocks[3:6], between, parts, urn.base.between)
+        self._held = Ledger(urn, self.assortativity, *blocks[3:6], between, parts, NO_PAIRS)
         self._margins = _margins(blocks.edges, self._held)
 
     @property
@@ -82,12 +88,8 @@ class Dyads:
         thread_map(part, pieces(np.concatenate([[0], 3 * work.cumsum()])))
 
     def ledger(self, graph: BlockGraph) -> Ledger:
-        edges, (k, width) = self.blocks.edges, self.urn.share.shape
-        more = 2 * int(graph.edges.lengths().max()) + 2000
-        room = min(graph.edges.n_half_edges + more, k * (k + 2) * width, edges.n_half_edges + more)
-        table = new_table(room // 2 + 1)
-        insert(table, edges, 0, self.alpha)
-        return Ledger._make([*self._held[:2], *(rows.copy() for rows in self._held[2:7]), table])
+        pairs = pair_weights(self.blocks.edges, self.urn, self.alpha, graph.edges)
+        return Ledger._make([*self._held[:2], *(rows.copy() for rows in self._held[2:7]), pairs])
 
 
 @helper
@@ -199,7 +201,7 @@ def _has(graph: BlockGraph, node: int, c: int) -> bool:
 def move_cost(
     ledger: Ledger, graph: BlockGraph, tally: Tally, node: int, own: int, s: int
 ) -> float:
-    opposite, counts, table = graph.edges.opposite, tally.counts, ledger.table
+    opposite, counts = graph.edges.opposite, tally.counts
     width, cost, logs, product = len(opposite), 0.0, 0.0, 1.0
     sign = -1.0 if s == own else 1.0
     for c in range(width):
@@ -217,19 +219,16 @@ def move_cost(
         t, c = long(place // np.uint32(width)), long(place % np.uint32(width))
         if t == s:
             continue
-        slot, ends = find(table.keys, pair_key(s, t, c, opposite)), counts[place]
-        if table.keys[slot] == EMPTY:
-            weight = pair_alpha(ledger.urn, s, t, c, opposite)
-        else:
-            mine = ends if s == own else counts[s * width + opposite[c]] if t == own else 0
-            weight = table.values[slot, 0] - mine + table.values[slot, 1]
+        ends = counts[place]
+        mine = ends if s == own else counts[s * width + opposite[c]] if t == own else 0
+        weight = weight_of(ledger.pairs, ledger.urn, s, t, c, opposite, mine)
         logs, product = times_rising(logs, product, weight, ends)
     return cost - logs - math.log(product)
 
 
 @inlined
 def shift(ledger: Ledger, graph: BlockGraph, tally: Tally, node: int, s: int, sign: float) -> None:
-    opposite, counts, table = graph.edges.opposite, tally.counts, ledger.table
+    opposite, counts = graph.edges.opposite, tally.counts
     width = len(opposite)
     for c in range(width):
         if _has(graph, node, c):
@@ -244,11 +243,7 @@ def shift(ledger: Ledger, graph: BlockGraph, tally: Tally, node: int, s: int, si
         place = np.uint32(tally.counted[i])
         t, c = long(place // np.uint32(width)), long(place % np.uint32(width))
         if t != s:
-            key = pair_key(s, t, c, opposite)
-            slot = find(table.keys, key)
-            if table.keys[slot] == EMPTY:
-                put(table, slot, key, 0.0, pair_alpha(ledger.urn, s, t, c, opposite))
-            table.values[slot, 0] += sign * counts[place]
+            add_dyads(ledger.pairs, ledger.urn, s, t, c, opposite, sign * counts[place])
 
 
 @kernel

@@ -97,10 +97,14 @@ def pair_key(r: int, s: int, c: int, opposite: Ints) -> int:
 
 @inlined
 def pair_alpha(urn: Urn, r: int, s: int, c: int, opposite: Ints) -> float:
-    """α of a block pair, from the lowest level above at which its ancestors are joined."""
-    base, back = urn.base, opposite[c]
-    factor = urn.share[r, c] * urn.share[s, back]
-    r, s = urn.parent[r], urn.parent[s]
+    shares = urn.share[r, c] * urn.share[s, opposite[c]]
+    return shares * parents_alpha(urn.base, long(urn.parent[r]), long(urn.parent[s]), c, opposite)
+
+
+@inlined
+def parents_alpha(base: BaseMeasure, r: int, s: int, c: int, opposite: Ints) -> float:
+    """What is expected of two parents, from the lowest level at which they are joined."""
+    factor, back = 1.0, opposite[c]
     while r != s:
         slot = find(base.between.keys, pair_key(r, s, c, opposite))
         if base.between.keys[slot] != EMPTY:

@@ -9,8 +9,12 @@ scaled by how strongly the graph shows that pattern.
 Correspondence analysis splits that information into components, each with a score for every
 vertex. A partition is charged each component's information times R², the share of the score's
 variance that lies between its clusters. It could gain at most R⁴ times as much.
+
+Beside clusters there is a second pattern: a hub soon runs out of partners in its own cluster, so
+more of its edges leave it. That is charged in the same way, once a first partition is known.
 """
 
+import math
 from functools import reduce
 from typing import NamedTuple
 
@@ -60,7 +64,7 @@ def _charge(moments: np.ndarray) -> np.ndarray:
 def with_moments(graph: BlockGraph) -> BlockGraph:
     """A graph of vertices, with the scores of the components that matter."""
     degrees, least, columns = graph.outside, NEGLIGIBLE * graph.n_nodes, []
-    classes, seen = _degree_classes(degrees), None
+    classes, seen = _degree_classes(degrees, np.zeros(graph.n_nodes, np.int32)), None
     sizes = np.bincount(classes)
     totals = group_sums(degrees, classes, len(sizes))
     for c, table in enumerate(_expected_dyads(totals, sizes, graph.edges.opposite)):
@@ -84,9 +88,45 @@ def with_moments(graph: BlockGraph) -> BlockGraph:
     return graph._replace(moments=np.stack(columns, axis=1)) if columns else graph
 
 
+def beside(graph: BlockGraph, labels: np.ndarray) -> BlockGraph:
+    """With one more score for each edge type: how a vertex's degrees shift its edges among the
+    clusters of a partition. Only where the first pattern could pay for tiers."""
+    if tier_saving(graph) <= 0 or labels.max() >= CLASSES // 3:
+        return graph
+    degrees, columns = graph.outside, []
+    classes = _degree_classes(degrees, labels)
+    sizes, members = np.bincount(classes), np.eye(labels.max() + 1)[of_clusters(classes, labels)]
+    totals, seen = group_sums(degrees, classes, len(sizes)), _seen_dyads(graph, classes) @ members
+    tables = _expected_dyads(totals, sizes, graph.edges.opposite, (members, members.T @ seen))
+    for c, table in enumerate(tables @ members):
+        plain = _proportional(table, members)
+        excess = (table - plain) / np.sqrt(plain)
+        found = (seen[c] - _proportional(seen[c], members)) / np.sqrt(plain)
+        amplitude = np.clip(np.vdot(found, excess) / (np.vdot(excess, excess) + 1e-12), 0, STEEPEST)
+        information, score = amplitude**2 * rel_entr(table, plain).sum(axis=1), np.zeros(len(sizes))
+        for own in members.T > 0:
+            if (nats := information[own].sum()) > NEGLIGIBLE * sizes[own].sum():
+                axis = np.linalg.svd(excess[own], full_matrices=False)[0][:, 0]
+                score[own] = axis * np.sqrt(nats / np.maximum(totals[own, c], 1))
+        if score.any():
+            columns += [degrees[:, c] * score[classes], degrees[:, c]]
+    return graph._replace(moments=np.column_stack([graph.moments, *columns]))
+
+
+def _proportional(table: np.ndarray, members: np.ndarray) -> np.ndarray:
+    """What degree correction expects of each row: the shares of all rows of its cluster."""
+    pooled = members @ (members.T @ table) + 1e-12
+    return table.sum(axis=1, keepdims=True) * pooled / pooled.sum(axis=1, keepdims=True) + 1e-12
+
+
 def ceiling(graph: BlockGraph) -> float:
     """What all the components together could give."""
     return float(_charge(graph.moments).sum())
+
+
+def tier_saving(graph: BlockGraph) -> float:
+    """The most that two tiers could save for each vertex, once they are named."""
+    return ceiling(graph) / graph.n_nodes - math.log(2)
 
 
 def _seen_dyads(graph: BlockGraph, classes: np.ndarray) -> np.ndarray:
@@ -96,33 +136,55 @@ def _seen_dyads(graph: BlockGraph, classes: np.ndarray) -> np.ndarray:
     return tables
 
 
-def _degree_classes(degrees: np.ndarray) -> np.ndarray:
-    """By the odds of each edge type against no edge, on a grid that leaves few enough classes."""
+def _degree_classes(degrees: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """By the odds of each edge type against no edge, on a grid that leaves few enough classes
+    inside the clusters of ``labels``."""
     apart = np.maximum(len(degrees) - degrees @ np.ones(degrees.shape[1]), 1)
     odds = [np.log((column + 1) / apart) for column in degrees.T]
     odds = [column - column.min() for column in odds]
 
-    def on_grid(columns: list[np.ndarray], step: float) -> np.ndarray:
-        return reduce(meet, (compact((x / step).astype(np.int32)) for x in columns[::-1]))
+    def on_grid(step: float) -> np.ndarray:
+        return reduce(meet, (compact((x / step).astype(np.int32)) for x in odds[::-1]), labels)
 
-    which = on_grid(odds, step := 0.05)
-    odds = [of_clusters(which, column) for column in odds]
-    while (classes := on_grid(odds, step)).max() >= CLASSES:
+    which = on_grid(step := 0.05)
+    labels, odds = of_clusters(which, labels), [of_clusters(which, column) for column in odds]
+    while (classes := on_grid(step)).max() >= CLASSES:
         step *= 1.2
     return classes[which]
 
 
-def _expected_dyads(totals: np.ndarray, sizes: np.ndarray, opposite: np.ndarray) -> np.ndarray:
+def _expected_dyads(
+    totals: np.ndarray,
+    sizes: np.ndarray,
+    opposite: np.ndarray,
+    blocks: tuple[np.ndarray, np.ndarray] | None = None,
+) -> np.ndarray:
     """For each edge type, the dyads between each two classes, where a dyad is of type c with the
-    odds x[c] · y[opposite[c]] against no edge."""
+    odds x[c] · y[opposite[c]] against no edge. Given ``blocks``, the classes' memberships and the
+    dyads between the clusters, the odds also have a factor for each block pair."""
     pairs = np.outer(sizes, sizes - 0.0)
     x, others = totals / sizes[:, None] / np.sqrt(totals.sum(axis=0)), pairs - np.diag(sizes)
     apart = np.maximum(others.sum(axis=1) - totals.sum(axis=1), sizes / 2)[:, None]
+    odds = x.T[:, :, None] * x.T[opposite, None, :]
     for _ in range(STEPS):
-        empty = others / (1 + x @ x[:, opposite].T)
-        odds = (empty @ x[:, opposite] + 1e-30) / empty.sum(axis=1, keepdims=True)
-        x = np.sqrt(x * totals / apart / odds)
-    return x.T[:, :, None] * x.T[opposite, None, :] * pairs / (1 + x @ x[:, opposite].T)
+        if blocks is not None:
+            odds *= _block_factors(odds, others, *blocks)
+        empty = others / (1 + odds.sum(axis=0))
+        now = np.einsum("cab,ab->ca", odds, empty) / empty.sum(axis=1)
+        step = np.sqrt((totals / apart).T / (now + 1e-30))
+        odds *= step[:, :, None]
+        odds *= step[opposite, None, :]
+    return odds * pairs / (1 + odds.sum(axis=0))
+
+
+def _block_factors(
+    odds: np.ndarray, pairs: np.ndarray, members: np.ndarray, due: np.ndarray
+) -> np.ndarray:
+    """For each two classes, the step that brings their block pair's dyads to those ``due``."""
+    empty, own = pairs / (1 + odds.sum(axis=0)), members.argmax(axis=1)
+    unjoined = np.maximum(members.T @ pairs @ members - due.sum(axis=0), 0.5)
+    now = members.T @ (odds * empty) @ members / (members.T @ empty @ members + 1e-30)
+    return (due / unjoined / (now + 1e-30))[:, own[:, None], own]
 
 
 @inlined

@@ -12,6 +12,7 @@ import numpy as np
 
 from spechdc.blocks.model import covariates, dyads, partition, saturation
 from spechdc.blocks.model.block_graph import BlockGraph, Tally
+from spechdc.blocks.model.pair_weights import fits
 from spechdc.graphs.compiled import inlined
 
 
@@ -69,6 +70,4 @@ def shift(
 @inlined
 def has_room(ledgers: Ledgers, tally: Tally) -> bool:
     """Whether the tables can take the block pairs that a move of the tallied node may open."""
-    return (
-        ledgers.dyads.table.room[0] >= tally.n[0] and ledgers.covariates.table.room[0] >= tally.n[1]
-    )
+    return fits(ledgers.dyads.pairs, tally.n[0]) and ledgers.covariates.table.room[0] >= tally.n[1]

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
-from spechdc.blocks.edge_values import EdgeValues
+from spechdc.blocks.edge_values import WEIGHTS, EdgeValues
 from spechdc.blocks.edges import HalfEdges
 from spechdc.blocks.model.state import State
 from spechdc.blocks.partitions import meet, members_of, of_clusters
@@ -66,12 +66,24 @@ def _standardised(place: np.ndarray, labels: np.ndarray, mass: np.ndarray) -> np
 
 
 def _by_values(state: State, search: Search) -> np.ndarray:
-    profiles, mass = Profiles(state.graph.values), np.ones(len(state.labels))
+    profiles, mass = Profiles(_unexplained(state)), np.ones(len(state.labels))
     place = search.rng.standard_normal(len(mass))
     for _ in range(STEPS // 2):
         place = profiles @ _standardised(place, state.labels, mass)
     search.spend(STEPS * (len(state.graph.values.neighbour) / 6 + len(mass) + 5000))
     return _standardised(place, state.labels, mass)
+
+
+def _unexplained(state: State) -> EdgeValues:
+    """The weights less their block pairs' effects, which would drown finer ones."""
+    values, labels = state.graph.values, state.labels
+    if values.family[0] != WEIGHTS:
+        return values
+    pair = meet(labels[values.rows()], labels[values.neighbour] * 2 + (values.channel & 1))
+    numbers, weighted = values.numbers.copy(), values.channel < 2
+    score, information = (np.bincount(pair, column * weighted) for column in numbers.T)
+    numbers[:, 0] -= weighted * numbers[:, 1] * (score / (information + 1e-300))[pair]
+    return values._replace(numbers=numbers)
 
 
 def _by_clusters(state: State, search: Search) -> np.ndarray:

@@ -7,7 +7,7 @@ cluster wait until last.
 
 import logging
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
@@ -16,13 +16,14 @@ import numpy as np
 from spechdc.blocks.edge_values import FAMILIES
 from spechdc.blocks.effort import EFFORTS
 from spechdc.blocks.model.block_graph import BlockGraph
+from spechdc.blocks.model.saturation import tier_saving
 from spechdc.blocks.model.state import State, flat, shorter, with_fitted_prior
 from spechdc.blocks.partitions import meet
 from spechdc.blocks.problem import Problem, problem_of
 from spechdc.blocks.search import modularity
 from spechdc.blocks.search.context import LEAST_WORK, Budget, Search
 from spechdc.blocks.search.directions import STEPS, Profiles
-from spechdc.blocks.search.merges import agglomerate
+from spechdc.blocks.search.merges import agglomerate, merge
 from spechdc.blocks.search.moves import sweep_moves
 from spechdc.blocks.search.spectral_starts import FEW, SpectralStarts
 from spechdc.blocks.search.splits import split
@@ -45,17 +46,17 @@ class Starts:
     """For all vertices: the ``best`` partition, with the fragments as one cluster; the ``spectral``
     ones as k-means left them, best first; and the ``points`` of the embeddings. ``settings`` are
     those of the best embedding, and ``families`` name the values that say something. They
-    are ``minor`` if they add little to the dyads' own partition. The weights are scored near the
-    effects of a ``coarse`` partition of the core: the best one's finer distinctions may come from
-    the first, rough scores, and would then be built in."""
+    are ``minor`` if they add little to the dyads' own partition. The values are scored again beside
+    a ``coarse`` partition: the best one's finer distinctions may come from the first, rough scores
+    of the weights, and would then be built in."""
 
     best: np.ndarray
     spectral: list[np.ndarray]
     points: np.ndarray
-    settings: dict[str, Any] = field(default_factory=dict)
-    families: list[str] = field(default_factory=list)
-    minor: bool = False
-    coarse: np.ndarray | None = None
+    settings: dict[str, Any]
+    families: list[str]
+    minor: bool
+    coarse: np.ndarray
 
 
 @repeatable
@@ -70,17 +71,20 @@ def find_starts(graph: Digraph, levels: tuple[int, ...] | None, settings: Settin
     choice = _Choice(problem.plain, spectral, search, first)
     own = replace(search, rng=settings.rng("values"), budget=Budget(0))
     best, plain, families = _with_values(problem, choice, own)
-    labels = np.full(graph.n_vertices, best.k, np.int32)
     coarse = _coarser(best, search) if "weights" in families else best.labels
-    labels[problem.core] = best.labels
     same = bool(families) and np.array_equal(best.labels, plain.labels)
     minor = same and plain.length < (1 - MINOR) * best.length < 0
-    return Starts(labels, *spectral.findings(), families, minor, coarse)
+    found = problem.of_all(best.labels), *spectral.findings()
+    return Starts(*found, families, minor, problem.of_all(coarse))
 
 
 def _coarser(state: State, search: Search) -> np.ndarray:
-    fewer = replace(search, fewest=max(state.k // 2, COARSE))
-    return agglomerate(state, fewer, forced=True).labels
+    """Half as many clusters, and without the distinctions that saturation could explain."""
+    state = agglomerate(state, replace(search, fewest=max(state.k // 2, COARSE)), forced=True)
+    slack = tier_saving(state.graph)
+    while slack > 0 and state.k > 2 and (fewer := merge(state, search, state.k - 1, slack)):
+        state = with_fitted_prior(fewer)
+    return state.labels
 
 
 class _Choice:

@@ -21,7 +21,7 @@ SORTED = 0.25, 40.0
 def split(state: State, search: Search, way: Way) -> State:
     """Halve clusters, and undo at once the splits that are far from paying for their labels."""
     trial, twins = cut(state, search, way, None)
-    if len(state.graph.values.family):  # the old prior may say that block pairs do not differ
+    if way == "values":  # the old prior may say that block pairs do not differ
         trial = with_fitted_prior(trial)
     trial, twins = _hopeful(trial, twins, search, *FIRST_CUT)
     if trial.k > state.k:
