@@ -12,7 +12,7 @@ from spechdc.blocks.edge_values import FAMILIES, TYPES, WEIGHTS, Listed, edge_va
 from spechdc.blocks.edges import decoded, dyad_codes
 from spechdc.blocks.model.block_graph import BlockGraph, of_vertices
 from spechdc.blocks.model.dyads import pairings
-from spechdc.blocks.model.saturation import beside, with_moments
+from spechdc.blocks.model.saturation_scores import beside, with_moments
 from spechdc.blocks.model.types import type_values
 from spechdc.blocks.model.weights import weight_values
 from spechdc.blocks.partitions import compact
