@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spechdc.blocks.consensus import agreements, closest, rand_index, vote
+from spechdc.blocks.consensus import agreements, closest, outvoted, rand_index, vote
 from spechdc.blocks.level import Level
 from spechdc.blocks.model.state import flat
 from spechdc.blocks.partitions import compact, majority, meet, of_clusters
@@ -136,7 +136,8 @@ def _last_search(
     budget = Budget.of(graph, searches.effort.last)
     search = Search(rng, budget, 1, constraint, None, searches.points, modes)
     start = start if constraint is None else meet(constraint, start)
-    return finest_level(flat(graph, start), search), above, not budget.ran_out
+    finest = finest_level(flat(graph, start), search, partial(outvoted, opinions=opinions))
+    return finest, above, not budget.ran_out
 
 
 def _without_slivers(above: np.ndarray, finest: np.ndarray) -> np.ndarray:

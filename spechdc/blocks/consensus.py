@@ -69,6 +69,15 @@ def vote(searches: list[list[Level]]) -> np.ndarray:
     return compact(_nearest(points, voters, max(found, key=lambda x: _indices(voters, x)[0])))
 
 
+def outvoted(labels: np.ndarray, opinions: list[Level]) -> np.ndarray:
+    """For each vertex the cluster of ``labels`` that it is with most, in these and the opinions.
+    One search settles close calls by chance, and their vote predicts hidden edges better."""
+    if len(opinions) < 3:
+        return labels
+    points = sparse.hstack([membership(labels), *(membership(x.labels) for x in opinions)], "csr")
+    return _nearest(points, points, labels)
+
+
 def _merged(points: sparse.csr_array, labels: np.ndarray, fewest: int) -> np.ndarray:
     while labels.max() >= fewest:
         now, joined = _indices(points, labels)

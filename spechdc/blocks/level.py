@@ -54,6 +54,13 @@ class Level:
         marginals.sum_duplicates()
         return replace(self, labels=groups[self.labels], marginals=marginals)
 
+    def overruled(self, labels: np.ndarray) -> "Level":
+        """With other labels. A vertex is as likely in its new cluster as in its best."""
+        lacking = row_maxima(self.marginals)[1] - replace(self, labels=labels).confidence
+        odds = self.marginals + membership(labels, self.k).multiply(np.maximum(lacking, 0)[:, None])
+        marginals = sparse.csr_array(odds.multiply(1 / odds.sum(axis=1)[:, None]))
+        return replace(self, labels=labels, marginals=marginals)
+
     def inside(self, above: "Level") -> "Level":
         """It was fitted with the level above taken as right; now it shares that level's doubt."""
         return replace(self, marginals=sparse.csr_array(self.marginals * above.confidence[:, None]))

@@ -46,6 +46,12 @@ def of_clusters(labels: np.ndarray, values: np.ndarray) -> np.ndarray:
     return found
 
 
+def none_emptied(labels: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """The ``wanted`` labels, but for the members of a cluster that all of them would leave."""
+    emptied = np.bincount(labels[wanted == labels], minlength=labels.max() + 1) == 0
+    return np.where(emptied[labels], labels, wanted)
+
+
 def members_of(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The nodes sorted by cluster, and the k + 1 places where the clusters begin and end."""
     members, first = np.empty(len(labels), np.int32), np.zeros(labels.max() + 3, np.int64)

@@ -3,12 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from spechdc.blocks.consensus import with_confidence
 from spechdc.blocks.edge_values import FAMILIES
 from spechdc.blocks.fitted import BlockModel
-from spechdc.blocks.level import Level, membership
+from spechdc.blocks.level import Level
 from spechdc.blocks.model.ancestors import under
 from spechdc.blocks.model.block_graph import BlockGraph
 from spechdc.blocks.model.state import State, flat
@@ -68,7 +67,7 @@ def update_tree(
         state, tree = _refitted(state, tree, np.where(new, -1, tree[-1]), search)
     if state.k < 2 or state.length >= searches.null.length:
         return None
-    finest = _own(hard_level(state, search, None), state.labels)
+    finest = hard_level(state, search, None).overruled(state.labels)
     found = [finest.grouped(of_clusters(finest.labels, row)) for row in tree]
     found = [_inherited(level, previous, j, problem.core) for j, level in enumerate(found)]
     return placed(found, searches, not budget.ran_out)
@@ -164,15 +163,6 @@ def _regrouped(
         if top.length - flat(state.blocks, cut).length > losses[np.isfinite(losses)].max():
             groups = meet(groups, cut)
     return compact(groups)
-
-
-def _own(level: Level, labels: np.ndarray) -> Level:
-    """A vertex that stayed for the price alone is as likely there as in its best cluster."""
-    lacking = row_maxima(level.marginals)[1] - replace(level, labels=labels).confidence
-    odds = level.marginals + membership(labels, level.k).multiply(np.maximum(lacking, 0)[:, None])
-    return Level(
-        labels, sparse.csr_array(odds.multiply(1 / odds.sum(axis=1)[:, None])), level.length
-    )
 
 
 def _inherited(level: Level, previous: Previous, row: int, core: np.ndarray) -> Level:

@@ -9,6 +9,9 @@ from sklearn.metrics import adjusted_rand_score as ari
 
 from spechdc import Digraph, dsbm
 from spechdc.blocks.agreement import _is_rival, _without_slivers
+from spechdc.blocks.consensus import outvoted
+from spechdc.blocks.level import Level
+from spechdc.blocks.partitions import none_emptied
 from spechdc.blocks.search.context import Budget
 from spechdc.blocks.search.initial import find_starts
 from spechdc.blocks.searches import Sample, Searches
@@ -54,3 +57,15 @@ def test_runs_are_repeated_until_the_budget_is_spent(share, runs):
     searches = searches_on(dsbm(60, 2, 0.5, 0.02, random_state=0)[0])
     one = Sample([], np.empty(0), True, Budget.of(searches.graph).left)
     assert len(searches.repeated(lambda _: one, (1, 8), share)) == runs
+
+
+def test_a_vertex_that_most_searches_put_elsewhere_is_outvoted():
+    usual = np.repeat([0, 1], 5)
+    odd, opinions = np.r_[1, usual[1:]], [Level.certain(1 - usual)] * 3
+    assert np.array_equal(outvoted(odd, opinions), usual)
+    assert np.array_equal(outvoted(odd, opinions[:2]), odd)
+
+
+def test_no_cluster_loses_all_its_members():
+    labels, wanted = np.array([0, 0, 1, 1, 2]), np.array([1, 0, 0, 2, 2])
+    assert none_emptied(labels, wanted).tolist() == [1, 0, 1, 1, 2]

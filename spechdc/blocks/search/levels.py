@@ -1,6 +1,6 @@
 """One search for levels with their probabilities: as many as the graph holds, or a given count."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,8 +11,8 @@ from spechdc.blocks.model.ancestors import flattened, refitted, under, values_ab
 from spechdc.blocks.model.metadata import MetadataPrior
 from spechdc.blocks.model.saturation import ceiling
 from spechdc.blocks.model.selection import selection_length
-from spechdc.blocks.model.state import State, flat
-from spechdc.blocks.partitions import compact, meet, of_clusters
+from spechdc.blocks.model.state import State, flat, relabelled
+from spechdc.blocks.partitions import compact, meet, none_emptied, of_clusters
 from spechdc.blocks.search.beliefs.propagation import Fit, soft
 from spechdc.blocks.search.beliefs.search import MOST, BeliefSearch
 from spechdc.blocks.search.context import Search
@@ -57,13 +57,20 @@ def _nested_by_values(state: State, search: Search) -> Iterator[State]:
         yield selected(improved(under(alone, parents, values_above(alone)), search, True), search)
 
 
-def finest_level(start: State, search: Search) -> Level:
+def finest_level(start: State, search: Search, vote: Callable[[np.ndarray], np.ndarray]) -> Level:
     """The same from a good start that is cut too finely, without the levels above. Under a flat
-    prior, merges would undo much of that start."""
+    prior, merges would undo much of that start. Last, vertices go where the ``vote`` puts them, as
+    far as the constraint allows."""
     start = refitted(agglomerate(refitted(sweep_moves(drafted(start, search), search, 3)), search))
     state = merge_split(start, search, 2 * search.budget.spent)  # a round also splits
     state, metadata = with_metadata(state, search)
-    return hard_level(state, search, metadata)
+    level, kinds = hard_level(state, search, metadata), search.constraint_of(state)
+    own, wanted = level.labels, vote(level.labels)
+    labels = none_emptied(own, np.where(kinds[wanted] == kinds[own], wanted, own))
+    if np.array_equal(labels, own):
+        return level
+    longer = refitted(relabelled(state, labels, state.parents)).length - state.length
+    return replace(level.overruled(labels), length=level.length + longer)
 
 
 def counted_level(
@@ -123,8 +130,7 @@ def hard_level(state: State, search: Search, metadata: MetadataPrior | None) -> 
     kept = odds > NEGLIGIBLE
     parts = odds[kept], clusters[kept], np.concatenate([[0], np.cumsum(kept.sum(axis=1))])
     likeliest = clusters[np.arange(len(odds)), odds.argmax(axis=1)]
-    emptied = np.bincount(likeliest[likeliest == state.labels], minlength=state.k) == 0
-    labels = np.where(emptied[state.labels], state.labels, likeliest)
+    labels = none_emptied(state.labels, likeliest)
     length = state.length - (metadata.saving if metadata else 0)
     return Level(labels, sparse.csr_array(parts, (len(odds), state.k)), length)
 

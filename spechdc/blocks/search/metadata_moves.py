@@ -8,6 +8,7 @@ from scipy import sparse
 from spechdc.blocks.model.ancestors import attached, refitted
 from spechdc.blocks.model.metadata import SHRINKAGE, MetadataPrior
 from spechdc.blocks.model.state import State, relabelled
+from spechdc.blocks.partitions import none_emptied
 from spechdc.blocks.search.context import Search
 from spechdc.blocks.search.moves import options
 from spechdc.blocks.search.nesting import over
@@ -60,6 +61,4 @@ def _sweep(state: State, search: Search, metadata: MetadataPrior) -> State:
     clusters, costs = options_with_metadata(state, search, metadata)
     wanted = clusters[np.arange(len(costs)), costs.argmin(axis=1)]
     labels = np.where(search.rng.random(len(wanted)) < 0.7, wanted, state.labels)
-    emptied = np.bincount(labels[labels == state.labels], minlength=state.k) == 0
-    labels = np.where(emptied[state.labels], state.labels, labels)
-    return relabelled(state.with_lead(None), labels, state.parents)
+    return relabelled(state.with_lead(None), none_emptied(state.labels, labels), state.parents)
