@@ -185,14 +185,16 @@ def test_saturation_charges_tiers_of_degree_and_hardly_a_random_partition():
     assert charges[0] > 5 * charges[1] > 0
 
 
-def test_saturation_beside_clusters_covers_what_tiers_inside_them_gain():
+def test_saturation_beside_clusters_charges_most_of_what_tiers_inside_them_gain():
     rng, truth = np.random.default_rng(0), np.arange(400, dtype=np.int32) % 4
     size = rng.normal(0, 1.5, 400)
     odds = np.add.outer(size, size) + 4 * np.equal.outer(truth, truth) - 1
     graph = problem_of(Digraph(rng.logistic(size=odds.shape) < odds), None).plain
     tiers, charged = 2 * truth + (size > 0), beside(graph, truth)
     assert flat(charged, truth).length == pytest.approx(flat(graph, truth).length, abs=0.5)
-    assert flat(graph, tiers).length < flat(graph, truth).length < flat(charged, tiers).length
+    gain = flat(graph, truth).terms.dyads.length() - flat(graph, tiers).terms.dyads.length()
+    before, after = (flat(own, tiers).terms.saturation.length() for own in (graph, charged))
+    assert before < 0.2 * gain and after == pytest.approx(gain, rel=0.15)
 
 
 @given(st.integers(0, 10**6), st.booleans())
