@@ -44,9 +44,8 @@ def agreed_tree(samples: list[Sample], searches: Searches) -> tuple[list[Level],
     final = max(doubts) <= UNDISPUTED and (best.converged or len(samples) == 1)
     if final and not (best.rough and searches.effort.last):
         return best.levels, opinions, best.converged
-    # After rough searches, the values are yet to be scored.
     voted = partial(_upper, samples, opinions[:-1], doubts, searches)
-    found = both(voted, lambda: searches.graph)
+    found = both(voted, lambda: searches.graph)  # rough searches have left the values unscored
     upper, kept = found[0]
     finest, converged = best.levels[-1], best.converged
     if upper or best.rough or finest.length < -FAINT * searches.graph.n_nodes:  # else beliefs won
@@ -81,9 +80,9 @@ def _upper(
     bar = _doubt(regrouped) / 2
 
     def holds(own: list[Level], doubt: float) -> bool:
-        return doubt <= UNDISPUTED or (
-            doubt <= bar and _is_rival(_voted(own), samples[0], searches.rough)
-        )
+        if doubt <= UNDISPUTED:
+            return True
+        return doubt <= bar and _is_rival(_voted(own), samples[0], searches.rough)
 
     if kept := [own for own, doubt in zip(nested, doubts, strict=False) if holds(own, doubt)]:
         return list(map(_voted, kept)), kept

@@ -49,11 +49,10 @@ class Problem:
         """The core with the values of these families. What the sizes of their ends predict is
         fitted again beside the clusters of ``labels``."""
         kept = [listed for listed in self.values if FAMILIES[listed.family] in families]
+        plain = self.plain
         if labels is not None:
             kept = [_scored(x.family, self.matrix, self.typed, labels) or x for x in kept]
-        plain = self.plain
-        if labels is not None and "weights" in families:
-            plain = beside(plain, compact(labels))
+            plain = beside(plain, compact(labels)) if "weights" in families else plain
         return plain._replace(values=edge_values(len(self.core), kept))
 
     def of_all(self, labels: np.ndarray) -> np.ndarray:

@@ -53,9 +53,8 @@ def update_tree(
     if (modes := problem.core_modes) is not None:
         old = np.stack([meet(modes, row) for row in old])
     families = telling_families(flat(problem.graph(list(FAMILIES)), old[-1]))
-    starts = Starts(
-        problem.of_all(old[-1]), [], np.empty((0, 0)), {}, families, False, problem.of_all(old[0])
-    )
+    best, coarse = problem.of_all(old[-1]), problem.of_all(old[0])
+    starts = Starts(best, [], np.empty((0, 0)), {}, families, False, coarse)
     searches = Searches(graph, starts, levels, np.full(graph.n_vertices, -1), settings, features)
     budget = Budget.of(searches.graph, searches.effort.last)
     search = Search(rng, budget, 1, modes, None, None, modes)

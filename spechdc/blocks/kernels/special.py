@@ -23,9 +23,8 @@ def _raised(x: float) -> tuple[float, float]:
 def _stirling(x: float, scale: float) -> float:
     """ln Γ(x) + (x − ½) ln scale − ln √2π, right to 10⁻⁹ from 7 on."""
     z = 1 / x
-    return (
-        (x - 0.5) * math.log(x * scale) - x + z * (1 / 12 - z * z * (1 / 360 - z * z * (1 / 1260)))
-    )
+    series = z * (1 / 12 - z * z * (1 / 360 - z * z * (1 / 1260)))
+    return (x - 0.5) * math.log(x * scale) - x + series
 
 
 @helper
@@ -45,7 +44,7 @@ def log_beta(a: float, b: float) -> float:
 
 @inlined
 def log_factorial(n: float) -> float:
-    return _FACTORIALS[np.uint32(n)] if n < len(_FACTORIALS) else log_gamma(n + 1)
+    return _FACTORIALS[np.uint32(n)] if 0 <= n < len(_FACTORIALS) else log_gamma(n + 1)
 
 
 @inlined

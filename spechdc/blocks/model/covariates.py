@@ -259,11 +259,8 @@ def _slopes(values: EdgeValues, dispersion: FloatRows, slopes: Slopes) -> None:
                 for row in range(t * width + c, t * width + c + 1 + (t == r)):
                     if fill:
                         at = start[row + 1]
-                        slopes.cluster[at], slopes.slope[at, 0], slopes.slope[at, 1] = (
-                            r,
-                            first,
-                            second,
-                        )
+                        slopes.cluster[at] = r
+                        slopes.slope[at, 0], slopes.slope[at, 1] = first, second
                     start[row + 2 - fill] += 1
         for row in range(2, 0 if fill else len(start)):
             start[row] += start[row - 1]

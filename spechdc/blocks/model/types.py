@@ -48,11 +48,8 @@ def _raked(groupings: list[np.ndarray], edge_type: np.ndarray, drawn: float) -> 
     for end in groupings:
         cell, degree = meet(end, edge_type), np.bincount(end)
         share = (totals / len(count))[of_clusters(cell, edge_type)]
-        prior = (
-            share
-            * variance
-            * _concentration(degree / variance, np.bincount(cell) / variance, share)
-        )
+        seen = degree / variance, np.bincount(cell) / variance
+        prior = share * variance * _concentration(*seen, share)
         sides.append((cell, share * degree[of_clusters(cell, end)], prior, np.ones(len(share))))
     for _ in range(RAKES):
         for cell, due, prior, factor in sides:
