@@ -32,6 +32,17 @@ class _Version(NamedTuple):
     work: float
 
 
+def voters(samples: list[Sample]) -> list[Sample]:
+    """Those that are nested, or those that are flat, whichever are more; best first. But flat ones
+    that disagree are in need of a steadier level above, and then two nested ones carry the vote."""
+    nested = [sample for sample in samples if len(sample.levels) > 1]
+    plain = [sample for sample in samples if len(sample.levels) == 1]
+    more = max(nested, plain, key=lambda some: (len(some), any(s is samples[0] for s in some)))
+    if more is plain and len(nested) > 1 and _doubt([s.levels for s in plain]) > UNDISPUTED:
+        return nested + plain
+    return more
+
+
 def opinions_on(tree: list[Level], samples: list[Sample]) -> Opinions:
     return [[closest(level.labels, sample.levels) for sample in samples] for level in tree]
 

@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 
-from spechdc.blocks.agreement import agreed_tree, opinions_on
+from spechdc.blocks.agreement import agreed_tree, opinions_on, voters
 from spechdc.blocks.consensus import agreements, pooled, support
 from spechdc.blocks.fitted import BlockModel
 from spechdc.blocks.level import Level
@@ -49,7 +49,7 @@ def fit_tree(
     elif best[-1].k <= null.k or best[-1].length >= null.length:
         return _unstructured(searches)
     else:
-        samples = _alike(samples)
+        samples = voters(samples)
         tree, opinions, converged = agreed_tree(samples, searches)
     if not converged:
         log.info("the budget ended the search; more effort may find a shorter description")
@@ -68,13 +68,6 @@ def _unstructured(searches: Searches) -> BlockModel:
     sides = np.zeros(n, np.int32) if modes is None else modes
     level = Level.certain(sides, min(searches.null.length, 0))
     return _model([level], np.zeros(n, bool), searches, True)
-
-
-def _alike(samples: list[Sample]) -> list[Sample]:
-    """Those that are nested, or those that are flat, whichever are more; best first."""
-    nested = [sample for sample in samples if len(sample.levels) > 1]
-    plain = [sample for sample in samples if len(sample.levels) == 1]
-    return max(nested, plain, key=lambda some: (len(some), any(s is samples[0] for s in some)))
 
 
 def _central(samples: list[Sample], searches: Searches) -> list[Level]:

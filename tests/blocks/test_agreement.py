@@ -8,7 +8,7 @@ from scipy import sparse
 from sklearn.metrics import adjusted_rand_score as ari
 
 from spechdc import Digraph, dsbm
-from spechdc.blocks.agreement import _is_rival, _without_slivers
+from spechdc.blocks.agreement import _is_rival, _without_slivers, voters
 from spechdc.blocks.consensus import outvoted
 from spechdc.blocks.level import Level
 from spechdc.blocks.partitions import none_emptied
@@ -69,3 +69,11 @@ def test_a_vertex_that_most_searches_put_elsewhere_is_outvoted():
 def test_no_cluster_loses_all_its_members():
     labels, wanted = np.array([0, 0, 1, 1, 2]), np.array([1, 0, 0, 2, 2])
     assert none_emptied(labels, wanted).tolist() == [1, 0, 1, 1, 2]
+
+
+@pytest.mark.parametrize(("agreed", "depths"), [(True, [1, 1, 1]), (False, [2, 2, 1, 1, 1])])
+def test_two_nested_searches_outweigh_flat_ones_only_if_those_disagree(agreed, depths):
+    finest = [np.roll(np.arange(40) // 10, 0 if agreed else 2 * i) for i in range(3)]
+    plain = [Sample([Level.certain(labels)], labels, True) for labels in finest]
+    nested = replace(plain[0], levels=[Level.certain(finest[0] // 2), *plain[0].levels])
+    assert [len(sample.levels) for sample in voters([*plain, nested, nested])] == depths
