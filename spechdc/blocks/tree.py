@@ -51,6 +51,8 @@ def fit_tree(
     else:
         samples = voters(samples)
         tree, opinions, converged = agreed_tree(samples, searches)
+        if tree[-1].k <= null.k:
+            return _unstructured(searches)
     if not converged:
         log.info("the budget ended the search; more effort may find a shorter description")
     if searches.effort.most > 1:

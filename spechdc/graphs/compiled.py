@@ -32,6 +32,7 @@ Singles = Annotated[np.ndarray, numba.float32[::1]]
 SingleRows = Annotated[np.ndarray, numba.float32[:, ::1]]
 Floats = Annotated[np.ndarray, numba.float64[::1]]
 FloatRows = Annotated[np.ndarray, numba.float64[:, ::1]]
+FloatCube = Annotated[np.ndarray, numba.float64[:, :, ::1]]
 
 # Helpers are compiled once for each type of argument, so kernels pass them whole numbers as this.
 long: Any = numba.int64

@@ -16,7 +16,12 @@ from spechdc.blocks.partitions import compact, meet, none_emptied, of_clusters
 from spechdc.blocks.search.beliefs.propagation import Fit, soft
 from spechdc.blocks.search.beliefs.search import MOST, BeliefSearch
 from spechdc.blocks.search.context import Search
-from spechdc.blocks.search.driver import merge_split, merge_split_at_least, merge_split_fixed
+from spechdc.blocks.search.driver import (
+    merge_split,
+    merge_split_at_least,
+    merge_split_fixed,
+    without_tiers,
+)
 from spechdc.blocks.search.merges import agglomerate
 from spechdc.blocks.search.metadata_moves import options_with_metadata, with_metadata
 from spechdc.blocks.search.moves import sweep_moves
@@ -41,6 +46,8 @@ def natural_levels(start: State, search: Search, beliefs: BeliefSearch) -> list[
         if fit and fit.length + ceiling(state.graph) < finest.length:
             finest = _soft(fit, fit.labels, search)
             state = nest(flat(state.graph, finest.labels), search)
+    state, groups = without_tiers(state, search)
+    finest = finest.grouped(groups)
     if len(state.graph.values.family) and state.above is None:
         state = min(state, *_nested_by_values(state, search), key=selection_length)
     return [finest.grouped(groups) for groups in state.lineage()]
@@ -64,7 +71,9 @@ def finest_level(start: State, search: Search, vote: Callable[[np.ndarray], np.n
     start = refitted(agglomerate(refitted(sweep_moves(drafted(start, search), search, 3)), search))
     state = merge_split(start, search, 2 * search.budget.spent)  # a round also splits
     state, metadata = with_metadata(state, search)
-    level, kinds = hard_level(state, search, metadata), search.constraint_of(state)
+    level = hard_level(state, search, metadata)
+    state, groups = without_tiers(state, search)
+    level, kinds = level.grouped(groups), search.constraint_of(state)
     own, wanted = level.labels, vote(level.labels)
     labels = none_emptied(own, np.where(kinds[wanted] == kinds[own], wanted, own))
     if np.array_equal(labels, own):
