@@ -14,11 +14,12 @@ from spechdc.blocks.model.state import State, flat
 from spechdc.blocks.partitions import compact, majority, meet, of_clusters, overlap, row_maxima
 from spechdc.blocks.problem import problem_of
 from spechdc.blocks.search.context import Budget, Search
-from spechdc.blocks.search.driver import merge_split, without_tiers
+from spechdc.blocks.search.driver import merge_split
 from spechdc.blocks.search.initial import Starts, telling_families
 from spechdc.blocks.search.levels import hard_level
 from spechdc.blocks.search.merges import agglomerate, best_merges
 from spechdc.blocks.search.moves import options
+from spechdc.blocks.search.pooling import without_tiers
 from spechdc.blocks.search.splits import halve
 from spechdc.blocks.searches import Searches
 from spechdc.blocks.tree import placed
@@ -131,7 +132,7 @@ def _refitted(
 ) -> tuple[State, np.ndarray]:
     """With the finest clusters split and merged inside their parents, and then the parents."""
     inside = replace(search, constraint=tree[-2]) if len(tree) > 1 else search
-    state = without_tiers(merge_split(state, inside), inside)[0]
+    state = without_tiers(merge_split(state, inside), inside)
     table = overlap(home[home >= 0], state.labels[home >= 0], (len(home), state.k))
     heir, members = row_maxima(table)
     home = np.where((home >= 0) & (members > 0.7 * table.sum(axis=1))[home], heir[home], -1)

@@ -17,15 +17,13 @@ from scipy import sparse
 
 from spechdc.blocks.model.block_graph import BlockGraph
 from spechdc.blocks.model.state import State
-from spechdc.blocks.partitions import compact
 from spechdc.graphs.compiled import FloatCube, FloatRows, IntRows, Longs, helper, kernel, long
 
-OPTIONS = 3  # the most similar clusters that each is compared with
-MAIN = 0.01  # the share of a cluster's dyads from which a partner counts toward that similarity
+OPTIONS = 2  # the most similar clusters that each is compared with
+MAIN = 0.02  # the share of a cluster's surplus from which a partner counts toward that similarity
 EXPLAINED = 0.5  # the share of the rates' deviance that the odds must explain
-FIRST_STEPS, STEPS = 3, 20
-SPREAD = 0.1
-WORK = 100_000
+SPREAD = 0.1  # the share that they may leave beyond noise, since degrees vary within a tier too
+FIRST_STEPS, STEPS = 3, 20  # of the fit: to rule most pairs out, and to judge the others
 TINY = 1e-300
 
 
@@ -39,55 +37,58 @@ class _Table(NamedTuple):
 
 
 def tier_groups(state: State, kinds: np.ndarray) -> np.ndarray:
-    """For each cluster, the group of tiers that it is in. Only clusters of one kind are grouped,
+    """For each cluster, the first of its group of tiers. Only clusters of one kind are grouped,
     and none that the values on their edges tell apart.
 
     Each joins one that is better measured. Else hubs that reach everyone, and so fit anywhere,
     would tie all clusters together.
     """
-    blocks, into = state.blocks, np.arange(state.k)
+    blocks, into, k = state.blocks, np.arange(state.k, dtype=np.int32), state.k
     edges, sizes = blocks.edges, blocks.sizes
-    dyads = sparse.csr_array(
-        (edges.multiplicity * 1.0, edges.neighbour, edges.start), (state.k,) * 2
-    )
-    dyads = dyads + sparse.diags_array(blocks.inside.sum(axis=1))
-    dyads.sum_duplicates()
-    rows = np.repeat(into, np.diff(dyads.indptr))
-    density = dyads.data / (sizes[rows] * (sizes[dyads.indices] - (rows == dyads.indices)))
-    information = np.bincount(rows, dyads.data * (1 - density), state.k)
-    excess = np.bincount(rows, dyads.data * density**2, state.k) - edges.lengths()
+    between = sparse.csr_array((edges.multiplicity * 1.0, (edges.rows(), edges.neighbour)), (k, k))
+    dyads = (between + sparse.diags_array(blocks.inside.sum(axis=1))).tocoo()
+    pairs = sizes[dyads.row] * (sizes[dyads.col] - (dyads.row == dyads.col))
+    density = dyads.data / pairs
+    excess = np.bincount(dyads.row, dyads.data * density**2, k) - edges.lengths()
     if excess.max() <= 0:  # saturation is lost in the noise
         return into
-    rank = information.argsort(kind="stable").argsort()
-    options = _options(dyads, rank, excess, kinds)
-    misfit = np.where(options < 0, np.inf, 0.0)
-    for term in state.terms.partition, state.terms.covariates:
-        term.add_merges(options, misfit)
-    options, misfit = np.where(misfit < 0, options, np.int32(-1)), np.full(options.shape, np.inf)
-    seen, fit = np.empty((2, state.k, 2, len(edges.opposite) + 1))
-    _misfits(blocks, options, _Table(seen, fit, into.copy(), np.full(state.k, -1)), misfit)
-    for r in np.argsort(-rank):
-        if misfit[r].min() < 1:
-            into[r] = into[options[r, misfit[r].argmin()]]
-    return compact(into)
-
-
-def _options(
-    dyads: sparse.csr_array, rank: np.ndarray, excess: np.ndarray, kinds: np.ndarray
-) -> np.ndarray:
-    """For each cluster, those of a higher rank whose main partners are most like its own."""
-    shares = sparse.csr_array(dyads.multiply(1 / np.maximum(dyads.sum(axis=1), 1)[:, None]))
-    shares.data = np.sqrt(shares.data) * (shares.data > MAIN)
-    shares.eliminate_zeros()
-    likeness = (shares @ shares.T).tocoo()
+    rank = np.bincount(dyads.row, dyads.data * (1 - density), k).argsort(kind="stable").argsort()
+    likeness = _likeness(dyads, pairs, sizes)
     r, s = likeness.row, likeness.col
-    kept = (rank[s] > rank[r]) & (excess[r] + excess[s] > 0) & (kinds[r] == kinds[s])
-    order = np.flatnonzero(kept)[np.lexsort((-likeness.data[kept], r[kept]))]
-    place = np.arange(len(order)) - np.searchsorted(r[order], r[order])
-    count = min(max(OPTIONS, WORK // dyads.nnz), len(rank))
-    options, best = np.full((len(rank), count), -1, np.int32), place < count
-    options[r[order[best]], place[best]] = s[order[best]]
-    return options
+    allowed = (rank[s] > rank[r]) & (excess[r] + excess[s] > 0) & (kinds[r] == kinds[s])
+    options = _best(r[allowed], s[allowed], likeness.data[allowed], k)
+    changes, misfit = np.where(options < 0, np.inf, 0.0), np.full(options.shape, np.inf)
+    for term in state.terms.partition, state.terms.covariates:
+        term.add_merges(options, changes)
+    options[changes >= 0] = -1
+    seen, fit = np.empty((2, k, 2, len(edges.opposite) + 1))
+    _misfits(blocks, options, _Table(seen, fit, np.arange(k), np.full(k, -1)), misfit)
+    tiers = np.flatnonzero(misfit.min(axis=1) < 1)
+    for tier in tiers[np.argsort(-rank[tiers])]:
+        into[tier] = into[options[tier, misfit[tier].argmin()]]
+    return into
+
+
+def _likeness(dyads: sparse.coo_array, pairs: np.ndarray, sizes: np.ndarray) -> sparse.coo_array:
+    """How far two clusters have the same partners, beyond those that their degrees predict."""
+    degrees, n = dyads.sum(axis=1), sizes.sum()
+    odds = degrees / (sizes * n - degrees) / np.sqrt(degrees.sum() / (n * n - degrees.sum()))
+    odds = odds[dyads.row] * odds[dyads.col]
+    surplus = np.maximum(dyads.data - pairs * odds / (1 + odds), 0)
+    surplus /= np.bincount(dyads.row, surplus)[dyads.row] + TINY
+    main = surplus > MAIN
+    parts = np.sqrt(surplus[main]), (dyads.row[main], dyads.col[main])
+    profiles = sparse.csr_array(parts, dyads.shape)
+    return (profiles @ profiles.T).tocoo()
+
+
+def _best(rows: np.ndarray, columns: np.ndarray, values: np.ndarray, k: int) -> np.ndarray:
+    """The columns of each row's largest values, and then -1."""
+    order = np.lexsort((-values, rows))
+    place = np.arange(len(order)) - np.searchsorted(rows[order], rows[order])
+    found, kept = np.full((k, OPTIONS), -1, np.int32), place < OPTIONS
+    found[rows[order[kept]], place[kept]] = columns[order[kept]]
+    return found
 
 
 @helper

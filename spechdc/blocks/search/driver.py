@@ -13,8 +13,7 @@ import numpy as np
 
 from spechdc.blocks.model.ancestors import refitted, under
 from spechdc.blocks.model.selection import selection_length
-from spechdc.blocks.model.state import State, relabelled, shorter, with_fitted_prior
-from spechdc.blocks.model.tiers import tier_groups
+from spechdc.blocks.model.state import State, shorter, with_fitted_prior
 from spechdc.blocks.partitions import majority
 from spechdc.blocks.search.context import LEAST_WORK, ROUND_WORK, Budget, Search
 from spechdc.blocks.search.directions import Way, ways
@@ -105,18 +104,6 @@ def _pruned(state: State, search: Search) -> State:
         if search.budget.left < 0:
             break
     return best
-
-
-def without_tiers(state: State, search: Search) -> tuple[State, np.ndarray]:
-    """With each group of tiers as one cluster, and the group of each of the old ones."""
-    if search.skips(state):
-        return state, np.arange(state.k, dtype=np.int32)
-    groups = tier_groups(state, search.constraint_of(state))
-    if groups.max() + 1 == state.k:
-        return state, groups
-    labels = groups[state.labels]
-    pooled = refitted(relabelled(state, labels, majority(labels, state.parents[state.labels])))
-    return (nest if GROWN * pooled.k < state.k else selected)(pooled, search), groups
 
 
 def merge_split_fixed(state: State, search: Search) -> State:

@@ -12,20 +12,16 @@ from spechdc.blocks.model.metadata import MetadataPrior
 from spechdc.blocks.model.saturation import ceiling
 from spechdc.blocks.model.selection import selection_length
 from spechdc.blocks.model.state import State, flat, relabelled
-from spechdc.blocks.partitions import compact, meet, none_emptied, of_clusters
+from spechdc.blocks.partitions import compact, meet, none_emptied, of_clusters, overlap, row_maxima
 from spechdc.blocks.search.beliefs.propagation import Fit, soft
 from spechdc.blocks.search.beliefs.search import MOST, BeliefSearch
 from spechdc.blocks.search.context import Search
-from spechdc.blocks.search.driver import (
-    merge_split,
-    merge_split_at_least,
-    merge_split_fixed,
-    without_tiers,
-)
+from spechdc.blocks.search.driver import merge_split, merge_split_at_least, merge_split_fixed
 from spechdc.blocks.search.merges import agglomerate
 from spechdc.blocks.search.metadata_moves import options_with_metadata, with_metadata
 from spechdc.blocks.search.moves import sweep_moves
 from spechdc.blocks.search.nesting import drafted, improved, nest, over, selected
+from spechdc.blocks.search.pooling import without_tiers
 from spechdc.blocks.search.regroup import grouped_into
 from spechdc.blocks.search.splits import cut
 from spechdc.spectral.constraints import fill_empty
@@ -46,11 +42,24 @@ def natural_levels(start: State, search: Search, beliefs: BeliefSearch) -> list[
         if fit and fit.length + ceiling(state.graph) < finest.length:
             finest = _soft(fit, fit.labels, search)
             state = nest(flat(state.graph, finest.labels), search)
-    state, groups = without_tiers(state, search)
-    finest = finest.grouped(groups)
+    state, finest = _pooled(state, finest, search)
     if len(state.graph.values.family) and state.above is None:
         state = min(state, *_nested_by_values(state, search), key=selection_length)
     return [finest.grouped(groups) for groups in state.lineage()]
+
+
+def _pooled(state: State, level: Level, search: Search) -> tuple[State, Level]:
+    """Both without tiers. These still serve to describe the graph, so the level keeps its length,
+    and a vertex has the sum of their probabilities."""
+    if (pooled := without_tiers(state, search)) is state:
+        return state, level
+    table = overlap(state.labels, pooled.labels, (state.k, pooled.k))
+    shares = sparse.csr_array(table.multiply(1 / table.sum(axis=1)[:, None]))
+    moved = row_maxima(table)[0][level.labels]
+    labels = none_emptied(
+        pooled.labels, np.where(level.labels == state.labels, pooled.labels, moved)
+    )
+    return pooled, replace(level, marginals=level.marginals @ shares).overruled(labels)
 
 
 def _nested_by_values(state: State, search: Search) -> Iterator[State]:
@@ -71,10 +80,8 @@ def finest_level(start: State, search: Search, vote: Callable[[np.ndarray], np.n
     start = refitted(agglomerate(refitted(sweep_moves(drafted(start, search), search, 3)), search))
     state = merge_split(start, search, 2 * search.budget.spent)  # a round also splits
     state, metadata = with_metadata(state, search)
-    level = hard_level(state, search, metadata)
-    state, groups = without_tiers(state, search)
-    level, kinds = level.grouped(groups), search.constraint_of(state)
-    own, wanted = level.labels, vote(level.labels)
+    state, level = _pooled(state, hard_level(state, search, metadata), search)
+    own, wanted, kinds = level.labels, vote(level.labels), search.constraint_of(state)
     labels = none_emptied(own, np.where(kinds[wanted] == kinds[own], wanted, own))
     if np.array_equal(labels, own):
         return level
