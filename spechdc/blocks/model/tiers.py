@@ -21,7 +21,8 @@ from spechdc.graphs.compiled import FloatCube, FloatRows, IntRows, Longs, helper
 
 OPTIONS = 2  # the most similar clusters that each is compared with
 MAIN = 0.02  # the share of a cluster's surplus from which a partner counts toward that similarity
-EXPLAINED = 0.5  # the share of the rates' deviance that the odds must explain
+SIGNIFICANT = 3.0  # standard deviations, by which the odds must fit better than the rates
+LEFT = 0.5  # the most that the odds may leave of the rates' deviance beyond noise
 SPREAD = 0.1  # the share that they may leave beyond noise, since degrees vary within a tier too
 FIRST_STEPS, STEPS = 3, 20  # of the fit: to rule most pairs out, and to judge the others
 TINY = 1e-300
@@ -160,9 +161,19 @@ def _deviance(table: _Table, n: int, width: int) -> float:
     return nats
 
 
+@helper
+def _noise(table: _Table, n: int, width: int) -> float:
+    """The deviance that chance gives: half a nat for each free cell that is not nearly empty."""
+    cells = 0.0
+    for i in range(n):
+        for c in range(width):
+            cells += min(2 * table.fit[i, 0, c], 2 * table.fit[i, 1, c], 1.0)
+    return max(cells - n, 1.0) / 2
+
+
 @kernel
 def _misfits(blocks: BlockGraph, options: IntRows, table: _Table, misfit: FloatRows) -> None:
-    """The odds' deviance over what is allowed, where they explain enough."""
+    """The odds' deviance beyond noise, as a share of what is allowed."""
     width = len(blocks.edges.opposite) + 1
     for r in range(len(options)):
         for j in range(options.shape[1]):
@@ -173,12 +184,9 @@ def _misfits(blocks: BlockGraph, options: IntRows, table: _Table, misfit: FloatR
             _scale(table, n, width - 1)
             rates = _deviance(table, n, width - 1)
             _fit_odds(table, n, width, long(FIRST_STEPS))
-            if _deviance(table, n, width) > 0.8 * rates:
-                continue
-            _fit_odds(table, n, width, long(STEPS))
-            odds, freedom = _deviance(table, n, width), -1.0 * n
-            for i in range(n):
-                for c in range(width):
-                    freedom += min(2 * table.fit[i, 0, c], 2 * table.fit[i, 1, c], 1.0)
-            if odds < (1 - EXPLAINED) * rates:
-                misfit[r, j] = odds / (max(freedom, 1.0) + SPREAD * rates)
+            noise = _noise(table, n, width)
+            if rates - _deviance(table, n, width) > SIGNIFICANT * math.sqrt(noise):
+                _fit_odds(table, n, width, long(STEPS))
+                allowed = min(LEFT * (rates - noise), noise + SPREAD * rates)
+                if allowed > 0:
+                    misfit[r, j] = (_deviance(table, n, width) - noise) / allowed
