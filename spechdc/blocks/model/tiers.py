@@ -19,12 +19,12 @@ from spechdc.blocks.model.block_graph import BlockGraph
 from spechdc.blocks.model.state import State
 from spechdc.graphs.compiled import FloatCube, FloatRows, IntRows, Longs, helper, kernel, long
 
-OPTIONS = 2  # the most similar clusters that each is compared with
+OPTIONS = 3  # the most similar clusters that each is compared with
 MAIN = 0.02  # the share of a cluster's surplus from which a partner counts toward that similarity
 SIGNIFICANT = 3.0  # standard deviations, by which the odds must fit better than the rates
 LEFT = 0.5  # the most that the odds may leave of the rates' deviance beyond noise
 SPREAD = 0.1  # the share that they may leave beyond noise, since degrees vary within a tier too
-FIRST_STEPS, STEPS = 3, 20  # of the fit: to rule most pairs out, and to judge the others
+STEPS = 3  # of the fit, between two looks at its deviance
 TINY = 1e-300
 
 
@@ -136,9 +136,9 @@ def _scale(table: _Table, n: int, width: int) -> None:
 
 
 @helper
-def _fit_odds(table: _Table, n: int, width: int, steps: int) -> None:
+def _fit_odds(table: _Table, n: int, width: int) -> None:
     """Iterative proportional fitting, which also meets each block pair's number of pairs."""
-    for _ in range(steps):
+    for _ in range(STEPS):
         _scale(table, n, width)
         for i in range(n):
             for row in range(2):
@@ -183,10 +183,13 @@ def _misfits(blocks: BlockGraph, options: IntRows, table: _Table, misfit: FloatR
             table.fit[:n] = 1
             _scale(table, n, width - 1)
             rates = _deviance(table, n, width - 1)
-            _fit_odds(table, n, width, long(FIRST_STEPS))
-            noise = _noise(table, n, width)
-            if rates - _deviance(table, n, width) > SIGNIFICANT * math.sqrt(noise):
-                _fit_odds(table, n, width, long(STEPS))
-                allowed = min(LEFT * (rates - noise), noise + SPREAD * rates)
-                if allowed > 0:
-                    misfit[r, j] = (_deviance(table, n, width) - noise) / allowed
+            _fit_odds(table, n, width)
+            before, odds, noise = rates, _deviance(table, n, width), _noise(table, n, width)
+            if rates - odds <= SIGNIFICANT * math.sqrt(noise):
+                continue
+            while before - odds > 0.01 * noise:
+                _fit_odds(table, n, width)
+                before, odds = odds, _deviance(table, n, width)
+            allowed = min(LEFT * (rates - noise), noise + SPREAD * rates)
+            if allowed > 0:
+                misfit[r, j] = (odds - noise) / allowed
