@@ -2,38 +2,45 @@
 
 import numpy as np
 
-from spechdc.blocks.model.ancestors import refitted
+from spechdc.blocks.model.ancestors import flattened, refitted
+from spechdc.blocks.model.selection import selection_length
 from spechdc.blocks.model.state import State, relabelled
 from spechdc.blocks.model.tiers import tier_groups
 from spechdc.blocks.partitions import compact, majority, of_clusters
 from spechdc.blocks.search.context import Search
-from spechdc.blocks.search.driver import GROWN
 from spechdc.blocks.search.nesting import nest, selected
 
+RIFE = 0.9  # of the clusters: if fewer are left, the graph is one with tiers
 FEW = 8  # vertices
+HUB = 2.0  # times the mean degree
 
 
 def without_tiers(state: State, search: Search) -> State:
-    """The state itself if it has none. If it has many, the levels above are built anew."""
+    """The state itself if it has none. Where they are rife, the levels above are built anew, and
+    must save a nat for each cluster: its counts vary with its hubs, which the model forgets."""
     if search.skips(state):
         return state
     groups = compact(tier_groups(state, search.constraint_of(state)))
-    if groups.max() + 1 == state.k:
+    if (left := groups.max() + 1) == state.k:
         return state
-    labels, many = groups[state.labels], GROWN * (groups.max() + 1) < state.k
-    labels = _hubs_placed(state, labels, search) if many else labels
-    return (nest if many else selected)(refitted(_as(state, labels)), search)
+    if left >= RIFE * state.k:
+        return selected(refitted(_as(state, groups[state.labels])), search)
+    alone = flattened(_as(state, _hubs_placed(state, groups[state.labels], search)))
+    nested = nest(alone, search)
+    return nested if selection_length(nested) < selection_length(alone) - alone.k else alone
 
 
 def _hubs_placed(state: State, labels: np.ndarray, search: Search) -> np.ndarray:
-    """The few largest hubs are often put together, whichever clusters they belong to. They are then
-    a tier of none of these, so each is tried alone."""
-    few = np.bincount(labels)[labels] <= FEW
-    if not few.any():
+    """The largest hubs are often put together, whichever clusters they belong to. They are then a
+    tier of none of these, so each is tried alone."""
+    sizes, degrees = np.bincount(labels), state.graph.edges.lengths()
+    hubs = np.bincount(labels, degrees) > HUB * degrees.mean() * sizes
+    lone = ((sizes <= FEW) | (hubs & (sizes**2 <= len(labels))))[labels]
+    if not lone.any():
         return labels
-    apart = _as(state, np.where(few, state.k + few.cumsum(), state.labels))
+    apart = _as(state, np.where(lone, state.k + lone.cumsum(), state.labels))
     joined = tier_groups(apart, search.constraint_of(apart))[apart.labels]
-    return np.where(few, of_clusters(apart.labels, labels)[joined], labels)
+    return np.where(lone, of_clusters(apart.labels, labels)[joined], labels)
 
 
 def _as(state: State, labels: np.ndarray) -> State:
