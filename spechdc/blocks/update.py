@@ -18,7 +18,7 @@ from spechdc.blocks.search.driver import merge_split
 from spechdc.blocks.search.initial import Starts, telling_families
 from spechdc.blocks.search.levels import hard_level
 from spechdc.blocks.search.merges import agglomerate, best_merges
-from spechdc.blocks.search.moves import options
+from spechdc.blocks.search.moves import CLEAR_LEAD, options
 from spechdc.blocks.search.pooling import without_tiers
 from spechdc.blocks.search.splits import halve
 from spechdc.blocks.searches import Searches
@@ -105,11 +105,12 @@ def _sweeps(
     left. All look at once, so only some move, lest neighbours swap places."""
     rows, degree = np.arange(len(home)), graph.edges.lengths()
     price = PRICE * np.sqrt(np.maximum(degree / DEGREE, 1)) * (home >= 0)
+    clear = np.zeros(len(home), bool)
     for sweep in range(SWEEPS):
         names = np.unique(labels)
         now = flat(graph, labels)
         now = under(now, compact(lineage[-2][names])) if len(lineage) > 1 else now
-        listed, costs = options(now, search)
+        listed, costs = options(now, replace(search, fixed=clear))
         clusters = names[listed]
         away = (lineage[:, clusters] != lineage[:, home, None]).sum(axis=0)
         costs = costs + away * price[:, None]
@@ -119,6 +120,8 @@ def _sweeps(
         wanted = clusters[rows, costs.argmin(axis=1)]
         if np.array_equal(wanted, labels):
             break
+        lead = np.diff(np.sort(costs)[:, :2])[:, 0]
+        clear = (wanted == labels) & (lead > CLEAR_LEAD) & (sweep > 0 or not eager.any())
         labels = np.where(eager | (search.rng.random(len(rows)) < 0.7), wanted, labels)
     if closed is not None and (left := np.isin(labels, closed)).any():
         modes = np.zeros_like(labels) if search.modes is None else search.modes
