@@ -8,19 +8,19 @@ from spechdc.blocks.consensus import with_confidence
 from spechdc.blocks.edge_values import FAMILIES
 from spechdc.blocks.fitted import BlockModel
 from spechdc.blocks.level import Level
-from spechdc.blocks.model.ancestors import under
+from spechdc.blocks.model.ancestors import flattened, under
 from spechdc.blocks.model.block_graph import BlockGraph
 from spechdc.blocks.model.state import State, flat
-from spechdc.blocks.partitions import compact, majority, meet, of_clusters, overlap, row_maxima
+from spechdc.blocks.partitions import compact, meet, of_clusters, overlap, row_maxima
 from spechdc.blocks.problem import problem_of
 from spechdc.blocks.search.context import Budget, Search
-from spechdc.blocks.search.driver import merge_split
-from spechdc.blocks.search.initial import Starts, telling_families
+from spechdc.blocks.search.driver import merge_split, merged_back
+from spechdc.blocks.search.initial import Starts, from_modularity, telling_families
 from spechdc.blocks.search.levels import hard_level
-from spechdc.blocks.search.merges import agglomerate, best_merges
+from spechdc.blocks.search.merges import best_merges
 from spechdc.blocks.search.moves import CLEAR_LEAD, options
+from spechdc.blocks.search.nesting import drafted
 from spechdc.blocks.search.pooling import without_tiers
-from spechdc.blocks.search.splits import halve
 from spechdc.blocks.searches import Searches
 from spechdc.blocks.tree import placed
 from spechdc.clustering.changes import Previous
@@ -32,6 +32,10 @@ from spechdc.threads import repeatable
 PRICE = 2.0  # nats, for each level at which a vertex leaves its cluster
 DEGREE = 10  # beyond which the price grows as noise does, with the root of the degree
 SWEEPS = 6
+SMALL = 0.2  # of the median size
+EDITS = 2  # splits and merges on one upper level
+RECUT_WORK = 200  # for each entry: the budget from which a new cut leaves enough for the search
+RECUT_SAVING = 0.015  # of the length: more than searching the same graph again would find
 
 
 @repeatable
@@ -85,10 +89,10 @@ def _moved(
         np.unique(old[-1][new]),
     )
     if np.isin(labels, fresh).any():
-        top = flat(searches.graph, lineage[0][labels])
-        losses, own = best_merges(top, Search(search.rng))[1], np.isin(labels, fresh)
-        others = np.delete(losses, np.unique(top.labels[own]))
-        if not (keep_new and losses[top.labels[own]].min() > max(others.min() / 2, 0)):
+        top, own = flat(searches.graph, lineage[0][labels]), np.isin(labels, fresh)
+        theirs = best_merges(top, Search(search.rng))[1][top.labels[own]].min()
+        others = _distinctness(top, Search(search.rng), of_clusters(top.labels, own))
+        if not (keep_new and theirs > max(min(others, default=0) / 2, 0)):
             labels = _sweeps(state.graph, labels, search, home, lineage, fresh)
     return np.stack([compact(row[labels]) for row in lineage])
 
@@ -135,37 +139,56 @@ def _refitted(
 ) -> tuple[State, np.ndarray]:
     """With the finest clusters split and merged inside their parents, and then the parents."""
     inside = replace(search, constraint=tree[-2]) if len(tree) > 1 else search
-    state = without_tiers(merge_split(state, inside), inside)
+    state = without_tiers(merge_split(_recut(state, inside), inside), inside)
     table = overlap(home[home >= 0], state.labels[home >= 0], (len(home), state.k))
     heir, members = row_maxima(table)
     home = np.where((home >= 0) & (members > 0.7 * table.sum(axis=1))[home], heir[home], -1)
     lineage = np.stack([*(of_clusters(state.labels, row) for row in tree[:-1]), range(state.k)])
+    for j in range(len(lineage) - 1):
+        lineage[j] = _edited(state, lineage, j, search)
     labels = _sweeps(state.graph, state.labels, inside, home, lineage)
     tree = np.stack([compact(row[labels]) for row in lineage])
-    state = flat(state.graph, tree[-1])
-    if len(tree) > 1:
-        fence = tree[-3] if len(tree) > 2 else search.modes
-        tree[-2] = _regrouped(state, tree[-2], fence, search.rng)[state.labels]
-    return state, tree
+    return flat(state.graph, tree[-1]), tree
 
 
-def _regrouped(
-    state: State, parents: np.ndarray, fence: np.ndarray | None, rng: np.random.Generator
-) -> np.ndarray:
-    """Parents merge if that pays. One splits if its halves differ more than any two others do."""
-    search = Search(rng, fewest=2)
-    if fence is not None:
-        search = replace(search, constraint=of_clusters(state.labels, fence))
-    top = flat(state.blocks, of_clusters(state.labels, parents))
-    losses = best_merges(top, search)[1]
-    if losses.min() < 0:
-        return majority(top.labels, agglomerate(top, search).labels)[top.labels]
-    halves, groups = halve(top, search, "inside").labels, top.labels
-    for parent in range(top.k if np.isfinite(losses).any() else 0):
-        cut = np.where(top.labels == parent, top.k + halves, top.labels).astype(np.int32)
-        if top.length - flat(state.blocks, cut).length > losses[np.isfinite(losses)].max():
-            groups = meet(groups, cut)
-    return compact(groups)
+def _recut(state: State, search: Search) -> State:
+    """Cut along the new graph's communities and merged back, if that clearly pays. Halving alone
+    finds few of the small clusters that new edges reveal."""
+    if search.budget.left < RECUT_WORK * state.graph.n_entries:
+        return state
+    pieces = meet(
+        state.labels, from_modularity(state.graph, replace(search, constraint=None), 0).labels
+    )
+    old, new = drafted(state, search), merged_back(flat(state.graph, pieces), search)
+    return new if new.length < old.length - RECUT_SAVING * abs(old.length) else old
+
+
+def _edited(state: State, lineage: np.ndarray, j: int, search: Search) -> np.ndarray:
+    """Level j of the clusters' ``lineage``, or the state's own version of it. That is taken if it
+    differs by a few whole splits and merges, and saves a nat for each cluster. Versions that differ
+    in any other way are a search's noise."""
+    old, below = lineage[j], lineage[j + 1]
+    modes = np.zeros_like(old) if search.modes is None else of_clusters(state.labels, search.modes)
+    above = lineage[j - 1] if j else modes
+    for new in state.lineage()[:-1]:
+        table = overlap(old, new, (old.max() + 1, new.max() + 1)).toarray() > 0
+        split, merged = table.sum(axis=1) - 1, table.sum(axis=0) - 1
+        whole = not table[split > 0][:, merged > 0].any()
+        nested = all(meet(a, b).max() == b.max() for a, b in ((above, new), (new, below)))
+        if whole and nested and 0 < split.sum() + merged.sum() <= EDITS:
+            alone = flattened(state)
+            if under(alone, new).length < under(alone, old.astype(np.int32)).length - state.k:
+                return new
+    return old
+
+
+def _distinctness(state: State, search: Search, aside: np.ndarray) -> np.ndarray:
+    """What each cluster's best merge would lose. Those ``aside`` take no part, nor do very small
+    ones, which any cluster could take in cheaply."""
+    aside = aside | (state.blocks.sizes < SMALL * np.median(state.blocks.sizes))
+    kinds = meet(search.constraint_of(state), aside.astype(np.int32))[state.labels]
+    losses = best_merges(state, replace(search, constraint=kinds))[1]
+    return losses[np.isfinite(losses) & ~aside]
 
 
 def _inherited(level: Level, previous: Previous, row: int, core: np.ndarray) -> Level:

@@ -63,6 +63,11 @@ def merge_split(start: State, search: Search, cost: float = 0.0) -> State:
     return min(found, anew, start, key=selection_length)
 
 
+def merged_back(state: State, search: Search) -> State:
+    """From a good partition, cut too finely. Under a flat prior, merges would undo too much."""
+    return refitted(agglomerate(refitted(sweep_moves(drafted(state, search), search, 3)), search))
+
+
 def _finer(state: State, search: Search, way: Way) -> State:
     """With the clusters halved and the nodes moved."""
     trial = (halve if _is_unsure(state, search) else split)(state, search, way)

@@ -99,7 +99,7 @@ class _Choice:
     def make(self) -> State:
         spectral, waiting = self.spectral, []
         few = self.first is not None and self.first <= FEW
-        moved = (_from_moves(self.graph, self.search, turn) for turn in range(2))
+        moved = (from_modularity(self.graph, self.search, turn) for turn in range(2))
         embedded = (self._constrained(state) for state in spectral.partitions())
         for state in chain(embedded, moved) if few else chain(moved, embedded):
             if self.search.budget.left < 0 and state.length > self.null.length and not few:
@@ -140,7 +140,7 @@ def another_start(best: State, search: Search, index: int) -> np.ndarray:
     than the ``best`` start did, in all or in the values, from that with a third of its vertices
     placed at random."""
     graph, rng = best.graph, search.rng
-    own = _from_moves(graph, search, index)
+    own = from_modularity(graph, search, index)
     if not best.length < 0 < own.length + best.length:  # else it has too far to go
         own = settled(own, search)
     blind = own.terms.covariates.length() > min(best.terms.covariates.length(), 0) / 2
@@ -152,7 +152,7 @@ def another_start(best: State, search: Search, index: int) -> np.ndarray:
     return own.labels
 
 
-def _from_moves(graph: BlockGraph, search: Search, turn: int) -> State:
+def from_modularity(graph: BlockGraph, search: Search, turn: int) -> State:
     """The coarsest of the modularity's partitions, or a finer one while that is shorter."""
     search.spend(3 * graph.n_entries)
     origin = modularity.flows if turn % 2 else modularity.communities

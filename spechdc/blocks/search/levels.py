@@ -16,11 +16,16 @@ from spechdc.blocks.partitions import compact, meet, none_emptied, of_clusters, 
 from spechdc.blocks.search.beliefs.propagation import Fit, soft
 from spechdc.blocks.search.beliefs.search import MOST, BeliefSearch
 from spechdc.blocks.search.context import Search
-from spechdc.blocks.search.driver import merge_split, merge_split_at_least, merge_split_fixed
+from spechdc.blocks.search.driver import (
+    merge_split,
+    merge_split_at_least,
+    merge_split_fixed,
+    merged_back,
+)
 from spechdc.blocks.search.merges import agglomerate
 from spechdc.blocks.search.metadata_moves import options_with_metadata, with_metadata
 from spechdc.blocks.search.moves import sweep_moves
-from spechdc.blocks.search.nesting import drafted, improved, nest, over, selected
+from spechdc.blocks.search.nesting import improved, nest, over, selected
 from spechdc.blocks.search.pooling import without_tiers
 from spechdc.blocks.search.regroup import grouped_into
 from spechdc.blocks.search.splits import cut
@@ -74,10 +79,9 @@ def _nested_by_values(state: State, search: Search) -> Iterator[State]:
 
 
 def finest_level(start: State, search: Search, vote: Callable[[np.ndarray], np.ndarray]) -> Level:
-    """The same from a good start that is cut too finely, without the levels above. Under a flat
-    prior, merges would undo much of that start. Last, vertices go where the ``vote`` puts them, as
-    far as the constraint allows."""
-    start = refitted(agglomerate(refitted(sweep_moves(drafted(start, search), search, 3)), search))
+    """The same from a good start that is cut too finely, without the levels above. Last,
+    vertices go where the ``vote`` puts them, as far as the constraint allows."""
+    start = merged_back(start, search)
     state = merge_split(start, search, 2 * search.budget.spent)  # a round also splits
     state, metadata = with_metadata(state, search)
     state, level = _pooled(state, hard_level(state, search, metadata), search)
