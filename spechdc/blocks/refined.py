@@ -1,5 +1,6 @@
 """The method ``refined`` from end to end, as the estimator and the workflow both run it."""
 
+import logging
 from collections.abc import Callable
 from typing import Any
 
@@ -13,6 +14,8 @@ from spechdc.clustering.changes import Previous, kept_numbers
 from spechdc.graphs.digraph import Digraph
 from spechdc.graphs.features import Features
 from spechdc.spectral.settings import SPECTRAL_SETTINGS, Settings
+
+log = logging.getLogger(__name__)
 
 
 def refined_record(
@@ -30,6 +33,8 @@ def refined_record(
     model, used = None, dict.fromkeys(SPECTRAL_SETTINGS)
     if previous is not None and known.max() < 0:
         model = update_tree(graph, previous, levels, settings, features)
+        if model is None:
+            log.info("the earlier tree does not fit this graph, so only its numbers are kept")
     if model is None:
         found = starts()
         model = fit_tree(graph, found, levels, known, settings, features, samples)

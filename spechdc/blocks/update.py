@@ -1,4 +1,4 @@
-"""Carrying a tree to a changed graph. Leaving a cluster has a price, so noise moves nothing."""
+"""Carrying a tree to a changed graph: vertices and clusters move, and then split and merge."""
 
 from dataclasses import replace
 
@@ -8,19 +8,17 @@ from spechdc.blocks.consensus import with_confidence
 from spechdc.blocks.edge_values import FAMILIES
 from spechdc.blocks.fitted import BlockModel
 from spechdc.blocks.level import Level
-from spechdc.blocks.model.ancestors import flattened, under
-from spechdc.blocks.model.block_graph import BlockGraph
-from spechdc.blocks.model.state import State, flat
+from spechdc.blocks.model.ancestors import flattened, under, values_above
+from spechdc.blocks.model.state import State, flat, shorter
 from spechdc.blocks.partitions import compact, meet, of_clusters, overlap, row_maxima
 from spechdc.blocks.problem import problem_of
 from spechdc.blocks.search.context import Budget, Search
 from spechdc.blocks.search.driver import merge_split, merged_back
 from spechdc.blocks.search.initial import Starts, from_modularity, telling_families
 from spechdc.blocks.search.levels import hard_level
-from spechdc.blocks.search.merges import best_merges
-from spechdc.blocks.search.moves import CLEAR_LEAD, options
 from spechdc.blocks.search.nesting import drafted
 from spechdc.blocks.search.pooling import without_tiers
+from spechdc.blocks.search.priced import clusters_moved, priced_sweeps, vertices_moved
 from spechdc.blocks.searches import Searches
 from spechdc.blocks.tree import placed
 from spechdc.clustering.changes import Previous
@@ -29,10 +27,7 @@ from spechdc.graphs.features import Features
 from spechdc.spectral.settings import Settings
 from spechdc.threads import repeatable
 
-PRICE = 2.0  # nats, for each level at which a vertex leaves its cluster
-DEGREE = 10  # beyond which the price grows as noise does, with the root of the degree
-SWEEPS = 6
-SMALL = 0.2  # of the median size
+STALE = 0.25  # of what the clusters explain once the vertices have moved
 EDITS = 2  # splits and merges on one upper level
 RECUT_WORK = 200  # for each entry: the budget from which a new cut leaves enough for the search
 RECUT_SAVING = 0.015  # of the length: more than searching the same graph again would find
@@ -46,7 +41,8 @@ def update_tree(
     settings: Settings,
     features: Features | None = None,
 ) -> BlockModel | None:
-    """None if the earlier tree is no start for this one: it had no clusters, or other counts."""
+    """None if the earlier tree is no start for this one: it had no clusters or other counts,
+    or one of its levels says nothing of this graph."""
     problem, rng = problem_of(graph, levels), settings.rng("update")
     old = np.where(previous.unattached, -1, previous.labels)[:, problem.core]
     counts = np.array([len(np.unique(row[row >= 0])) for row in old])
@@ -63,75 +59,38 @@ def update_tree(
     searches = Searches(graph, starts, levels, np.full(graph.n_vertices, -1), settings, features)
     budget = Budget.of(searches.graph, searches.effort.last)
     search = Search(rng, budget, 1, modes, None, None, modes)
-    tree = _moved(searches, old, new, search, keep_new=not levels)
+    before = flat(searches.graph, old[-1])
+    tree = vertices_moved(before, old, new, search, keep_new=not levels)
+    state = flat(searches.graph, tree[-1])
+    if _explained(before) < STALE * _explained(state):
+        return None
     if levels and tuple(tree.max(axis=1) + 1) != tuple(counts):
         return None
-    state = flat(searches.graph, tree[-1])
     if not levels:
+        if any(_is_void(state, row, rng) for row in tree[:-1]):
+            return None
+        tree = clusters_moved(state, tree, search)
         state, tree = _refitted(state, tree, np.where(new, -1, tree[-1]), search)
     if state.k < 2 or state.length >= searches.null.length:
         return None
+    if len(tree) > 1:
+        state = shorter(state, under(state, of_clusters(state.labels, tree[-2])))
     finest = hard_level(state, search, None).overruled(state.labels)
     found = [finest.grouped(of_clusters(finest.labels, row)) for row in tree]
     found = [_inherited(level, previous, j, problem.core) for j, level in enumerate(found)]
     return placed(found, searches, not budget.ran_out)
 
 
-def _moved(
-    searches: Searches, old: np.ndarray, new: np.ndarray, search: Search, keep_new: bool
-) -> np.ndarray:
-    """The new vertices start in a cluster of their own. It stays, at every level, if it ends as
-    distinct as the others are."""
-    state, home = flat(searches.graph, old[-1]), np.where(new, -1, old[-1])
-    lineage = np.stack([of_clusters(old[-1], row) for row in old])
-    labels, fresh = (
-        _sweeps(state.graph, state.labels, search, home, lineage),
-        np.unique(old[-1][new]),
-    )
-    if np.isin(labels, fresh).any():
-        top, own = flat(searches.graph, lineage[0][labels]), np.isin(labels, fresh)
-        theirs = best_merges(top, Search(search.rng))[1][top.labels[own]].min()
-        others = _distinctness(top, Search(search.rng), of_clusters(top.labels, own))
-        if not (keep_new and theirs > max(min(others, default=0) / 2, 0)):
-            labels = _sweeps(state.graph, labels, search, home, lineage, fresh)
-    return np.stack([compact(row[labels]) for row in lineage])
+def _explained(state: State) -> float:
+    """The nats that a partition saves on the edges, whatever it costs to name."""
+    return state.terms.partition.length() - state.length
 
 
-def _sweeps(
-    graph: BlockGraph,
-    labels: np.ndarray,
-    search: Search,
-    home: np.ndarray,
-    lineage: np.ndarray,
-    closed: np.ndarray | None = None,
-) -> np.ndarray:
-    """The labels after sweeps in which leaving ``home`` has its price, and ``closed`` clusters are
-    left. All look at once, so only some move, lest neighbours swap places."""
-    rows, degree = np.arange(len(home)), graph.edges.lengths()
-    price = PRICE * np.sqrt(np.maximum(degree / DEGREE, 1)) * (home >= 0)
-    clear = np.zeros(len(home), bool)
-    for sweep in range(SWEEPS):
-        names = np.unique(labels)
-        now = flat(graph, labels)
-        now = under(now, compact(lineage[-2][names])) if len(lineage) > 1 else now
-        listed, costs = options(now, replace(search, fixed=clear))
-        clusters = names[listed]
-        away = (lineage[:, clusters] != lineage[:, home, None]).sum(axis=0)
-        costs = costs + away * price[:, None]
-        eager = (home < 0) & (sweep == 0)
-        if closed is not None:
-            costs, eager = costs + 1e6 * np.isin(clusters, closed), np.isin(labels, closed)
-        wanted = clusters[rows, costs.argmin(axis=1)]
-        if np.array_equal(wanted, labels):
-            break
-        lead = np.diff(np.sort(costs)[:, :2])[:, 0]
-        clear = (wanted == labels) & (lead > CLEAR_LEAD) & (sweep > 0 or not eager.any())
-        labels = np.where(eager | (search.rng.random(len(rows)) < 0.7), wanted, labels)
-    if closed is not None and (left := np.isin(labels, closed)).any():
-        modes = np.zeros_like(labels) if search.modes is None else search.modes
-        sizes = overlap(modes[~left], labels[~left], (2, labels.max() + 1))
-        labels = np.where(left, row_maxima(sizes)[0][modes], labels)
-    return labels.astype(np.int32)
+def _is_void(state: State, labels: np.ndarray, rng: np.random.Generator) -> bool:
+    """Whether an upper level groups the clusters hardly better than chance would."""
+    parents, values = of_clusters(state.labels, labels), values_above(state)
+    own, chance = (under(state, x, values).length for x in (parents, rng.permutation(parents)))
+    return chance - own < state.k / 4
 
 
 def _refitted(
@@ -146,7 +105,7 @@ def _refitted(
     lineage = np.stack([*(of_clusters(state.labels, row) for row in tree[:-1]), range(state.k)])
     for j in range(len(lineage) - 1):
         lineage[j] = _edited(state, lineage, j, search)
-    labels = _sweeps(state.graph, state.labels, inside, home, lineage)
+    labels = priced_sweeps(state.graph, state.labels, inside, home, lineage)
     tree = np.stack([compact(row[labels]) for row in lineage])
     return flat(state.graph, tree[-1]), tree
 
@@ -156,9 +115,8 @@ def _recut(state: State, search: Search) -> State:
     finds few of the small clusters that new edges reveal."""
     if search.budget.left < RECUT_WORK * state.graph.n_entries:
         return state
-    pieces = meet(
-        state.labels, from_modularity(state.graph, replace(search, constraint=None), 0).labels
-    )
+    communities = from_modularity(state.graph, replace(search, constraint=None), 0)
+    pieces = meet(state.labels, communities.labels)
     old, new = drafted(state, search), merged_back(flat(state.graph, pieces), search)
     return new if new.length < old.length - RECUT_SAVING * abs(old.length) else old
 
@@ -180,15 +138,6 @@ def _edited(state: State, lineage: np.ndarray, j: int, search: Search) -> np.nda
             if under(alone, new).length < under(alone, old.astype(np.int32)).length - state.k:
                 return new
     return old
-
-
-def _distinctness(state: State, search: Search, aside: np.ndarray) -> np.ndarray:
-    """What each cluster's best merge would lose. Those ``aside`` take no part, nor do very small
-    ones, which any cluster could take in cheaply."""
-    aside = aside | (state.blocks.sizes < SMALL * np.median(state.blocks.sizes))
-    kinds = meet(search.constraint_of(state), aside.astype(np.int32))[state.labels]
-    losses = best_merges(state, replace(search, constraint=kinds))[1]
-    return losses[np.isfinite(losses) & ~aside]
 
 
 def _inherited(level: Level, previous: Previous, row: int, core: np.ndarray) -> Level:
