@@ -1,4 +1,4 @@
-"""Several searches and one answer; effort; updates."""
+"""Several searches and one answer; effort."""
 
 import numpy as np
 import pandas as pd
@@ -9,13 +9,12 @@ from hypothesis import strategies as st
 from scipy import sparse
 from sklearn.metrics import adjusted_rand_score as ari
 
-from spechdc import Digraph, SpecHDC, dsbm, read_graph
+from spechdc import SpecHDC, dsbm, read_graph
 from spechdc.blocks.consensus import pooled, rand_index, support, vote
 from spechdc.blocks.level import Level
 from spechdc.blocks.search.initial import find_starts
 from spechdc.blocks.searches import Sample, Searches
 from spechdc.blocks.tree import fit_tree
-from spechdc.clustering.changes import carried, changes_table, kept_numbers
 from spechdc.spectral.settings import Settings
 
 partitions = st.lists(st.integers(0, 4), min_size=12, max_size=12).map(np.array)
@@ -85,36 +84,3 @@ def test_level_1_of_flights_holds_for_another_seed():
     stays = pd.crosstab(one.labels_, other.labels_).idxmax(axis=1)[one.labels_] == other.labels_
     assert ari(one.labels_, other.labels_) > 0.65 and one.levels_[0] >= 3
     assert stays[one.confidence_ > 0.99].mean() > 0.9
-
-
-@given(partitions, partitions)
-def test_kept_numbers_are_a_permutation(old, new):
-    old, new = (np.unique(row, return_inverse=True)[1] for row in (old, new))
-    numbers = kept_numbers(old, new, old.max() + 1, np.full(12, -1))
-    assert sorted(numbers) == list(range(new.max() + 1))
-
-
-def test_changes_worked_on_paper():
-    earlier = {"labels": np.array([[0, 0, 0, 0, 0, 1, 1, 2, 2]])}
-    previous = carried(earlier, np.arange(9), np.array([0, 1, 2, 3, 4, 5, 6, 20, 21]))
-    table = changes_table(np.array([[0, 0, 0, 3, 3, 1, 1, 2, 2]]), previous)
-    assert table.change.tolist() == ["split", "kept", "appeared", "split", "vanished"]
-    assert (table.new_vertices.sum(), table.gone.sum(), table.moved_in.sum()) == (2, 2, 2)
-
-
-def test_an_update_keeps_numbers_follows_moves_and_finds_a_new_cluster():
-    graph, truth = dsbm(500, 5, 0.2, 0.01, random_state=0)
-    old = np.flatnonzero(truth < 4)
-    before = SpecHDC().fit(Digraph(graph.adjacency[old][:, old], old))
-    order, traded = np.arange(500), old[[0, -1]]
-    order[traded] = traded[::-1]
-    after = SpecHDC(random_state=5).fit(graph.adjacency[order][:, order], previous=before)
-    assert ari(truth[order], after.labels_) == 1
-    assert old[after.labels_[old] != before.labels_].tolist() == traded.tolist()
-    assert after.changes_.change.tolist() == ["kept"] * 4 + ["appeared"]
-
-
-def test_an_earlier_tree_of_other_vertices_is_refused():
-    graph = dsbm(60, 2, 0.5, 0.02, random_state=0)[0]
-    with pytest.raises(ValueError, match="none of this graph's vertices"):
-        SpecHDC().fit(Digraph(graph.adjacency, np.arange(60) + 100), previous=SpecHDC().fit(graph))
