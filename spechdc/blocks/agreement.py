@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spechdc.blocks.consensus import agreements, closest, outvoted, rand_index, vote
+from spechdc.blocks.consensus import QUORUM, agreements, closest, outvoted, rand_index, vote
 from spechdc.blocks.level import Level
 from spechdc.blocks.model.state import flat
 from spechdc.blocks.partitions import compact, majority, meet, of_clusters
@@ -88,15 +88,15 @@ def _upper(
         return [], []
     disputed = max(doubts[:-1]) > UNDISPUTED
     regrouped = _regrouped(samples, searches.rough) if disputed else []
-    bar = _doubt(regrouped) / 2
-
-    def holds(own: list[Level], doubt: float) -> bool:
-        if doubt <= UNDISPUTED:
-            return True
-        return doubt <= bar and _is_rival(_voted(own), samples[0], searches.rough)
-
-    if kept := [own for own, doubt in zip(nested, doubts, strict=False) if holds(own, doubt)]:
-        return list(map(_voted, kept)), kept
+    bar, upper, kept = max(_doubt(regrouped) / 2, UNDISPUTED), [], []
+    for own, doubt in zip(nested, doubts, strict=False):
+        if doubt <= bar:
+            labels = _voted(own)
+            if doubt <= UNDISPUTED or _is_rival(labels, samples[0], searches.rough):
+                upper.append(labels)
+                kept.append(own)
+    if kept:
+        return upper, kept
     return [vote(regrouped)], [[level for own in regrouped for level in own]]
 
 
@@ -137,7 +137,7 @@ def _last_search(
     """The finest level, the one above as the vertices' moves left it, and whether it converged."""
     graph, rng, modes = searches.graph, searches.settings.rng("last"), searches.modes
     start, constraint = opinions[0].labels, modes
-    if len(opinions) > 2:  # two cannot outvote each other
+    if len(opinions) >= QUORUM:
         start = _voted(opinions)
         if above is not None:
             above = above if modes is None else meet(modes, above)

@@ -11,6 +11,7 @@ from spechdc.blocks.partitions import compact, meet, overlap, row_maxima
 from spechdc.threads import thread_map
 
 MOST_VOTERS = 20_000  # vertices, on which partitions are compared
+QUORUM = 3  # opinions, since two cannot outvote each other
 FEW = 50  # clusters, up to which dense products are quicker
 VOTED = 1 / 3  # the weight of an upper level in its own confidence
 POOLED = 2 / 3  # the weight of a level, where it is surer than the rougher opinions above it
@@ -54,7 +55,7 @@ def vote(searches: list[list[Level]]) -> np.ndarray:
     opinions = [level.labels for own in searches for level in own]
     if len(opinions) == 1:
         return opinions[0]
-    points = sparse.hstack(list(map(membership, opinions)), "csr")
+    points = _memberships(opinions)
     central = np.argsort(-agreements([own[:1] for own in searches]), kind="stable")
     if len(searches[0]) == 1:
         return _lloyd(points, opinions[central[0]])
@@ -72,10 +73,14 @@ def vote(searches: list[list[Level]]) -> np.ndarray:
 def outvoted(labels: np.ndarray, opinions: list[Level]) -> np.ndarray:
     """For each vertex the cluster of ``labels`` that it is with most, in these and the opinions.
     One search settles close calls by chance, and their vote predicts hidden edges better."""
-    if len(opinions) < 3:
+    if len(opinions) < QUORUM:
         return labels
-    points = sparse.hstack([membership(labels), *(membership(x.labels) for x in opinions)], "csr")
+    points = _memberships([labels, *(opinion.labels for opinion in opinions)])
     return _nearest(points, points, labels)
+
+
+def _memberships(partitions: list[np.ndarray]) -> sparse.csr_array:
+    return sparse.hstack(list(map(membership, partitions)), "csr")
 
 
 def _merged(points: sparse.csr_array, labels: np.ndarray, fewest: int) -> np.ndarray:

@@ -83,7 +83,7 @@ class Searches:
     def start(self) -> np.ndarray:
         """The best start, unless the weights as they are now scored speak for the coarse one."""
         best, coarse = (x[self.problem.core] for x in (self.starts.best, self.starts.coarse))
-        if "weights" not in self.starts.families or self.levels or self.supervised:
+        if np.array_equal(best, coarse) or self.levels or self.supervised:
             return best
         return shorter(flat(self.graph, best), flat(self.graph, coarse)).labels
 
@@ -127,7 +127,7 @@ class Searches:
         done: Callable[[list[Run]], bool] = lambda _: False,
     ) -> list[Run]:
         """Between the two ``counts`` of runs, until they are ``done`` or have spent that share of
-        the budget. The first ones show how many more it affords, rounded up, and those go together.
+        the budget. The first two show how many more it affords, rounded up, and those go together.
         But a large graph keeps the cores busy with one, and known labels are first shared out."""
         (least, most), work, found = counts, Budget.of(self.graph, share).left, list[Run]()
         batch = 1 if self.graph.n_entries > LARGE or self.supervised else most

@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 
 from spechdc.blocks.agreement import agreed_tree, opinions_on, voters
-from spechdc.blocks.consensus import agreements, pooled, support
+from spechdc.blocks.consensus import QUORUM, agreements, pooled, support
 from spechdc.blocks.fitted import BlockModel
 from spechdc.blocks.level import Level
 from spechdc.blocks.partitions import of_clusters
@@ -74,7 +74,7 @@ def _unstructured(searches: Searches) -> BlockModel:
 
 def _central(samples: list[Sample], searches: Searches) -> list[Level]:
     """The tree that the others agree with most; of two, the shorter."""
-    if len(samples) < 3:
+    if len(samples) < QUORUM:
         return samples[0].levels
     judged = -1 if searches.supervised else 0
     return samples[int(agreements([[s.levels[judged]] for s in samples]).argmax())].levels

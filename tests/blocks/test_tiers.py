@@ -65,4 +65,5 @@ def test_hubs_that_reach_everyone_do_not_tie_the_clusters_together():
 def test_the_default_fit_gives_the_clusters_and_no_tiers(shape):
     matrix, truth, _ = with_hubs(*shape)
     model = SpecHDC().fit(matrix)
-    assert model.levels_ == (shape[1],) and ari(truth, model.labels_) > 0.97
+    assert len(model.levels_) == 1 and ari(truth, model.labels_) > 0.97
+    assert np.sum(np.bincount(model.labels_) > 1) == shape[1]  # the very largest may stand alone

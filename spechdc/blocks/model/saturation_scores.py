@@ -31,8 +31,7 @@ def with_moments(graph: BlockGraph) -> BlockGraph:
         seen = _seen_dyads(graph, classes) if seen is None else seen
         excess = (table - plain) / np.sqrt(plain)
         found = seen[c] - np.outer(seen[c].sum(axis=1), seen[c].sum(axis=0)) / seen[c].sum()
-        amplitude = np.vdot(found / np.sqrt(plain), excess) / np.vdot(excess, excess)
-        information *= np.clip(amplitude, 0, STEEPEST) ** 2
+        information *= _amplitude(found / np.sqrt(plain), excess) ** 2
         axes, values, _ = np.linalg.svd(excess)
         for axis, nats in zip(axes.T, information * values**2 / (values @ values), strict=True):
             if nats > least:
@@ -57,8 +56,8 @@ def beside(graph: BlockGraph, labels: np.ndarray) -> BlockGraph:
         plain = _proportional(table, members)
         excess = (table - plain) / np.sqrt(plain)
         found = (seen[c] - _proportional(seen[c], members)) / np.sqrt(plain)
-        amplitude = np.clip(np.vdot(found, excess) / (np.vdot(excess, excess) + 1e-12), 0, STEEPEST)
-        information, score = amplitude**2 * rel_entr(table, plain).sum(axis=1), np.zeros(len(sizes))
+        information = _amplitude(found, excess) ** 2 * rel_entr(table, plain).sum(axis=1)
+        score = np.zeros(len(sizes))
         for own in members.T > 0:
             if (nats := information[own].sum()) > NEGLIGIBLE * sizes[own].sum():
                 axis = np.linalg.svd(excess[own], full_matrices=False)[0][:, 0]
@@ -66,6 +65,12 @@ def beside(graph: BlockGraph, labels: np.ndarray) -> BlockGraph:
         if score.any():
             columns += [degrees[:, c] * score[classes], degrees[:, c]]
     return graph._replace(moments=np.column_stack([graph.moments, *columns]))
+
+
+def _amplitude(found: np.ndarray, pattern: np.ndarray) -> float:
+    """How strongly the graph shows a pattern, by least squares."""
+    slope = np.vdot(found, pattern) / (np.vdot(pattern, pattern) + 1e-12)
+    return float(np.clip(slope, 0, STEEPEST))
 
 
 def _proportional(table: np.ndarray, members: np.ndarray) -> np.ndarray:

@@ -6,7 +6,8 @@ degree multiplies the *odds* of its edges, and not their rates (Holland and Lein
 clusters are tiers if their odds toward all clusters are in one ratio, although their rates are not.
 
 That is a log-linear model without a three-way interaction, for the table of the two clusters, their
-partners, and the edge types with "no edge" as one more. It is judged by Akaike's criterion.
+partners, and the edge types with "no edge" as one more. Its deviance is compared with that
+of degree correction, and with what chance would give.
 """
 
 import math
@@ -38,8 +39,8 @@ class _Table(NamedTuple):
 
 
 def tier_groups(state: State, kinds: np.ndarray) -> np.ndarray:
-    """For each cluster, the first of its group of tiers. Only clusters of one kind are grouped,
-    and none that the values on their edges tell apart.
+    """For each cluster, the head of its group of tiers. Only clusters of one kind are grouped, and
+    none that the values on their edges tell apart.
 
     Each joins one that is better measured. Else hubs that reach everyone, and so fit anywhere,
     would tie all clusters together.

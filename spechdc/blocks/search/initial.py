@@ -6,7 +6,6 @@ cluster wait until last.
 """
 
 import logging
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
@@ -19,7 +18,7 @@ from spechdc.blocks.model.block_graph import BlockGraph
 from spechdc.blocks.model.saturation import tier_saving
 from spechdc.blocks.model.state import State, flat, shorter, with_fitted_prior
 from spechdc.blocks.partitions import meet
-from spechdc.blocks.problem import Problem, problem_of
+from spechdc.blocks.problem import problem_of
 from spechdc.blocks.search import modularity
 from spechdc.blocks.search.context import LEAST_WORK, Budget, Search
 from spechdc.blocks.search.directions import STEPS, Profiles
@@ -70,7 +69,14 @@ def find_starts(graph: Digraph, levels: tuple[int, ...] | None, settings: Settin
     spectral = SpectralStarts(graph, problem, first, settings, search)
     choice = _Choice(problem.plain, spectral, search, first)
     own = replace(search, rng=settings.rng("values"), budget=Budget(0))
-    best, plain, families = _with_values(problem, choice, own)
+    valued = problem.graph(list(FAMILIES))
+    if hasty or not problem.values:
+        plain = choice.make()
+        clear = not problem.values or plain.length <= -CLEAR[0] * problem.plain.n_entries
+        others = [] if clear else _from_values(valued, own)
+    else:
+        plain, others = both(choice.make, lambda: _from_values(valued, own))
+    best, families = _with_values(plain, valued, others, own) if problem.values else (plain, [])
     coarse = _coarser(best, search) if "weights" in families else best.labels
     same = bool(families) and np.array_equal(best.labels, plain.labels)
     minor = same and plain.length < (1 - MINOR) * best.length < 0
@@ -188,39 +194,29 @@ def settled(state: State, search: Search) -> State:
 
 
 def _with_values(
-    problem: Problem, choice: _Choice, search: Search
-) -> tuple[State, State, list[str]]:
-    """The best start once the values count, that of the dyads alone, and the families that shorten
-    it. Before the values are dropped, they may yet part the dyads' clusters."""
-    if not problem.values:
-        return (plain := choice.make()), plain, []
-    graph = problem.graph(list(FAMILIES))
-    if search.hasty:
-        plain = choice.make()
-        clear = plain.length <= -CLEAR[0] * problem.plain.n_entries
-        others = [] if clear else list(_from_values(graph, search))
-    else:
-        plain, others = both(choice.make, lambda: list(_from_values(graph, search)))
+    plain: State, graph: BlockGraph, others: list[State], search: Search
+) -> tuple[State, list[str]]:
+    """The best start once the values count, and the families that shorten it. Before the values
+    are dropped, they may yet part the dyads' clusters."""
     best = shorter(flat(graph, plain.labels), *others)
-    if not telling_families(best):
+    if not (families := telling_families(best)):
         best = shorter(best, agglomerate(split(best, search, "values"), search))
-    families = telling_families(best)
-    return (
-        (best, plain, families) if families and best.length < plain.length else (plain, plain, [])
-    )
+        families = telling_families(best)
+    return (best, families) if families and best.length < plain.length else (plain, [])
 
 
-def _from_values(graph: BlockGraph, search: Search) -> Iterator[State]:
+def _from_values(graph: BlockGraph, search: Search) -> list[State]:
     """By k-means on the principal components of the vertices' profiles."""
     profiles, count = Profiles(graph.values), min(FEW, graph.n_nodes - 1)
-    points = search.rng.standard_normal((graph.n_nodes, count))
+    points, found = search.rng.standard_normal((graph.n_nodes, count)), []
     for _ in range(STEPS):
         points = profiles @ np.linalg.qr(points)[0]
     axes, strengths, _ = np.linalg.svd(points, full_matrices=False)
     for k in FEW // 4, FEW:  # a few faint clusters would drown in the components of many
         k = max(min(k, graph.n_nodes // 3), search.fewest)
         labels = kmeans((axes * strengths)[:, :k], k, search.rng, n_starts=2).astype(np.int32)
-        yield settled(_within(graph, labels, search), search)
+        found.append(settled(_within(graph, labels, search), search))
+    return found
 
 
 def telling_families(state: State) -> list[str]:
