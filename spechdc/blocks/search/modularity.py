@@ -18,6 +18,7 @@ from spechdc.graphs.compiled import Floats, Ints, kernel, long
 
 RUNS = 8192  # enough for a random order, and few enough for the memory to be read in long pieces
 RESOLUTION = 2.0  # the last; each step halves it until there
+DENSE = 0.15  # the density from which that leaves most vertices alone, and 1 is last
 ONE_TYPE = np.zeros(1, np.int32), np.zeros(1, np.int32)
 
 
@@ -50,8 +51,9 @@ def _louvain(
     ``most`` clusters are left."""
     labels, volume = np.arange(edges.n_nodes, dtype=np.int32), np.diff(edges.start).astype(float)
     total, alone, found = volume.sum(), volume == 0, []
+    floor = 1.0 if total > DENSE * np.sum(~alone) ** 2 else RESOLUTION
     while True:
-        limits = max(resolution, RESOLUTION) / total, 2 * total / most
+        limits = max(resolution, floor) / total, 2 * total / most
         n = edges.n_nodes
         step, held = np.arange(n, dtype=np.int32), volume.copy()
         scratch = np.zeros(n, np.int32), np.empty(n + 1, np.int32)
@@ -62,7 +64,7 @@ def _louvain(
         step = compact(step)
         labels, volume = step[labels], np.bincount(step, volume)
         found.append(labels)
-        if len(volume) <= most or (len(volume) > 0.85 * n and resolution <= RESOLUTION):
+        if len(volume) <= most or (len(volume) > 0.85 * n and resolution <= floor):
             return (compact(np.where(alone, x[alone.argmax()], x)) for x in found[::-1])
         edges, resolution = contract_edges(edges, step)[0], resolution / 2
 
