@@ -1,6 +1,7 @@
 """Hubs that reach nearly all of their cluster are members of it, not a cluster of their own."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.special import expit, rel_entr
 from sklearn.linear_model import LogisticRegression
@@ -67,3 +68,10 @@ def test_the_default_fit_gives_the_clusters_and_no_tiers(shape):
     model = SpecHDC().fit(matrix)
     assert len(model.levels_) == 1 and ari(truth, model.labels_) > 0.97
     assert np.sum(np.bincount(model.labels_) > 1) == shape[1]  # the very largest may stand alone
+
+
+@pytest.mark.parametrize("k", [2, 4, 6])
+def test_a_given_count_does_not_trade_clusters_for_tiers(k):
+    matrix, truth, _ = with_hubs(400, 4, 2, -2)
+    table = pd.crosstab(truth, SpecHDC((k,)).fit_predict(matrix)).to_numpy()
+    assert table.shape[1] == k and table.max(axis=int(k < 4)).sum() > 0.97 * 400

@@ -26,7 +26,7 @@ from spechdc.blocks.search.merges import agglomerate
 from spechdc.blocks.search.metadata_moves import options_with_metadata, with_metadata
 from spechdc.blocks.search.moves import sweep_moves
 from spechdc.blocks.search.nesting import improved, nest, over, selected
-from spechdc.blocks.search.pooling import without_tiers
+from spechdc.blocks.search.pooling import beneath_tiers, without_tiers
 from spechdc.blocks.search.regroup import grouped_into
 from spechdc.blocks.search.splits import cut
 from spechdc.spectral.constraints import fill_empty
@@ -96,7 +96,26 @@ def finest_level(start: State, search: Search, vote: Callable[[np.ndarray], np.n
 def counted_level(
     start: State, search: Search, beliefs: BeliefSearch, k: int, spectral: list[np.ndarray]
 ) -> Level:
-    """A level of exactly k clusters, within the search's constraint."""
+    """A level of exactly k clusters, within the search's constraint. Tiers of degree can save more
+    than the clusters that they are tiers of. Where they are rife, those clusters come first."""
+    if (pooled := beneath_tiers(start, search)) is None:
+        return _counted(start, search, beliefs, k, spectral)
+    search = replace(search, fewest=min(k, pooled.k))
+    state = agglomerate(flat(start.graph, pooled.labels, PSEUDO_COUNT), search, forced=True)
+    state, metadata = with_metadata(state, search)
+    level = hard_level(state, search, metadata)
+    if state.k == k:
+        return level
+    state, inside = (
+        flat(start.graph, level.labels),
+        replace(search, constraint=level.labels, fewest=1),
+    )
+    return _counted(state, inside, beliefs, k, []).inside(level)
+
+
+def _counted(
+    start: State, search: Search, beliefs: BeliefSearch, k: int, spectral: list[np.ndarray]
+) -> Level:
     free, search = search, replace(search, fewest=k)
     state = merge_split_at_least(
         start if free.constraint is None else agglomerate(start, free), free, k

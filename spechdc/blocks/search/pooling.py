@@ -1,5 +1,7 @@
 """After a search: tiers of degree become one cluster. ``model/tiers.py`` tells which they are."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from spechdc.blocks.model.ancestors import flattened, refitted
@@ -7,7 +9,8 @@ from spechdc.blocks.model.selection import selection_length
 from spechdc.blocks.model.state import State, relabelled
 from spechdc.blocks.model.tiers import tier_groups
 from spechdc.blocks.partitions import compact, majority, of_clusters
-from spechdc.blocks.search.context import Search
+from spechdc.blocks.search.context import Budget, Search
+from spechdc.blocks.search.driver import merge_split
 from spechdc.blocks.search.nesting import nest, selected
 
 RIFE = 0.9  # of the clusters: if fewer are left, the graph is one with tiers
@@ -28,6 +31,20 @@ def without_tiers(state: State, search: Search) -> State:
     alone = flattened(_as(state, _hubs_placed(state, groups[state.labels], search)))
     nested = nest(alone, search)
     return nested if selection_length(nested) < selection_length(alone) - alone.k else alone
+
+
+def beneath_tiers(start: State, search: Search) -> State | None:
+    """The clusters that a search finds once their tiers are pooled; None unless these are rife."""
+    saturated = start.graph.moments.size > 0
+    if (
+        not saturated
+        and len(set(tier_groups(start, search.constraint_of(start)))) >= RIFE * start.k
+    ):
+        return None
+    own = replace(search, budget=Budget.of(start.graph, 0.2))
+    found = merge_split(start, own)
+    pooled = without_tiers(found, own)
+    return pooled if 1 < pooled.k < RIFE * found.k else None
 
 
 def _hubs_placed(state: State, labels: np.ndarray, search: Search) -> np.ndarray:
