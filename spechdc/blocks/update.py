@@ -16,6 +16,7 @@ from spechdc.blocks.search.context import Budget, Search
 from spechdc.blocks.search.driver import merge_split, merged_back
 from spechdc.blocks.search.initial import Starts, from_modularity, telling_families
 from spechdc.blocks.search.levels import hard_level
+from spechdc.blocks.search.merges import agglomerate
 from spechdc.blocks.search.nesting import drafted
 from spechdc.blocks.search.pooling import without_tiers
 from spechdc.blocks.search.priced import clusters_moved, priced_sweeps, vertices_moved
@@ -118,6 +119,7 @@ def _recut(state: State, search: Search) -> State:
     communities = from_modularity(state.graph, replace(search, constraint=None), 0)
     pieces = meet(state.labels, communities.labels)
     old, new = drafted(state, search), merged_back(flat(state.graph, pieces), search)
+    new = shorter(new, agglomerate(flattened(new), search))  # ancestors can prop up needless cuts
     return new if new.length < old.length - RECUT_SAVING * abs(old.length) else old
 
 
