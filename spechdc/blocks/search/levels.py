@@ -69,12 +69,13 @@ def _pooled(state: State, level: Level, search: Search) -> tuple[State, Level]:
 
 def _nested_by_values(state: State, search: Search) -> Iterator[State]:
     """Where the dyads have no level above. That level sees the values damped, and its search often
-    stops short. So as many parents are also sought on the values themselves."""
+    stops short. So parents are also sought on the values themselves."""
     found = nest(state, search, with_values=True, draft=True)
     yield selected(found, search)
-    if found.above:
-        alone = flattened(state)
-        parents = grouped_into(state, found.above.state.k, over(state, search)).labels
+    alone, free = flattened(state), over(state, search)
+    if state.k >= 2 * free.fewest:
+        count = found.above.state.k if found.above else max(round(state.k**0.5), free.fewest)
+        parents = grouped_into(state, count, free).labels
         yield selected(improved(under(alone, parents, values_above(alone)), search, True), search)
 
 
