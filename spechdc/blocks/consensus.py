@@ -14,7 +14,7 @@ MOST_VOTERS = 20_000  # vertices, on which partitions are compared
 QUORUM = 3  # opinions, since two cannot outvote each other
 FEW = 50  # clusters, up to which dense products are quicker
 VOTED = 1 / 3  # the weight of an upper level in its own confidence
-POOLED = 2 / 3  # the weight of a level, where it is surer than the rougher opinions above it
+SURER = 2 / 3  # the weight of a level, where it is surer than the rougher opinions above it
 
 
 def rand_index(first: np.ndarray, second: np.ndarray) -> float:
@@ -158,12 +158,12 @@ def support(level: Level, opinions: list[Level], voted: float = VOTED) -> Level:
     return Level(labels, marginals, level.length, stability[labels])
 
 
-def pooled(tree: list[Level]) -> list[Level]:
+def isotonic(tree: list[Level]) -> list[Level]:
     """No vertex can be surer of a cluster than of its parent. Where the searches say that it is,
     the two meet in between, as in an isotonic regression: the parent's confidence rises here."""
     found = [tree[-1]]
     for level in tree[-2::-1]:
-        own = level.confidence + POOLED * np.maximum(found[0].confidence - level.confidence, 0)
+        own = level.confidence + SURER * np.maximum(found[0].confidence - level.confidence, 0)
         marginals = with_confidence(level.marginals, level.labels, own)
         found.insert(0, replace(level, marginals=marginals))
     return found

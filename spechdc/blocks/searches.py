@@ -18,8 +18,9 @@ from spechdc.blocks.partitions import compact, meet, of_clusters
 from spechdc.blocks.problem import problem_of
 from spechdc.blocks.search.beliefs.search import BeliefSearch
 from spechdc.blocks.search.context import LARGE, Budget, Search
+from spechdc.blocks.search.counted import counted_level
 from spechdc.blocks.search.initial import Starts, another_start
-from spechdc.blocks.search.levels import FAINT, counted_level, natural_levels
+from spechdc.blocks.search.levels import FAINT, natural_levels
 from spechdc.blocks.search.merges import best_merges
 from spechdc.graphs.digraph import Digraph, links_of
 from spechdc.graphs.features import Features

@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 
 from spechdc.blocks.agreement import agreed_tree, opinions_on, voters
-from spechdc.blocks.consensus import QUORUM, agreements, pooled, support
+from spechdc.blocks.consensus import QUORUM, agreements, isotonic, support
 from spechdc.blocks.fitted import BlockModel
 from spechdc.blocks.level import Level
 from spechdc.blocks.partitions import of_clusters
@@ -58,7 +58,7 @@ def fit_tree(
     if searches.effort.most > 1:
         voted = (1 - 1 / len(samples)) / 2  # the more voters, the less of their noise is left
         upper = [support(level, own) for level, own in zip(tree[:-1], opinions, strict=False)]
-        tree = pooled([*upper, support(tree[-1], opinions[-1], voted)])
+        tree = isotonic([*upper, support(tree[-1], opinions[-1], voted)])
     return placed(tree, searches, converged)
 
 

@@ -10,7 +10,7 @@ from scipy import sparse
 from sklearn.metrics import adjusted_rand_score as ari
 
 from spechdc import SpecHDC, dsbm, read_graph
-from spechdc.blocks.consensus import pooled, rand_index, support, vote
+from spechdc.blocks.consensus import isotonic, rand_index, support, vote
 from spechdc.blocks.level import Level
 from spechdc.blocks.search.initial import find_starts
 from spechdc.blocks.searches import Sample, Searches
@@ -44,7 +44,7 @@ def test_a_parent_is_drawn_toward_a_surer_child():
     def level(*chances):
         return Level(np.array([0, 0]), sparse.csr_array(np.c_[chances, 1 - np.array(chances)]), 0)
 
-    top, finest = pooled([level(0.6, 0.9), level(0.9, 0.6)])
+    top, finest = isotonic([level(0.6, 0.9), level(0.9, 0.6)])
     assert np.allclose(top.confidence, [0.8, 0.9]) and np.allclose(finest.confidence, [0.9, 0.6])
     assert np.allclose(top.marginals.sum(axis=1), 1)
 

@@ -22,6 +22,7 @@ from spechdc.graphs.compiled import FloatCube, FloatRows, IntRows, Longs, helper
 
 OPTIONS = 3  # the most similar clusters that each is compared with
 MAIN = 0.02  # the share of a cluster's surplus from which a partner counts toward that similarity
+COMMON = 300  # clusters: a main partner of more says little, and would take quadratic time
 SIGNIFICANT = 3.0  # standard deviations, by which the odds must fit better than the rates
 LEFT = 0.5  # the most that the odds may leave of the rates' deviance beyond noise
 SPREAD = 0.1  # the share that they may leave beyond noise, since degrees vary within a tier too
@@ -79,6 +80,7 @@ def _likeness(dyads: sparse.coo_array, pairs: np.ndarray, sizes: np.ndarray) -> 
     surplus = np.maximum(dyads.data - pairs * odds / (1 + odds), 0)
     surplus /= np.bincount(dyads.row, surplus)[dyads.row] + TINY
     main = surplus > MAIN
+    main &= np.bincount(dyads.col, main)[dyads.col] <= COMMON
     parts = np.sqrt(surplus[main]), (dyads.row[main], dyads.col[main])
     profiles = sparse.csr_array(parts, dyads.shape)
     return (profiles @ profiles.T).tocoo()

@@ -1,4 +1,4 @@
-"""One search for levels with their probabilities: as many as the graph holds, or a given count."""
+"""One search for as many levels as the graph holds, with their probabilities."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -6,46 +6,39 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from spechdc.blocks.level import NEGLIGIBLE, Level, membership
+from spechdc.blocks.level import NEGLIGIBLE, Level
 from spechdc.blocks.model.ancestors import flattened, refitted, under, values_above
 from spechdc.blocks.model.metadata import MetadataPrior
 from spechdc.blocks.model.saturation import ceiling
 from spechdc.blocks.model.selection import selection_length
 from spechdc.blocks.model.state import State, flat, relabelled
 from spechdc.blocks.partitions import compact, meet, none_emptied, of_clusters, overlap, row_maxima
-from spechdc.blocks.search.beliefs.propagation import Fit, soft
-from spechdc.blocks.search.beliefs.search import MOST, BeliefSearch
+from spechdc.blocks.search.beliefs.propagation import Fit
+from spechdc.blocks.search.beliefs.search import BeliefSearch
 from spechdc.blocks.search.context import Search
 from spechdc.blocks.search.driver import (
     merge_split,
-    merge_split_at_least,
-    merge_split_fixed,
     merged_back,
 )
-from spechdc.blocks.search.merges import agglomerate
 from spechdc.blocks.search.metadata_moves import options_with_metadata, with_metadata
-from spechdc.blocks.search.moves import sweep_moves
 from spechdc.blocks.search.nesting import improved, nest, over, selected
-from spechdc.blocks.search.pooling import beneath_tiers, without_tiers
+from spechdc.blocks.search.pooling import without_tiers
 from spechdc.blocks.search.regroup import grouped_into
-from spechdc.blocks.search.splits import cut
-from spechdc.spectral.constraints import fill_empty
 
 SETTLED = 0.98  # the mean confidence from which belief propagation has nothing to add
 FAINT = 1.0  # nats saved for each vertex, below which hard labels may miss something
-PSEUDO_COUNT = 3.0  # vertices: the smallest group that can be closer within than without
 
 
 def natural_levels(start: State, search: Search, beliefs: BeliefSearch) -> list[Level]:
     """The tree with the shortest description that the search finds, the coarsest level first."""
     state, metadata = with_metadata(merge_split(start, search), search)
     finest = hard_level(state, search, metadata)
-    faint = _is_faint(state, 1.0 if beliefs.is_cheap(state.k) else 0.5)
+    faint = is_faint(state, 1.0 if beliefs.is_cheap(state.k) else 0.5)
     if faint and search.fixed is None and beliefs.can_hold(state.k):
         unsure = state.k == 1 or finest.confidence.mean() < SETTLED
         fit = beliefs.shortest(state.labels) if unsure else None
         if fit and fit.length + ceiling(state.graph) < finest.length:
-            finest = _soft(fit, fit.labels, search)
+            finest = soft_level(fit, fit.labels, search)
             state = nest(flat(state.graph, finest.labels), search)
     state, finest = _pooled(state, finest, search)
     if len(state.graph.values.family) and state.above is None:
@@ -60,10 +53,8 @@ def _pooled(state: State, level: Level, search: Search) -> tuple[State, Level]:
         return state, level
     table = overlap(state.labels, pooled.labels, (state.k, pooled.k))
     shares = sparse.csr_array(table.multiply(1 / table.sum(axis=1)[:, None]))
-    moved = row_maxima(table)[0][level.labels]
-    labels = none_emptied(
-        pooled.labels, np.where(level.labels == state.labels, pooled.labels, moved)
-    )
+    stayed, moved = level.labels == state.labels, row_maxima(table)[0][level.labels]
+    labels = none_emptied(pooled.labels, np.where(stayed, pooled.labels, moved))
     return pooled, replace(level, marginals=level.marginals @ shares).overruled(labels)
 
 
@@ -94,70 +85,7 @@ def finest_level(start: State, search: Search, vote: Callable[[np.ndarray], np.n
     return replace(level.overruled(labels), length=level.length + longer)
 
 
-def counted_level(
-    start: State, search: Search, beliefs: BeliefSearch, k: int, spectral: list[np.ndarray]
-) -> Level:
-    """A level of exactly k clusters, within the search's constraint. Tiers of degree can save more
-    than the clusters that they are tiers of. Where they are rife, those clusters come first."""
-    if (pooled := beneath_tiers(start, search)) is None:
-        return _counted(start, search, beliefs, k, spectral)
-    search = replace(search, fewest=min(k, pooled.k))
-    state = agglomerate(flat(start.graph, pooled.labels, PSEUDO_COUNT), search, forced=True)
-    state, metadata = with_metadata(state, search)
-    level = hard_level(state, search, metadata)
-    if state.k == k:
-        return level
-    state, inside = (
-        flat(start.graph, level.labels),
-        replace(search, constraint=level.labels, fewest=1),
-    )
-    return _counted(state, inside, beliefs, k, []).inside(level)
-
-
-def _counted(
-    start: State, search: Search, beliefs: BeliefSearch, k: int, spectral: list[np.ndarray]
-) -> Level:
-    free, search = search, replace(search, fewest=k)
-    state = merge_split_at_least(
-        start if free.constraint is None else agglomerate(start, free), free, k
-    )
-    while state.k < k:
-        state = cut(state, search, "inside", k - state.k)[0]
-    state = agglomerate(flat(state.graph, state.labels, PSEUDO_COUNT), search, forced=True)
-    state, metadata = with_metadata(
-        merge_split_fixed(sweep_moves(state, search, 10), search), search
-    )
-    level = hard_level(state, search, metadata)
-    parents = None if beliefs.is_cheap(k) or search.fixed is not None else search.constraint
-    if parents is not None and k <= MOST and state.length >= flat(state.graph, parents).length:
-        return _by_chance(level, parents)
-    settled = level.confidence.mean() >= SETTLED and not beliefs.is_cheap(k)
-    if (settled and not _is_faint(state, 0.5)) or not beliefs.can_hold(k):
-        return level
-    held, allowed, leaning = np.full(len(state.labels), -1), None, soft(state.labels, k)
-    if search.constraint is not None:
-        allowed = search.constraint[:, None] == search.constraint_of(state)
-        if search.fixed is not None:
-            held[search.fixed] = state.labels[search.fixed]
-            allowed[search.fixed] = held[search.fixed, None] == np.arange(k)
-    if allowed is None and (_is_faint(state) or beliefs.is_cheap(k)):
-        fit, leaning = beliefs.best([state.labels, *spectral], k), 0 * leaning
-    else:
-        fit = beliefs.polish(leaning, allowed)
-    # Where a parent has no parts, the beliefs go flat. The start then breaks the tie.
-    cost = np.where(
-        True if allowed is None else allowed, -np.log(fit.beliefs + 1e-30) - 0.2 * leaning, np.inf
-    )
-    return _soft(fit, fill_empty(cost.argmin(axis=1), cost, held), replace(search, modes=None))
-
-
-def _by_chance(level: Level, parents: np.ndarray) -> Level:
-    """For a level that does not pay: a vertex is no surer of its cluster than of any sibling."""
-    share = np.bincount(level.labels)[level.labels] / np.bincount(parents)[parents]
-    return replace(level, marginals=sparse.csr_array(membership(level.labels) * share[:, None]))
-
-
-def _is_faint(state: State, share: float = 1.0) -> bool:
+def is_faint(state: State, share: float = 1.0) -> bool:
     return state.length > -share * FAINT * len(state.labels)
 
 
@@ -175,7 +103,7 @@ def hard_level(state: State, search: Search, metadata: MetadataPrior | None) -> 
     return Level(labels, sparse.csr_array(parts, (len(odds), state.k)), length)
 
 
-def _soft(fit: Fit, labels: np.ndarray, search: Search) -> Level:
+def soft_level(fit: Fit, labels: np.ndarray, search: Search) -> Level:
     """Clusters that are no vertex's likeliest are dropped, and those of two modes are cut."""
     if search.modes is None:
         found, beliefs = compact(labels), fit.beliefs[:, np.unique(labels)]

@@ -35,11 +35,8 @@ def without_tiers(state: State, search: Search) -> State:
 
 def beneath_tiers(start: State, search: Search) -> State | None:
     """The clusters that a search finds once their tiers are pooled; None unless these are rife."""
-    saturated = start.graph.moments.size > 0
-    if (
-        not saturated
-        and len(set(tier_groups(start, search.constraint_of(start)))) >= RIFE * start.k
-    ):
+    groups = tier_groups(start, search.constraint_of(start))
+    if not start.graph.moments.size and len(set(groups)) >= RIFE * start.k:  # no sign of saturation
         return None
     own = replace(search, budget=Budget.of(start.graph, 0.2))
     found = merge_split(start, own)
