@@ -7,6 +7,7 @@ from spechdc.threads import map_rows
 
 COMPILED_FROM = 500_000  # entries; below it Numba's start-up costs more than its kernel saves
 CACHE_LINE = 64
+LANES = 8  # numbers in a vector register
 
 
 class Product:
@@ -14,6 +15,10 @@ class Product:
 
     def __init__(self, matrix: sparse.sparray) -> None:
         self.matrix = sparse.csr_array(matrix)
+
+    def quick_width(self, width: int) -> int:
+        """How far to pad a block with zeros: 30 real columns take over twice as long as 32."""
+        return width if self.matrix.nnz < COMPILED_FROM else width + -width % LANES
 
     def __matmul__(self, block: np.ndarray) -> np.ndarray:
         matrix, block = self.matrix, np.ascontiguousarray(block)

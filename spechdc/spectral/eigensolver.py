@@ -18,8 +18,6 @@ log = logging.getLogger(__name__)
 
 DENSE_BELOW = 400
 MAX_PRODUCTS = 3000
-LANES = 8  # numbers in a vector register: a product with 30 takes over twice as long as with 32
-PADDED_FROM = 30_000  # rows, from which a block is widened to whole registers
 ANGLE = 7  # times the tolerance: how far a vector may lean toward those that are not wanted
 REPORTED_WORK = 2e7  # numbers multiplied between two looks at the progress
 
@@ -69,8 +67,6 @@ def leading_eigenpairs(
     if size < max(DENSE_BELOW, 3 * width):
         values, vectors = scipy.linalg.eigh(operator(np.eye(size, dtype=double)))
         return Eigenpairs(np.maximum(values[::-1], 0), vectors[:, ::-1], 1e-7)
-    if size >= PADDED_FROM:
-        width += -width % (LANES // (1 + is_complex))
     budget = max_products or MAX_PRODUCTS
     start = rng.random((size, width * (1 + is_complex)), dtype=np.float32)
     start -= 0.5

@@ -53,10 +53,17 @@ def hermitian(links: Links, alpha: float, beta: float, normalization: str) -> Sp
 
     def square(block: np.ndarray) -> np.ndarray:
         factor = scale.astype(block.real.dtype)[:, None]
-        scaled = aligned(block.shape, block.dtype)
-        parts, target = np.ascontiguousarray(block).view(factor.dtype), scaled.view(factor.dtype)
-        map_rows(lambda rows: np.multiply(parts[rows], factor[rows], out=target[rows]), len(block))
-        return apply(apply(scaled, factor * factor), factor)
+        parts = np.ascontiguousarray(block).view(factor.dtype)
+        width = parts.shape[1]
+        scaled = aligned((len(block), links.out.quick_width(width)), factor.dtype)
+
+        def fill(rows: slice) -> None:
+            np.multiply(parts[rows], factor[rows], out=scaled[rows, :width])
+            scaled[rows, width:] = 0
+
+        map_rows(fill, len(block))
+        image = apply(apply(scaled.view(block.dtype), factor * factor), factor)
+        return np.ascontiguousarray(image[:, : block.shape[1]])
 
     spectral = _normalised(square, scale, normalization, links.unit)
     return replace(spectral, is_complex=True, unit=spectral.unit * abs(complex(alpha, beta)))
