@@ -1,5 +1,5 @@
-"""What 0.1 (fed3279), 0.2 (16ce7bb), 0.3 (b4a80fc), 0.4 (5ee7c42), 0.5 (e52e0e9) and 0.6 (cca5cfe)
-offered works, and what they stored opens."""
+"""What 0.1 (fed3279), 0.2 (16ce7bb), 0.3 (b4a80fc), 0.4 (5ee7c42), 0.5 (e52e0e9), 0.6 (cca5cfe) and
+0.7 (7b89b3f) offered works, and what they stored opens."""
 
 import json
 import pickle
@@ -23,7 +23,7 @@ CHANGED_DEFAULTS = {"library/denoise/method": [2, "'auto'"]}
 pytestmark = pytest.mark.xdist_group("release")
 
 
-@pytest.fixture(scope="module", params=["0.1", "0.2", "0.3", "0.4", "0.5", "0.6"])
+@pytest.fixture(scope="module", params=["0.1", "0.2", "0.3", "0.4", "0.5", "0.6", "0.7"])
 def release(request):
     return HERE / request.param
 
