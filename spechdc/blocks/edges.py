@@ -75,10 +75,13 @@ def decoded(both: sparse.csr_array) -> HalfEdges:
     codes = np.array([code for code in (1, 2, 3) if (both.data == code).any()], int)
     number = np.zeros(4, np.uint8)
     number[codes] = np.arange(len(codes))
+    edge_type = np.zeros(len(both.data), np.uint8)
+    for code in codes[:-1].tolist():  # ten times quicker than to look the numbers up
+        edge_type += both.data > code
     return HalfEdges(
         both.indptr.astype(np.int64),
         both.indices.astype(np.int32, copy=False),
-        number.take(both.data),
+        edge_type,
         SINGLE,
         number[np.array([0, 2, 1, 3])[codes]].astype(np.int32),
         np.array([0, -1, 1, 0], np.int32)[codes],

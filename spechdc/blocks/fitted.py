@@ -1,6 +1,7 @@
 """A fitted block model: what ``refined`` returns, and what is stored of it."""
 
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 from scipy import sparse
@@ -30,10 +31,13 @@ class BlockModel:
     ) -> "BlockModel":
         """No vertex is surer of a cluster than of its parent."""
         unknown = np.full(len(unattached), np.nan)
+        confidence, runner_up = zip(
+            *thread_map(lambda level: (level.confidence, level.runner_up), tree), strict=True
+        )
         return cls(
             np.stack([level.labels for level in tree]),
-            np.minimum.accumulate([level.confidence for level in tree]),
-            np.stack(thread_map(lambda level: level.runner_up, tree)),
+            np.stack(list(accumulate(confidence, np.minimum))),
+            np.stack(runner_up),
             np.array([unknown if x.stability is None else x.stability for x in tree], np.float32),
             tree[0].marginals,
             unattached,

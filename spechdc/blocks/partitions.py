@@ -8,7 +8,9 @@ from spechdc.graphs.compiled import FloatRows, Ints, Longs, kernel
 
 def compact(labels: np.ndarray) -> np.ndarray:
     """The same partition, numbered 0 … k−1 in the same order."""
-    return ((np.bincount(labels) > 0).cumsum(dtype=np.int32) - 1).take(labels)
+    found = labels.astype(np.int32)
+    _renumber(found, np.zeros(found.max(initial=0) + 1, np.int32))
+    return found
 
 
 def meet(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -70,6 +72,16 @@ def group_sums(rows: np.ndarray, labels: np.ndarray, k: int) -> np.ndarray:
 def majority(labels: np.ndarray, values: np.ndarray) -> np.ndarray:
     """Each cluster's commonest value."""
     return row_maxima(overlap(labels, values, (labels.max() + 1, values.max() + 1)))[0]
+
+
+@kernel
+def _renumber(labels: Ints, number: Ints) -> None:
+    for label in labels:
+        number[label] = 1
+    for r in range(1, len(number)):
+        number[r] += number[r - 1]
+    for node in range(len(labels)):
+        labels[node] = number[labels[node]] - 1
 
 
 @kernel

@@ -17,7 +17,7 @@ from spechdc.blocks.model.types import type_values
 from spechdc.blocks.model.weights import weight_values
 from spechdc.blocks.partitions import compact
 from spechdc.graphs.digraph import Digraph, TypedEdges, loopless, typed_edges
-from spechdc.threads import both, thread_map
+from spechdc.threads import both
 
 SMALLEST = 3  # vertices for each given cluster, without which the core cannot stand alone
 
@@ -81,24 +81,26 @@ def problem_of(graph: Digraph, levels: tuple[int, ...] | None, whole: bool = Fal
 
 def _problem(graph: Digraph, whole: bool) -> Problem:
     matrix, n = loopless(graph), graph.n_vertices
-    codes, component = dyad_codes(matrix), connected_components(matrix, directed=False)[1]
+    codes, (_, component) = both(
+        lambda: dyad_codes(matrix), lambda: connected_components(matrix, directed=False)
+    )
     sizes, dyads = np.bincount(component), np.bincount(component, np.diff(codes.indptr)) / 2
     fragment = ((dyads < sizes) & (sizes**2 <= n))[component]
     sends = np.diff(matrix.indptr) > 0
     modes = None if sends[matrix.indices].any() or n < 3 else sends.astype(np.int32)
     core = np.arange(n) if whole or fragment.all() else np.flatnonzero(~fragment)
-    plain = of_vertices(decoded(codes))
-    length = _dyads_length(plain)
-    if len(core) < n:
-        matrix, codes = thread_map(lambda whole: _of_components(whole, core), (matrix, codes))
-        plain = of_vertices(decoded(codes))
     typed = _typed_within(graph, core)
-    plain, values = both(
-        lambda: with_moments(plain),
-        lambda: [found for family in (WEIGHTS, TYPES) if (found := _scored(family, matrix, typed))],
+
+    def on_the_edges() -> tuple[sparse.csr_array, list[Listed], float]:
+        own = _of_components(matrix, core)
+        values = [found for family in (WEIGHTS, TYPES) if (found := _scored(family, own, typed))]
+        length = _dyads_length(of_vertices(decoded(codes)))
+        return own, values, length + sum(listed.length for listed in values)
+
+    plain, (own, values, length) = both(
+        lambda: with_moments(of_vertices(decoded(_of_components(codes, core)))), on_the_edges
     )
-    length += sum(listed.length for listed in values)
-    return Problem(core, matrix, typed, plain, values, component, fragment, modes, length)
+    return Problem(core, own, typed, plain, values, component, fragment, modes, length)
 
 
 def _scored(
@@ -119,6 +121,8 @@ def _dyads_length(graph: BlockGraph) -> float:
 
 def _of_components(matrix: sparse.csr_array, kept: np.ndarray) -> sparse.csr_array:
     """No edge leaves a component, so the columns need only new numbers."""
+    if len(kept) == matrix.shape[0]:
+        return matrix
     rows, place = matrix[kept], np.zeros(matrix.shape[0], matrix.indices.dtype)
     place[kept] = np.arange(len(kept))
     return sparse.csr_array(

@@ -16,14 +16,12 @@ from spechdc.blocks.partitions import compact, meet, none_emptied, of_clusters, 
 from spechdc.blocks.search.beliefs.propagation import Fit
 from spechdc.blocks.search.beliefs.search import BeliefSearch
 from spechdc.blocks.search.context import Search
-from spechdc.blocks.search.driver import (
-    merge_split,
-    merged_back,
-)
+from spechdc.blocks.search.driver import merge_split, merged_back
 from spechdc.blocks.search.metadata_moves import options_with_metadata, with_metadata
 from spechdc.blocks.search.nesting import improved, nest, over, selected
 from spechdc.blocks.search.pooling import without_tiers
 from spechdc.blocks.search.regroup import grouped_into
+from spechdc.threads import thread_map
 
 SETTLED = 0.98  # the mean confidence from which belief propagation has nothing to add
 FAINT = 1.0  # nats saved for each vertex, below which hard labels may miss something
@@ -43,7 +41,7 @@ def natural_levels(start: State, search: Search, beliefs: BeliefSearch) -> list[
     state, finest = _pooled(state, finest, search)
     if len(state.graph.values.family) and state.above is None:
         state = min(state, *_nested_by_values(state, search), key=selection_length)
-    return [finest.grouped(groups) for groups in state.lineage()]
+    return thread_map(finest.grouped, state.lineage())
 
 
 def _pooled(state: State, level: Level, search: Search) -> tuple[State, Level]:
@@ -93,6 +91,7 @@ def hard_level(state: State, search: Search, metadata: MetadataPrior | None) -> 
     """Each vertex's probabilities with all others held where they are. It goes to its likeliest
     cluster, unless that could leave its own empty."""
     clusters, costs = options_with_metadata(state, search, metadata)
+    costs = np.asfortranarray(costs)  # NumPy is slow along short rows
     odds = np.exp(costs.min(axis=1, keepdims=True) - costs)
     odds /= odds.sum(axis=1, keepdims=True)
     kept = odds > NEGLIGIBLE
