@@ -9,17 +9,32 @@ number of clusters. On the cover it stays low, since planted flows are lost from
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from spechdc.blocks.edges import SINGLE, HalfEdges, contract_edges, fetch_rows, tally_row
 from spechdc.blocks.partitions import compact
-from spechdc.graphs.compiled import Floats, Ints, kernel, long
+from spechdc.blocks.search.context import LARGE
+from spechdc.graphs.compiled import Floats, Ints, inlined, kernel, long
+from spechdc.threads import thread_count, thread_map
 
 RUNS = 8192  # enough for a random order, and few enough for the memory to be read in long pieces
 RESOLUTION = 2.0  # the last; each step halves it until there
 DENSE = 0.15  # the density from which that leaves most vertices alone, and 1 is last
 ONE_TYPE = np.zeros(1, np.int32), np.zeros(1, np.int32)
+BATCHES = 16  # of a large graph's nodes, so that few choose at the same time as their neighbours
+
+
+class Clusters(NamedTuple):
+    """Each node has a ``volume`` and one of the ``labels``. No cluster's sum, ``held``, may grow
+    beyond the ``cap``."""
+
+    volume: Floats
+    resolution: float
+    cap: float
+    labels: Ints
+    held: Floats
 
 
 def communities(edges: HalfEdges, most: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
@@ -28,12 +43,14 @@ def communities(edges: HalfEdges, most: int, rng: np.random.Generator) -> Iterat
 
 def flows(edges: HalfEdges, most: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
     """Vertices are grouped as senders, or as receivers if they receive far more than they send."""
-    n, starts, neighbours = edges.n_nodes, [np.zeros(1, np.int64)], []
-    for side, other in (1, n), (-1, 0):
-        mine = (edges.direction != -side)[edges.edge_type]
-        starts.append(starts[-1][-1] + np.concatenate([[0], np.cumsum(mine)])[edges.start[1:]])
-        neighbours.append(edges.neighbour[mine] + np.int32(other))
-    cover = _undirected(np.concatenate(starts), np.concatenate(neighbours))
+
+    def side(other: int) -> tuple[np.ndarray, np.ndarray]:
+        mine = (edges.direction != (-1 if other else 1))[edges.edge_type]
+        ends = np.searchsorted(places := mine.nonzero()[0], edges.start[1:])
+        return ends, edges.neighbour.take(places) + np.int32(other)
+
+    (first, out), (second, back) = thread_map(side, (n := edges.n_nodes, 0))
+    cover = _undirected(np.r_[0, first, len(out) + second], np.concatenate([out, back]))
     sent, received = np.diff(cover.start).reshape(2, n)
     for labels in _louvain(cover, most, RESOLUTION, rng):
         senders, receivers = labels.reshape(2, n)
@@ -53,20 +70,37 @@ def _louvain(
     total, alone, found = volume.sum(), volume == 0, []
     floor = 1.0 if total > DENSE * np.sum(~alone) ** 2 else RESOLUTION
     while True:
-        limits = max(resolution, floor) / total, 2 * total / most
-        n = edges.n_nodes
-        step, held = np.arange(n, dtype=np.int32), volume.copy()
-        scratch = np.zeros(n, np.int32), np.empty(n + 1, np.int32)
+        limits, n = (max(resolution, floor) / total, 2 * total / most), edges.n_nodes
+        clusters = Clusters(volume, *limits, np.arange(n, dtype=np.int32), volume.copy())
         order = _shuffled(n, rng)
         for _ in range(4):
-            if _join(edges, order, volume, *limits, step, held, *scratch) < n // 20:
+            if _sweep(edges, order, clusters) < n // 20:
                 break
-        step = compact(step)
+        step = compact(clusters.labels)
         labels, volume = step[labels], np.bincount(step, volume)
         found.append(labels)
         if len(volume) <= most or (len(volume) > 0.85 * n and resolution <= floor):
             return (compact(np.where(alone, x[alone.argmax()], x)) for x in found[::-1])
         edges, resolution = contract_edges(edges, step)[0], resolution / 2
+
+
+def _sweep(edges: HalfEdges, order: np.ndarray, clusters: Clusters) -> int:
+    """How many nodes moved. In a large graph they choose in batches, on all threads."""
+
+    def choose(nodes: np.ndarray, at_once: bool = False) -> np.ndarray:
+        wanted, n = np.empty_like(nodes), edges.n_nodes
+        scratch = np.zeros(n, np.int32), np.empty(n + 1, np.int32)
+        _choose(edges, nodes, clusters, at_once, wanted, *scratch)
+        return wanted
+
+    before = clusters.labels.copy()
+    if edges.n_half_edges <= LARGE:
+        choose(order, at_once=True)
+    else:
+        for batch in np.array_split(order, BATCHES):
+            parts = thread_map(choose, np.array_split(batch, thread_count()))
+            _join_all(batch, np.concatenate(parts), clusters)
+    return int(np.count_nonzero(clusters.labels != before))
 
 
 def _shuffled(n: int, rng: np.random.Generator) -> np.ndarray:
@@ -76,26 +110,39 @@ def _shuffled(n: int, rng: np.random.Generator) -> np.ndarray:
     return order[order < n].astype(np.int32)
 
 
+@inlined
+def _join(clusters: Clusters, node: int, best: int) -> None:
+    clusters.held[clusters.labels[node]] -= clusters.volume[node]
+    clusters.held[best] += clusters.volume[node]
+    clusters.labels[node] = best
+
+
 @kernel
-def _join(
+def _join_all(nodes: Ints, wanted: Ints, clusters: Clusters) -> None:
+    """Unless a cluster has since been filled, or emptied, as when two nodes chose each other."""
+    for i in range(len(nodes)):
+        node, best = long(nodes[i]), long(wanted[i])
+        if 0 < clusters.held[best] <= clusters.cap - clusters.volume[node]:
+            _join(clusters, node, best)
+
+
+@kernel
+def _choose(
     edges: HalfEdges,
-    order: Ints,
-    volume: Floats,
-    resolution: float,
-    cap: float,
-    labels: Ints,
-    held: Floats,
+    nodes: Ints,
+    clusters: Clusters,
+    at_once: bool,
+    wanted: Ints,
     ties: Ints,
     seen: Ints,
-) -> int:
-    moved = 0
-    for i in range(len(order)):
-        fetch_rows(edges, order, i)
-        node = long(order[i])
+) -> None:
+    volume, resolution, cap, labels, held = clusters
+    for i in range(len(nodes)):
+        fetch_rows(edges, nodes, i)
+        node = long(nodes[i])
         own, n_seen = labels[node], tally_row(edges, labels, node, ties, seen, long(0))
-        held[own] -= volume[node]
         price = resolution * volume[node]
-        best, top = own, ties[own] - price * held[own]
+        best, top = own, ties[own] - price * (held[own] - volume[node])
         for j in range(n_seen):
             other = np.uint32(seen[j])
             if ties[other] > top:
@@ -103,7 +150,6 @@ def _join(
                 if gain > top and held[other] + volume[node] <= cap:
                     best, top = other, gain
             ties[other] = 0
-        labels[node] = best
-        held[best] += volume[node]
-        moved += best != own
-    return moved
+        wanted[i] = best
+        if at_once:
+            _join(clusters, node, long(best))
