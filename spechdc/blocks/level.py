@@ -30,20 +30,13 @@ class Level:
 
     @property
     def confidence(self) -> np.ndarray:
-        old = self.marginals
-        own = sparse.csr_array((old.data * self._is_own(), old.indices, old.indptr), old.shape)
-        return np.minimum(own @ np.ones(self.k), 1).astype(np.float32)
-
-    def _is_own(self) -> np.ndarray:
-        return self.marginals.indices == self.labels.repeat(np.diff(self.marginals.indptr))
+        own = self.marginals[np.arange(len(self.labels)), self.labels]
+        return np.minimum(own, 1).astype(np.float32)
 
     @property
     def runner_up(self) -> np.ndarray:
         """Each vertex's next likeliest cluster, or -1 if no other has a chance."""
-        others = self.marginals.copy()
-        others.data[self._is_own()] = 0
-        others.eliminate_zeros()
-        clusters, chances = row_maxima(others)
+        clusters, chances = row_maxima(self.marginals, but=self.labels)
         return np.where(chances > 100 * NEGLIGIBLE, clusters, -1)
 
     def grouped(self, groups: np.ndarray) -> "Level":

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from spechdc.graphs.compiled import FloatRows, Ints, Longs, kernel
+from spechdc.graphs.compiled import FloatRows, Floats, Ints, Longs, kernel
 
 
 def compact(labels: np.ndarray) -> np.ndarray:
@@ -29,15 +29,15 @@ def overlap(first: np.ndarray, second: np.ndarray, shape: tuple[int, int]) -> sp
     return sparse.coo_array((np.ones(len(first)), (first, second)), shape).tocsr()
 
 
-def row_maxima(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
-    """The column and the value of each row's largest stored entry; -1 and 0 if it has none."""
-    counts = np.diff(matrix.indptr)
-    columns, values = np.full(len(counts), -1, np.int32), np.zeros(len(counts))
-    if matrix.nnz:
-        values[counts > 0] = np.maximum.reduceat(matrix.data, matrix.indptr[:-1][counts > 0])
-        rows = np.repeat(np.arange(len(counts)), counts)
-        top = np.flatnonzero(matrix.data == values[rows])[::-1]
-        columns[rows[top]] = matrix.indices[top]
+def row_maxima(
+    matrix: sparse.csr_array, but: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The column and the value of each row's largest stored entry, outside the column that ``but``
+    names for it; -1 and 0 if it has none."""
+    n, start = matrix.shape[0], matrix.indptr.astype(np.int64)
+    entries = matrix.indices.astype(np.int32), matrix.data.astype(float)
+    columns = np.full(n, -1, np.int32) if but is None else but.astype(np.int32)
+    _maxima(start, *entries, columns, values := np.zeros(n))
     return columns, values
 
 
@@ -82,6 +82,15 @@ def _renumber(labels: Ints, number: Ints) -> None:
         number[r] += number[r - 1]
     for node in range(len(labels)):
         labels[node] = number[labels[node]] - 1
+
+
+@kernel
+def _maxima(start: Longs, indices: Ints, data: Floats, columns: Ints, values: Floats) -> None:
+    for row in range(len(columns)):
+        but, columns[row] = columns[row], -1
+        for e in range(start[row], start[row + 1]):
+            if indices[e] != but and (columns[row] < 0 or data[e] > values[row]):
+                columns[row], values[row] = indices[e], data[e]
 
 
 @kernel

@@ -97,9 +97,10 @@ def _problem(graph: Digraph, whole: bool) -> Problem:
         length = _dyads_length(of_vertices(decoded(codes)))
         return own, values, length + sum(listed.length for listed in values)
 
-    plain, (own, values, length) = both(
+    plain, found = both(
         lambda: with_moments(of_vertices(decoded(_of_components(codes, core)))), on_the_edges
     )
+    own, values, length = found
     return Problem(core, own, typed, plain, values, component, fragment, modes, length)
 
 

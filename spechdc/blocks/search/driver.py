@@ -36,10 +36,9 @@ GROWN = 1.4  # the factor in the number of clusters after which the levels above
 def merge_split(start: State, search: Search, cost: float = 0.0) -> State:
     """To a nested state, with as many clusters as pay. ``cost`` is the work that the first round
     is expected to take."""
+    if search.skips(start):
+        return unpolished(start, search)
     state = start if start.above else drafted(start, search)
-    if search.skips(state):
-        search.budget.ran_out = True
-        return selected(state, search)
     nested_at = state.k
 
     def step(state: State, way: Way) -> State:
@@ -61,6 +60,12 @@ def merge_split(start: State, search: Search, cost: float = 0.0) -> State:
     found = selected(state, search)
     anew = found if found.above and search.budget.ran_out else nest(state, search)
     return min(found, anew, start, key=selection_length)
+
+
+def unpolished(state: State, search: Search) -> State:
+    """The same clusters, under a draft of their ancestors."""
+    search.budget.ran_out = True
+    return selected(drafted(state, search), search)
 
 
 def merged_back(state: State, search: Search) -> State:

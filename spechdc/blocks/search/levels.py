@@ -15,13 +15,13 @@ from spechdc.blocks.model.state import State, flat, relabelled
 from spechdc.blocks.partitions import compact, meet, none_emptied, of_clusters, overlap, row_maxima
 from spechdc.blocks.search.beliefs.propagation import Fit
 from spechdc.blocks.search.beliefs.search import BeliefSearch
-from spechdc.blocks.search.context import Search
-from spechdc.blocks.search.driver import merge_split, merged_back
+from spechdc.blocks.search.context import Budget, Search
+from spechdc.blocks.search.driver import merge_split, merged_back, unpolished
 from spechdc.blocks.search.metadata_moves import options_with_metadata, with_metadata
 from spechdc.blocks.search.nesting import improved, nest, over, selected
 from spechdc.blocks.search.pooling import without_tiers
 from spechdc.blocks.search.regroup import grouped_into
-from spechdc.threads import thread_map
+from spechdc.threads import both, thread_map
 
 SETTLED = 0.98  # the mean confidence from which belief propagation has nothing to add
 FAINT = 1.0  # nats saved for each vertex, below which hard labels may miss something
@@ -29,8 +29,7 @@ FAINT = 1.0  # nats saved for each vertex, below which hard labels may miss some
 
 def natural_levels(start: State, search: Search, beliefs: BeliefSearch) -> list[Level]:
     """The tree with the shortest description that the search finds, the coarsest level first."""
-    state, metadata = with_metadata(merge_split(start, search), search)
-    finest = hard_level(state, search, metadata)
+    state, finest = _searched(start, search)
     faint = is_faint(state, 1.0 if beliefs.is_cheap(state.k) else 0.5)
     if faint and search.fixed is None and beliefs.can_hold(state.k):
         unsure = state.k == 1 or finest.confidence.mean() < SETTLED
@@ -42,6 +41,19 @@ def natural_levels(start: State, search: Search, beliefs: BeliefSearch) -> list[
     if len(state.graph.values.family) and state.above is None:
         state = min(state, *_nested_by_values(state, search), key=selection_length)
     return thread_map(finest.grouped, state.lineage())
+
+
+def _searched(start: State, search: Search) -> tuple[State, Level]:
+    """Where the clusters stay as they are, the probabilities need not wait for the ancestors."""
+    if not search.skips(start):
+        state, metadata = with_metadata(merge_split(start, search), search)
+        return state, hard_level(state, search, metadata)
+    start, metadata = with_metadata(start, search)
+    aside = replace(search, rng=search.rng.spawn(1)[0], budget=Budget(0))
+    state, level = both(
+        lambda: unpolished(start, search), lambda: hard_level(start, aside, metadata)
+    )
+    return state, replace(level, length=level.length + state.length - start.length)
 
 
 def _pooled(state: State, level: Level, search: Search) -> tuple[State, Level]:
