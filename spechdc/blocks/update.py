@@ -19,7 +19,12 @@ from spechdc.blocks.search.levels import hard_level
 from spechdc.blocks.search.merges import agglomerate
 from spechdc.blocks.search.nesting import drafted
 from spechdc.blocks.search.pooling import without_tiers
-from spechdc.blocks.search.priced import clusters_moved, priced_sweeps, vertices_moved
+from spechdc.blocks.search.priced import (
+    clusters_moved,
+    priced_sweeps,
+    vertex_prices,
+    vertices_moved,
+)
 from spechdc.blocks.searches import Searches
 from spechdc.blocks.tree import placed
 from spechdc.clustering.changes import Previous
@@ -31,7 +36,7 @@ from spechdc.threads import repeatable
 STALE = 0.25  # of what the clusters explain once the vertices have moved
 EDITS = 2  # splits and merges on one upper level
 RECUT_WORK = 200  # for each entry: the budget from which a new cut leaves enough for the search
-RECUT_SAVING = 0.015  # of the length: more than searching the same graph again would find
+RECUT_SAVING = 0.015  # of the length: about the most that searching the same graph again finds
 
 
 @repeatable
@@ -68,7 +73,7 @@ def update_tree(
     if levels and tuple(tree.max(axis=1) + 1) != tuple(counts):
         return None
     if not levels:
-        if any(_is_void(state, row, rng) for row in tree[:-1]):
+        if _has_void_level(state, tree, rng):
             return None
         tree = clusters_moved(state, tree, search)
         state, tree = _refitted(state, tree, np.where(new, -1, tree[-1]), search)
@@ -87,11 +92,14 @@ def _explained(state: State) -> float:
     return state.terms.partition.length() - state.length
 
 
-def _is_void(state: State, labels: np.ndarray, rng: np.random.Generator) -> bool:
+def _has_void_level(state: State, tree: np.ndarray, rng: np.random.Generator) -> bool:
     """Whether an upper level groups the clusters hardly better than chance would."""
-    parents, values = of_clusters(state.labels, labels), values_above(state)
-    own, chance = (under(state, x, values).length for x in (parents, rng.permutation(parents)))
-    return chance - own < state.k / 4
+    values = values_above(state)
+    for parents in (of_clusters(state.labels, row) for row in tree[:-1]):
+        own, chance = (under(state, x, values).length for x in (parents, rng.permutation(parents)))
+        if chance - own < state.k / 4:
+            return True
+    return False
 
 
 def _refitted(
@@ -106,7 +114,9 @@ def _refitted(
     lineage = np.stack([*(of_clusters(state.labels, row) for row in tree[:-1]), range(state.k)])
     for j in range(len(lineage) - 1):
         lineage[j] = _edited(state, lineage, j, search)
-    labels = priced_sweeps(state.graph, state.labels, inside, home, lineage)
+    labels = priced_sweeps(
+        state.graph, state.labels, inside, home, lineage, vertex_prices(state.graph)
+    )
     tree = np.stack([compact(row[labels]) for row in lineage])
     return flat(state.graph, tree[-1]), tree
 
@@ -128,8 +138,7 @@ def _edited(state: State, lineage: np.ndarray, j: int, search: Search) -> np.nda
     differs by a few whole splits and merges, and saves a nat for each cluster. Versions that differ
     in any other way are a search's noise."""
     old, below = lineage[j], lineage[j + 1]
-    modes = np.zeros_like(old) if search.modes is None else of_clusters(state.labels, search.modes)
-    above = lineage[j - 1] if j else modes
+    above = lineage[j - 1] if j else search.modes_of(state)
     for new in state.lineage()[:-1]:
         table = overlap(old, new, (old.max() + 1, new.max() + 1)).toarray() > 0
         split, merged = table.sum(axis=1) - 1, table.sum(axis=0) - 1

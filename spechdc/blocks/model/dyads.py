@@ -63,6 +63,7 @@ class Dyads:
         self.alpha, between, parts = alpha, blocks.outside.sum(axis=0), np.zeros(urn.share.shape)
         self._held = Ledger(urn, self.assortativity, *blocks[3:6], between, parts, NO_PAIRS)
         self._margins = _margins(blocks.edges, self._held)
+        self._rows: np.ndarray | None = None
 
     @property
     def price(self) -> float:
@@ -71,13 +72,17 @@ class Dyads:
         return self._price + float(spread @ (1 + mutual)) / 4
 
     def length(self) -> float:
-        rows = np.zeros(self.blocks.n_nodes)
-        _block_pairs(self.blocks.edges, self.alpha, rows)
-        return self._margins - float(rows.sum()) / 2
+        return self._margins - float(self._by_cluster().sum()) / 2
+
+    def _by_cluster(self) -> np.ndarray:
+        """The log-likelihood of each one's block pairs."""
+        if self._rows is None:
+            _block_pairs(self.blocks.edges, self.alpha, rows := np.zeros(self.blocks.n_nodes))
+            self._rows = rows
+        return self._rows
 
     def add_merges(self, options: np.ndarray, changes: np.ndarray) -> None:
-        edges, alone = self.blocks.edges, np.zeros(len(options))
-        _block_pairs(edges, self.alpha, alone)
+        edges, alone = self.blocks.edges, self._by_cluster()
 
         def part(span: slice) -> None:
             rows = span.start, options[span], changes[span], np.zeros(self.urn.share.size)

@@ -6,11 +6,15 @@ wrongs a level whose siblings differ among themselves but look alike to everyone
 codes are too slow for the sweeps, so they count only where whole trees are compared.
 """
 
+import math
+
 import numpy as np
 from scipy.special import betaln, gammaln
 
+from spechdc.blocks.kernels.special import times_rising
 from spechdc.blocks.model.state import State
 from spechdc.blocks.partitions import group_sums
+from spechdc.graphs.compiled import Floats, Ints, kernel
 
 CONCENTRATIONS = 10.0 ** np.arange(-2.5, 1.1, 0.5)
 MOST_BLOCK_PAIRS = 50_000  # with more, a level's worth is never in doubt
@@ -45,9 +49,15 @@ def _shortest(state: State) -> float:
 
 def _urn(alpha: np.ndarray, seen: np.ndarray, total: float, scales: np.ndarray) -> float:
     """The log-likelihood of some block pairs, at the best scale of their α."""
-    alpha, total = np.outer(scales, alpha), max(total, alpha.sum(), 1e-12)
+    total = max(total, alpha.sum(), 1e-12)
     urn = gammaln(scales * total + seen.sum()) - gammaln(scales * total)
-    return float(np.max((gammaln(alpha + seen) - gammaln(alpha)).sum(axis=1) - urn))
+    return float(np.max(_draws(alpha, seen, scales) - urn))
+
+
+def _draws(alpha: np.ndarray, seen: np.ndarray, scales: np.ndarray) -> np.ndarray:
+    """At each scale, the sum of ln Γ(α + seen) − ln Γ(α)."""
+    _add_rising(alpha, seen, np.ascontiguousarray(scales), sums := np.zeros(len(scales)))
+    return sums
 
 
 def _by_families(state: State, once: np.ndarray) -> float:
@@ -71,9 +81,18 @@ def _by_families(state: State, once: np.ndarray) -> float:
     totals = np.bincount(group, seen)
     likelihood = totals @ np.log(totals / totals.sum()) - np.log1p(totals).sum() / 2 - 2
     for mine in near, ~near:
-        alpha = np.outer(CONCENTRATIONS, (totals[group] * part)[mine])
-        sums = totals[mine[first]]
+        alpha, sums = (totals[group] * part)[mine], totals[mine[first]]
         urns = gammaln(np.outer(CONCENTRATIONS + 1, sums)) - gammaln(np.outer(CONCENTRATIONS, sums))
-        fits = (gammaln(alpha + seen[mine]) - gammaln(alpha)).sum(axis=1) - urns.sum(axis=1)
+        fits = _draws(alpha, seen[mine], CONCENTRATIONS) - urns.sum(axis=1)
         likelihood += fits.max()
     return float(likelihood)
+
+
+@kernel
+def _add_rising(alpha: Floats, seen: Ints, scales: Floats, sums: Floats) -> None:
+    for j in range(len(scales)):
+        logs, product = 0.0, 1.0
+        for e in range(len(seen)):
+            if seen[e]:
+                logs, product = times_rising(logs, product, scales[j] * alpha[e], seen[e])
+        sums[j] += logs + math.log(product)

@@ -61,6 +61,12 @@ class Search:
             return np.zeros(state.k, np.int32)
         return of_clusters(state.labels, self.constraint).astype(np.int32)
 
+    def modes_of(self, state: State) -> np.ndarray:
+        """Each cluster's mode; all 0 in a graph with one."""
+        if self.modes is None:
+            return np.zeros(state.k, np.int32)
+        return of_clusters(state.labels, self.modes)
+
     def leads(self, state: State) -> np.ndarray:
         """By how much each node's cluster is known to be its best, before any sweep."""
         lead = np.zeros(len(state.labels), np.float32) if state.lead is None else state.lead.copy()

@@ -10,10 +10,7 @@ from spechdc.blocks.model.state import State, flat
 from spechdc.blocks.search.beliefs.propagation import soft
 from spechdc.blocks.search.beliefs.search import MOST, BeliefSearch
 from spechdc.blocks.search.context import Search
-from spechdc.blocks.search.driver import (
-    merge_split_at_least,
-    merge_split_fixed,
-)
+from spechdc.blocks.search.driver import merge_split_at_least, merge_split_fixed
 from spechdc.blocks.search.levels import SETTLED, hard_level, is_faint, soft_level
 from spechdc.blocks.search.merges import agglomerate
 from spechdc.blocks.search.metadata_moves import with_metadata

@@ -19,7 +19,7 @@ from spechdc.blocks.model.ancestors import (
 from spechdc.blocks.model.block_graph import of_vertices
 from spechdc.blocks.model.selection import selection_length
 from spechdc.blocks.model.state import State, flat, shorter, with_fitted_prior
-from spechdc.blocks.partitions import compact, meet, of_clusters
+from spechdc.blocks.partitions import compact, meet
 from spechdc.blocks.search import modularity
 from spechdc.blocks.search.context import CALL, Search
 from spechdc.blocks.search.directions import ways
@@ -113,14 +113,11 @@ def improved(state: State, search: Search, anew: bool = False) -> State:
 
 def over(state: State, search: Search) -> Search:
     """The search on a state's graph of clusters. A level must say more than its constraints do."""
-    apart, constraint = islands(state), _kinds(state, search)
-    modes = None if search.modes is None else of_clusters(state.labels, search.modes)
-    return Search(
-        search.rng, search.budget, int(constraint.max()) + 2, constraint, apart, None, modes
-    )
+    kinds, modes = _kinds(state, search), search.modes_of(state)
+    fewest = int(kinds.max()) + 2
+    return Search(search.rng, search.budget, fewest, kinds, islands(state), None, modes)
 
 
 def _kinds(state: State, search: Search) -> np.ndarray:
     """Clusters of two kinds share no parent: senders, receivers and islands."""
-    modes = 0 if search.modes is None else of_clusters(state.labels, search.modes)
-    return compact(np.where(islands(state), 2, modes))
+    return compact(np.where(islands(state), 2, search.modes_of(state)))

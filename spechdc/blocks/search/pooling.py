@@ -26,7 +26,7 @@ def without_tiers(state: State, search: Search) -> State:
     groups = compact(tier_groups(state, search.constraint_of(state)))
     if (left := groups.max() + 1) == state.k:
         return state
-    if left >= RIFE * state.k:
+    if not _are_rife(left, state):
         return selected(refitted(_as(state, groups[state.labels])), search)
     alone = flattened(_as(state, _hubs_placed(state, groups[state.labels], search)))
     nested = nest(alone, search)
@@ -35,13 +35,17 @@ def without_tiers(state: State, search: Search) -> State:
 
 def beneath_tiers(start: State, search: Search) -> State | None:
     """The clusters that a search finds once their tiers are pooled; None unless these are rife."""
-    groups = tier_groups(start, search.constraint_of(start))
-    if not start.graph.moments.size and len(set(groups)) >= RIFE * start.k:  # no sign of saturation
+    saturated, kinds = start.graph.moments.size > 0, search.constraint_of(start)
+    if not (saturated or _are_rife(len(set(tier_groups(start, kinds))), start)):
         return None
     own = replace(search, budget=Budget.of(start.graph, 0.2))
     found = merge_split(start, own)
     pooled = without_tiers(found, own)
-    return pooled if 1 < pooled.k < RIFE * found.k else None
+    return pooled if pooled.k > 1 and _are_rife(pooled.k, found) else None
+
+
+def _are_rife(left: int, state: State) -> bool:
+    return left < RIFE * state.k
 
 
 def _hubs_placed(state: State, labels: np.ndarray, search: Search) -> np.ndarray:

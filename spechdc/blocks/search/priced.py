@@ -10,7 +10,7 @@ import numpy as np
 from spechdc.blocks.model.ancestors import under
 from spechdc.blocks.model.block_graph import BlockGraph, of_vertices
 from spechdc.blocks.model.state import State, flat
-from spechdc.blocks.partitions import compact, meet, of_clusters, overlap, row_maxima
+from spechdc.blocks.partitions import compact, of_clusters, overlap, row_maxima
 from spechdc.blocks.search.context import Search
 from spechdc.blocks.search.merges import best_merges
 from spechdc.blocks.search.moves import CLEAR_LEAD, options
@@ -29,24 +29,22 @@ def vertices_moved(
     distinct as the others are."""
     home = np.where(new, -1, old[-1])
     lineage = np.stack([of_clusters(old[-1], row) for row in old])
-    labels = priced_sweeps(state.graph, state.labels, search, home, lineage)
-    fresh = np.unique(old[-1][new])
-    if np.isin(labels, fresh).any():
-        top, own = flat(state.graph, lineage[0][labels]), np.isin(labels, fresh)
-        theirs = best_merges(top, Search(search.rng))[1][top.labels[own]].min()
-        others = _distinctness(top, Search(search.rng), of_clusters(top.labels, own))
-        if not (keep_new and theirs > max(min(others, default=0) / 2, 0)):
-            labels = priced_sweeps(state.graph, labels, search, home, lineage, fresh)
+    graph, fresh, prices = state.graph, np.unique(old[-1][new]), vertex_prices(state.graph)
+    labels = priced_sweeps(graph, state.labels, search, home, lineage, prices)
+    own = np.isin(labels, fresh)
+    if own.any() and not (keep_new and _is_distinct(flat(graph, lineage[0][labels]), own, search)):
+        labels = priced_sweeps(graph, labels, search, home, lineage, prices, fresh)
     return np.stack([compact(row[labels]) for row in lineage])
 
 
-def _distinctness(state: State, search: Search, aside: np.ndarray) -> np.ndarray:
-    """What each cluster's best merge would lose. Those ``aside`` take no part, nor do very small
-    ones, which any cluster could take in cheaply."""
-    aside = aside | (state.blocks.sizes < SMALL * np.median(state.blocks.sizes))
-    kinds = meet(search.constraint_of(state), aside.astype(np.int32))[state.labels]
-    losses = best_merges(state, replace(search, constraint=kinds))[1]
-    return losses[np.isfinite(losses) & ~aside]
+def _is_distinct(state: State, own: np.ndarray, search: Search) -> bool:
+    """Whether merging some vertices' clusters loses half as much as merging any others does. Very
+    small ones do not count, since any cluster could take them in cheaply."""
+    theirs = best_merges(state, Search(search.rng))[1][state.labels[own]].min()
+    sizes = state.blocks.sizes
+    aside = of_clusters(state.labels, own) | (sizes < SMALL * np.median(sizes))
+    losses = best_merges(state, Search(search.rng, constraint=aside[state.labels]))[1]
+    return bool(theirs > max(min(losses[np.isfinite(losses) & ~aside], default=0) / 2, 0))
 
 
 def clusters_moved(state: State, tree: np.ndarray, search: Search) -> np.ndarray:
@@ -56,14 +54,14 @@ def clusters_moved(state: State, tree: np.ndarray, search: Search) -> np.ndarray
         return tree
     parents = of_clusters(state.labels, tree[-2])
     lineage = np.stack([of_clusters(tree[-2], row) for row in tree[:-1]])
-    modes = None if search.modes is None else of_clusters(state.labels, search.modes)
-    prices = TOGETHER * np.bincount(state.labels, _prices(state.graph))
-    graph, free = of_vertices(state.blocks.edges), Search(search.rng, constraint=modes)
-    parents = priced_sweeps(graph, parents, free, parents, lineage, prices=prices)
+    prices = TOGETHER * np.bincount(state.labels, vertex_prices(state.graph))
+    graph = of_vertices(state.blocks.edges)
+    free = Search(search.rng, constraint=search.modes_of(state))
+    parents = priced_sweeps(graph, parents, free, parents, lineage, prices)
     return np.stack([*(compact(row[parents][state.labels]) for row in lineage), state.labels])
 
 
-def _prices(graph: BlockGraph) -> np.ndarray:
+def vertex_prices(graph: BlockGraph) -> np.ndarray:
     return PRICE * np.sqrt(np.maximum(graph.edges.lengths() / DEGREE, 1))
 
 
@@ -73,12 +71,12 @@ def priced_sweeps(
     search: Search,
     home: np.ndarray,
     lineage: np.ndarray,
+    prices: np.ndarray,
     closed: np.ndarray | None = None,
-    prices: np.ndarray | None = None,
 ) -> np.ndarray:
     """The labels after sweeps in which leaving ``home`` has its price, and ``closed`` clusters are
     left. All look at once, so only some move, lest neighbours swap places."""
-    rows, price = np.arange(len(home)), (_prices(graph) if prices is None else prices) * (home >= 0)
+    rows, price = np.arange(len(home)), prices * (home >= 0)
     clear = np.zeros(len(home), bool)
     for sweep in range(SWEEPS):
         names = np.unique(labels)
