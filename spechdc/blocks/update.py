@@ -8,15 +8,16 @@ from spechdc.blocks.consensus import with_confidence
 from spechdc.blocks.edge_values import FAMILIES
 from spechdc.blocks.fitted import BlockModel
 from spechdc.blocks.level import Level
-from spechdc.blocks.model.ancestors import flattened, under, values_above
-from spechdc.blocks.model.state import State, flat, shorter
+from spechdc.blocks.model.ancestors import flattened, refitted, under, values_above
+from spechdc.blocks.model.state import State, flat, regrouped, shorter, with_fitted_prior
 from spechdc.blocks.partitions import compact, meet, of_clusters, overlap, row_maxima
 from spechdc.blocks.problem import problem_of
 from spechdc.blocks.search.context import Budget, Search
 from spechdc.blocks.search.driver import merge_split, merged_back
+from spechdc.blocks.search.edits import CHANCE, evident
 from spechdc.blocks.search.initial import Starts, from_modularity, telling_families
 from spechdc.blocks.search.levels import hard_level
-from spechdc.blocks.search.merges import agglomerate
+from spechdc.blocks.search.merges import agglomerate, merge
 from spechdc.blocks.search.nesting import drafted
 from spechdc.blocks.search.pooling import without_tiers
 from spechdc.blocks.search.priced import (
@@ -36,7 +37,6 @@ from spechdc.threads import repeatable
 STALE = 0.25  # of what the clusters explain once the vertices have moved
 EDITS = 2  # splits and merges on one upper level
 RECUT_WORK = 200  # for each entry: the budget from which a new cut leaves enough for the search
-RECUT_SAVING = 0.015  # of the length: about the most that searching the same graph again finds
 
 
 @repeatable
@@ -66,25 +66,34 @@ def update_tree(
     budget = Budget.of(searches.graph, searches.effort.last)
     search = Search(rng, budget, 1, modes, None, None, modes)
     before = flat(searches.graph, old[-1])
-    tree = vertices_moved(before, old, new, search, keep_new=not levels)
-    state = flat(searches.graph, tree[-1])
-    if _explained(before) < STALE * _explained(state):
+    nested = drafted(_under_parents(before, old), search)
+    tree = vertices_moved(nested, old, new, search, keep_new=not levels)
+    state = refitted(regrouped(nested, tree[-1]))
+    if _explained(before) < STALE * _explained(flattened(state)):
         return None
     if levels and tuple(tree.max(axis=1) + 1) != tuple(counts):
         return None
+    tiers = 0.0
     if not levels:
-        if _has_void_level(state, tree, rng):
+        if _has_void_level(flattened(state), tree, rng):
             return None
         tree = clusters_moved(state, tree, search)
-        state, tree = _refitted(state, tree, np.where(new, -1, tree[-1]), search)
-    if state.k < 2 or state.length >= searches.null.length:
+        state, tree, tiers = _refitted(state, tree, np.where(new, -1, tree[-1]), search)
+    if state.k < 2 or state.length - tiers >= searches.null.length:
         return None
-    if len(tree) > 1:
-        state = shorter(state, under(state, of_clusters(state.labels, tree[-2])))
+    state = _under_parents(state, tree)
     finest = hard_level(state, search, None).overruled(state.labels)
+    finest = replace(finest, length=finest.length - tiers)
     found = [finest.grouped(of_clusters(finest.labels, row)) for row in tree]
     found = [_inherited(level, previous, j, problem.core) for j, level in enumerate(found)]
     return placed(found, searches, not budget.ran_out)
+
+
+def _under_parents(state: State, tree: np.ndarray) -> State:
+    """If the tree's describe it more briefly than its own."""
+    if len(tree) == 1:
+        return state
+    return shorter(state, under(state, of_clusters(state.labels, tree[-2])))
 
 
 def _explained(state: State) -> float:
@@ -104,21 +113,22 @@ def _has_void_level(state: State, tree: np.ndarray, rng: np.random.Generator) ->
 
 def _refitted(
     state: State, tree: np.ndarray, home: np.ndarray, search: Search
-) -> tuple[State, np.ndarray]:
-    """With the finest clusters split and merged inside their parents, and then the parents."""
+) -> tuple[State, np.ndarray, float]:
+    """With the finest clusters split and merged inside their parents, and then the parents. Last
+    comes what tiers of degree save: they are pooled, but count in the length, as in a fit."""
     inside = replace(search, constraint=tree[-2]) if len(tree) > 1 else search
-    state = without_tiers(merge_split(_recut(state, inside), inside), inside)
+    searched = _unpropped(merge_split(_recut(state, inside), inside), inside)
+    found, prices = without_tiers(searched, inside), vertex_prices(state.graph)
+    state = evident(state.labels, found, prices * (home >= 0), is_top=len(tree) == 1)
     table = overlap(home[home >= 0], state.labels[home >= 0], (len(home), state.k))
     heir, members = row_maxima(table)
     home = np.where((home >= 0) & (members > 0.7 * table.sum(axis=1))[home], heir[home], -1)
     lineage = np.stack([*(of_clusters(state.labels, row) for row in tree[:-1]), range(state.k)])
     for j in range(len(lineage) - 1):
         lineage[j] = _edited(state, lineage, j, search)
-    labels = priced_sweeps(
-        state.graph, state.labels, inside, home, lineage, vertex_prices(state.graph)
-    )
+    labels = priced_sweeps(state, state.labels, inside, home, lineage, prices)
     tree = np.stack([compact(row[labels]) for row in lineage])
-    return flat(state.graph, tree[-1]), tree
+    return refitted(regrouped(state, tree[-1])), tree, max(found.length - searched.length, 0)
 
 
 def _recut(state: State, search: Search) -> State:
@@ -128,9 +138,20 @@ def _recut(state: State, search: Search) -> State:
         return state
     communities = from_modularity(state.graph, replace(search, constraint=None), 0)
     pieces = meet(state.labels, communities.labels)
-    old, new = drafted(state, search), merged_back(flat(state.graph, pieces), search)
-    new = shorter(new, agglomerate(flattened(new), search))  # ancestors can prop up needless cuts
-    return new if new.length < old.length - RECUT_SAVING * abs(old.length) else old
+    new = merged_back(flat(state.graph, pieces), search)
+    return new if new.length < state.length - CHANCE * abs(state.length) else state
+
+
+def _unpropped(state: State, search: Search) -> State:
+    """Two halves of one cluster can keep a parent of their own, which hides what their merge would
+    save. Without the ancestors it shows."""
+    best = state
+    while best.above and (merged := merge(flattened(best), search, 1, 0)):
+        trial = shorter(with_fitted_prior(merged), refitted(regrouped(best, merged.labels)))
+        if trial.length >= best.length:
+            break
+        best = trial
+    return best if best is state else agglomerate(best, search)
 
 
 def _edited(state: State, lineage: np.ndarray, j: int, search: Search) -> np.ndarray:

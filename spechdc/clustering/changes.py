@@ -85,10 +85,11 @@ def changes_table(labels: np.ndarray, previous: Previous) -> Any:
         )
         stayed, still = np.where(was < 0, 0, table[np.arange(len(was)), was]), table.sum(axis=0)
         large = sparse.csr_array(table.multiply(1 / np.maximum(still, 1)) >= PART)
-        divided, fresh = large.sum(axis=0) > 1, np.bincount(new, old < 0, len(sizes))
+        parts = large.multiply(table.multiply(1 / sizes[:, None]) >= PART)  # not a few newcomers
+        fresh = np.bincount(new, old < 0, len(sizes))
         events = {
-            "merged": large @ (~divided * 1) > 1,
-            "split": large @ (divided * 1) > 0,
+            "merged": large @ ((large.sum(axis=0) == 1) * 1) > 1,
+            "split": parts @ ((parts.sum(axis=0) > 1) * 1) > 0,
             "appeared": was < 0,
         }
         frames.append(pd.DataFrame({

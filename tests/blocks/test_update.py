@@ -4,11 +4,12 @@ import logging
 
 import numpy as np
 import pytest
+from helpers import shared
 from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.metrics import adjusted_rand_score as ari
 
-from spechdc import Digraph, SpecHDC, dsbm
+from spechdc import Digraph, SpecHDC, dsbm, read_graph
 from spechdc.clustering.changes import carried, changes_table, kept_numbers
 
 partitions = st.lists(st.integers(0, 4), min_size=12, max_size=12).map(np.array)
@@ -58,6 +59,28 @@ def test_a_parent_splits_and_unequal_parents_stay():
         assert ari(tree[0], SpecHDC().fit(matrix, previous=before).labels_) == 1
 
 
+@pytest.mark.parametrize("pairs", [1, 3, 8])
+def test_any_number_of_merges_and_splits_is_followed(pairs):
+    def flat(clusters, seed):
+        truth = clusters[np.arange(N) % 16]
+        chance = 0.002 + 0.15 * np.equal.outer(truth, truth)
+        return np.random.default_rng(seed).random((N, N)) < chance, truth
+
+    merged = np.where(2 * pairs > SIXTEEN, SIXTEEN // 2 * 2, SIXTEEN)
+    for old, new in (SIXTEEN, merged), (merged, SIXTEEN):
+        before, (matrix, truth) = SpecHDC(effort="quick").fit(flat(old, 0)[0]), flat(new, 1)
+        assert ari(truth, SpecHDC().fit(matrix, previous=before).labels_) == 1
+
+
+def test_small_clusters_hold_when_the_graph_is_the_same():
+    graph = read_graph(shared("benchmarks", "chameleon_filtered", "edges.csv.gz"))
+    before = SpecHDC().fit(graph)
+    changes = SpecHDC(random_state=1).fit(graph, previous=before).changes_
+    finest = changes[changes.level == 2]
+    assert len(finest) > 40 and finest.moved_in.sum() < 0.03 * graph.n_vertices
+    assert (finest.change == "kept").mean() > 0.9
+
+
 def test_a_level_that_is_gone_is_dropped(four_by_four):
     assert SpecHDC().fit(nested(SIXTEEN, SIXTEEN, 1)[0], previous=four_by_four).levels_ == (16,)
 
@@ -88,6 +111,13 @@ def test_changes_worked_on_paper():
     table = changes_table(np.array([[0, 0, 0, 3, 3, 1, 1, 2, 2]]), previous)
     assert table.change.tolist() == ["split", "kept", "appeared", "split", "vanished"]
     assert (table.new_vertices.sum(), table.gone.sum(), table.moved_in.sum()) == (2, 2, 2)
+
+
+def test_a_vertex_that_joins_a_large_cluster_is_no_split():
+    earlier, now = np.repeat([0, 1], [3, 9]), np.repeat([0, 1], [2, 10])
+    previous = carried({"labels": earlier[None]}, np.arange(12), np.arange(12))
+    table = changes_table(now[None], previous)
+    assert table.change.tolist() == ["kept", "kept"] and table.moved_in.tolist() == [0, 1]
 
 
 def test_an_update_keeps_numbers_follows_moves_and_finds_a_new_cluster():

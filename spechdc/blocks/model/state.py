@@ -14,7 +14,7 @@ from spechdc.blocks.model.partition import Partition
 from spechdc.blocks.model.prior import BaseMeasure, pair_alphas, urn_for
 from spechdc.blocks.model.saturation import Saturation
 from spechdc.blocks.model.terms import Terms
-from spechdc.blocks.partitions import compact, of_clusters
+from spechdc.blocks.partitions import compact, majority, of_clusters
 
 
 class Hyperparameters(NamedTuple):
@@ -118,6 +118,12 @@ def relabelled(state: State, labels: np.ndarray, parents: np.ndarray) -> State:
     parents, labels = parents[np.bincount(labels, minlength=len(parents)) > 0], compact(labels)
     blocks = contract(state.graph, labels)
     return State(state.graph, labels, blocks, parents, state.prior, state.above, state.lead)
+
+
+def regrouped(state: State, labels: np.ndarray) -> State:
+    """Any other clusters, each under the parent that most of its members had."""
+    labels = compact(labels)
+    return relabelled(state, labels, majority(labels, state.parents[state.labels]))
 
 
 def joined(state: State, groups: np.ndarray) -> State:

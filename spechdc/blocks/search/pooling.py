@@ -6,9 +6,9 @@ import numpy as np
 
 from spechdc.blocks.model.ancestors import flattened, refitted
 from spechdc.blocks.model.selection import selection_length
-from spechdc.blocks.model.state import State, relabelled
+from spechdc.blocks.model.state import State, regrouped
 from spechdc.blocks.model.tiers import tier_groups
-from spechdc.blocks.partitions import compact, majority, of_clusters
+from spechdc.blocks.partitions import compact, of_clusters
 from spechdc.blocks.search.context import Budget, Search
 from spechdc.blocks.search.driver import merge_split
 from spechdc.blocks.search.nesting import nest, selected
@@ -27,8 +27,8 @@ def without_tiers(state: State, search: Search) -> State:
     if (left := groups.max() + 1) == state.k:
         return state
     if not _are_rife(left, state):
-        return selected(refitted(_as(state, groups[state.labels])), search)
-    alone = flattened(_as(state, _hubs_placed(state, groups[state.labels], search)))
+        return selected(refitted(regrouped(state, groups[state.labels])), search)
+    alone = flattened(regrouped(state, _hubs_placed(state, groups[state.labels], search)))
     nested = nest(alone, search)
     return nested if selection_length(nested) < selection_length(alone) - alone.k else alone
 
@@ -56,11 +56,6 @@ def _hubs_placed(state: State, labels: np.ndarray, search: Search) -> np.ndarray
     lone = ((sizes <= FEW) | (hubs & (sizes**2 <= len(labels))))[labels]
     if not lone.any():
         return labels
-    apart = _as(state, np.where(lone, state.k + lone.cumsum(), state.labels))
+    apart = regrouped(state, np.where(lone, state.k + lone.cumsum(), state.labels))
     joined = tier_groups(apart, search.constraint_of(apart))[apart.labels]
     return np.where(lone, of_clusters(apart.labels, labels)[joined], labels)
-
-
-def _as(state: State, labels: np.ndarray) -> State:
-    labels = compact(labels)
-    return relabelled(state, labels, majority(labels, state.parents[state.labels]))

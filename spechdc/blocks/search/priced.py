@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from spechdc.blocks.model.ancestors import under
+from spechdc.blocks.model.ancestors import refitted, under
 from spechdc.blocks.model.block_graph import BlockGraph, of_vertices
-from spechdc.blocks.model.state import State, flat
+from spechdc.blocks.model.state import State, flat, relabelled
 from spechdc.blocks.partitions import compact, of_clusters, overlap, row_maxima
 from spechdc.blocks.search.context import Search
 from spechdc.blocks.search.merges import best_merges
@@ -30,10 +30,10 @@ def vertices_moved(
     home = np.where(new, -1, old[-1])
     lineage = np.stack([of_clusters(old[-1], row) for row in old])
     graph, fresh, prices = state.graph, np.unique(old[-1][new]), vertex_prices(state.graph)
-    labels = priced_sweeps(graph, state.labels, search, home, lineage, prices)
+    labels = priced_sweeps(state, state.labels, search, home, lineage, prices)
     own = np.isin(labels, fresh)
     if own.any() and not (keep_new and _is_distinct(flat(graph, lineage[0][labels]), own, search)):
-        labels = priced_sweeps(graph, labels, search, home, lineage, prices, fresh)
+        labels = priced_sweeps(state, labels, search, home, lineage, prices, fresh)
     return np.stack([compact(row[labels]) for row in lineage])
 
 
@@ -55,9 +55,10 @@ def clusters_moved(state: State, tree: np.ndarray, search: Search) -> np.ndarray
     parents = of_clusters(state.labels, tree[-2])
     lineage = np.stack([of_clusters(tree[-2], row) for row in tree[:-1]])
     prices = TOGETHER * np.bincount(state.labels, vertex_prices(state.graph))
-    graph = of_vertices(state.blocks.edges)
+    upper = flat(of_vertices(state.blocks.edges), parents)
+    upper = under(upper, lineage[-2]) if len(lineage) > 1 else upper
     free = Search(search.rng, constraint=search.modes_of(state))
-    parents = priced_sweeps(graph, parents, free, parents, lineage, prices)
+    parents = priced_sweeps(upper, parents, free, parents, lineage, prices)
     return np.stack([*(compact(row[parents][state.labels]) for row in lineage), state.labels])
 
 
@@ -66,7 +67,7 @@ def vertex_prices(graph: BlockGraph) -> np.ndarray:
 
 
 def priced_sweeps(
-    graph: BlockGraph,
+    state: State,
     labels: np.ndarray,
     search: Search,
     home: np.ndarray,
@@ -80,8 +81,7 @@ def priced_sweeps(
     clear = np.zeros(len(home), bool)
     for sweep in range(SWEEPS):
         names = np.unique(labels)
-        now = flat(graph, labels)
-        now = under(now, compact(lineage[-2][names])) if len(lineage) > 1 else now
+        now = refitted(relabelled(state, labels, state.parents))
         listed, costs = options(now, replace(search, fixed=clear))
         clusters = names[listed]
         away = (lineage[:, clusters] != lineage[:, home, None]).sum(axis=0)
