@@ -4,6 +4,7 @@
 import json
 import pickle
 import shutil
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -23,18 +24,32 @@ CHANGED_DEFAULTS = {"library/denoise/method": [2, "'auto'"]}
 pytestmark = pytest.mark.xdist_group("release")
 
 
-@pytest.fixture(scope="module", params=["0.1", "0.2", "0.3", "0.4", "0.5", "0.6", "0.7"])
+RELEASES = ["0.1", "0.2", "0.3", "0.4", "0.5", "0.6", "0.7"]
+# From 0.3 on, all have the files and columns of the latest.
+RERUNS = [*RELEASES[:2], *(pytest.param(x, marks=pytest.mark.slow) for x in RELEASES[2:-1])]
+
+
+@pytest.fixture(params=RELEASES)
 def release(request):
     return HERE / request.param
 
 
 @pytest.fixture(scope="module")
-def rerun(release, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("release")
-    shutil.copytree(HERE / "run", folder, dirs_exist_ok=True)
-    shutil.copytree(release / "results", folder / "out/results")
-    cli(folder, *RUN)
-    return folder
+def rerun_of(tmp_path_factory):
+    @cache
+    def rerun(release):
+        folder = tmp_path_factory.mktemp("release")
+        shutil.copytree(HERE / "run", folder, dirs_exist_ok=True)
+        shutil.copytree(release / "results", folder / "out/results")
+        cli(folder, *RUN)
+        return folder
+
+    return rerun
+
+
+@pytest.fixture(scope="module")
+def todays_surface(rerun_of):
+    return surface(rerun_of(HERE / RELEASES[0]))
 
 
 def lost(old, new, place):
@@ -47,8 +62,8 @@ def lost(old, new, place):
             yield f"{place}/{key}: {value} is now {new[key]}"
 
 
-def test_names_arguments_flags_keys_rules_paths_and_columns_remain(release, rerun):
-    old, new = json.loads((release / "surface.json").read_bytes()), surface(rerun)
+def test_names_arguments_flags_keys_rules_paths_and_columns_remain(release, todays_surface):
+    old, new = json.loads((release / "surface.json").read_bytes()), todays_surface
     assert all(len(items) > 20 for items in old.values())
     assert not [item for part in old for item in lost(old[part], new[part], part)]
 
@@ -64,7 +79,9 @@ def test_an_old_folder_opens_whole(release):
     assert graph.n_edges == len(pd.read_csv(HERE / "run/edges.csv"))
 
 
-def test_an_old_folder_is_recomputed_once_to_the_same_results(release, rerun):
+@pytest.mark.parametrize("name", [*RERUNS, RELEASES[-1]])
+def test_an_old_folder_is_recomputed_once_to_the_same_results(name, rerun_of):
+    release, rerun = HERE / name, rerun_of(HERE / name)
     for method in "refined", "paper":
         old, new = (
             root / "edges" / method for root in (release / "results", rerun / "out/results")
