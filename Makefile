@@ -9,6 +9,9 @@ BIN := $(VENV)/bin
 run: install
 	@$(BIN)/python -m spechdc.pipeline.findings --cores $(CORES)
 
+# The workers fill the cores, so each has one thread. The tests of threads set their own.
+test test-lowest: export OMP_NUM_THREADS = 1
+
 # One worker more than cores, because the SLURM test mostly waits.
 test: install
 	$(BIN)/python -m pytest -n $$(($(CORES) + 1)) --dist loadgroup --no-loadscope-reorder -m "not slow"

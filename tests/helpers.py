@@ -37,6 +37,11 @@ def shared(*parts):
     return path
 
 
+def slow(*case):
+    """A case that ``make test`` leaves out."""
+    return pytest.param(*case, marks=pytest.mark.slow)
+
+
 def dataset(name):
     return load_dataset(name, shared("datasets", name))
 

@@ -116,10 +116,10 @@ def test_predicted_bits_worked_by_hand():
 
 def test_compiling_is_announced_once_and_cached_for_the_user(tmp_path):
     shutil.copytree(ROOT / "spechdc", tmp_path / "spechdc", ignore=lambda *_: ["__pycache__"])
-    (tmp_path / "spechdc/blocks/search/__pycache__").write_text("in the way, which stops root too")
+    (tmp_path / "spechdc/blocks/__pycache__").write_text("in the way, which stops root too")
     variables = environment(XDG_CACHE_HOME=str(tmp_path / "cache"), PYTHONPATH=str(tmp_path))
     variables.pop("NUMBA_CACHE_DIR", None)
-    command = [sys.executable, "-c", "import spechdc.blocks.search.modularity"]
+    command = [sys.executable, "-c", "import spechdc.blocks.partitions"]
     first, second = (run(command, tmp_path, env=variables) for _ in range(2))
     assert first.count("compiling") == 1 and "compiling" not in second
     assert any(files for _, _, files in os.walk(tmp_path / "cache"))

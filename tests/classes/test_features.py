@@ -5,7 +5,7 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_tree, dataset, shared
+from helpers import assert_tree, dataset, shared, slow
 from scipy import sparse
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import adjusted_mutual_info_score as ami
@@ -38,7 +38,7 @@ def accuracies(graph, truth, features, share, seeds=2):
     ("p", "q", "eta", "apart", "lead"),
     [
         (0.018, 0.005, 0.5, 0.5, 0.05),
-        (0.015, 0.015, 0.15, 0.4, 0.05),
+        slow(0.015, 0.015, 0.15, 0.4, 0.05),
         (0.01, 0.01, 0.5, 0.6, -0.02),
         (0.03, 0.005, 0.5, 0, -0.01),
     ],
@@ -73,7 +73,7 @@ def test_citations_with_words():
     assert max(ami(truth, row) for row in both) > max(ami(truth, row) for row in alone)
 
 
-@pytest.mark.parametrize("levels", ["auto", (4,), (4, 8)])
+@pytest.mark.parametrize("levels", ["auto", slow((4,)), (4, 8)])
 def test_features_bring_out_clusters_too_faint_for_the_graph(levels):
     graph, truth = dsbm(2000, 4, 0.004, 0.004, 0.1, random_state=0)
     model = SpecHDC(levels).fit(graph, features=around(truth, 0.4, 20))

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import cli
+from helpers import cli, slow
 from released.surface import RUN, surface
 
 import spechdc
@@ -26,7 +26,7 @@ pytestmark = pytest.mark.xdist_group("release")
 
 RELEASES = ["0.1", "0.2", "0.3", "0.4", "0.5", "0.6", "0.7"]
 # From 0.3 on, all have the files and columns of the latest.
-RERUNS = [*RELEASES[:2], *(pytest.param(x, marks=pytest.mark.slow) for x in RELEASES[2:-1])]
+RERUNS = [*RELEASES[:2], *map(slow, RELEASES[2:-1])]
 
 
 @pytest.fixture(params=RELEASES)

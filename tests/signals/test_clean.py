@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import shared
+from helpers import shared, slow
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -28,11 +28,9 @@ def error(estimate, truth=WAVES):
 @pytest.mark.parametrize(
     ("name", "case", "most"),
     [
-        pytest.param(
-            "aqi36", {"gaps": "published", "months": [3, 6, 9, 12]}, 10.5, marks=pytest.mark.slow
-        ),
+        slow("aqi36", {"gaps": "published", "months": [3, 6, 9, 12]}, 10.5),
         ("colorado", {"gaps": "blackouts"}, 130_000),
-        ("colorado", {"gaps": "vertices", "draws": 10}, 60_000),
+        slow("colorado", {"gaps": "vertices", "draws": 10}, 60_000),
     ],
 )
 def test_real_gaps(name, case, most):

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import LEVELS, dataset
+from helpers import LEVELS, dataset, slow
 from scipy import sparse
 from scipy.optimize import minimize
 
@@ -26,7 +26,7 @@ def gain(clean, noisy, estimate):
     return snr_db(clean, estimate) - snr_db(clean, noisy)
 
 
-@pytest.mark.parametrize("name", ["cora", "cornell", "texas", "wisconsin", "squirrel"])
+@pytest.mark.parametrize("name", ["cora", "cornell", "texas", "wisconsin", slow("squirrel")])
 def test_real_graphs_against_the_baselines(name):
     data = dataset(name)
     tree = SpecHDC(LEVELS[name], "paper", 1, 0.1, LEVELS[name][0]).fit(data.graph).hierarchy_

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
-from helpers import LEVELS, dataset, shared
+from helpers import LEVELS, dataset, shared, slow
 from scipy.ndimage import gaussian_filter1d
 
 from spechdc import Hierarchy, SpecHDC, denoise, dsbm
@@ -30,7 +30,9 @@ def error(estimate, clean=WAVES):
     return np.sqrt(np.mean((estimate - clean) ** 2))
 
 
-@pytest.mark.parametrize(("name", "columns", "gaps"), [("metr_la", 288, 1), ("danube", 365, 0.95)])
+@pytest.mark.parametrize(
+    ("name", "columns", "gaps"), [slow("metr_la", 288, 1), ("danube", 365, 0.95)]
+)
 def test_real_series_beside_the_rivals(name, columns, gaps):
     found = compare(name, {"columns": columns}, shared("benchmarks"))
     best = max(value for key, value in found.items() if "rival" in key)
@@ -104,7 +106,7 @@ def test_unrelated_columns_are_left_to_adaptive():
     )
 
 
-@pytest.mark.parametrize("name", ["cornell", "texas", "wisconsin"])
+@pytest.mark.parametrize("name", ["cornell", "texas", slow("wisconsin")])
 def test_one_signal_is_never_made_worse_in_silence(name):
     data = dataset(name)
     tree = SpecHDC(LEVELS[name]).fit(data.graph).hierarchy_
