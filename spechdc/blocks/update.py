@@ -69,13 +69,14 @@ def update_tree(
     nested = drafted(_under_parents(before, old), search)
     tree = vertices_moved(nested, old, new, search, keep_new=not levels)
     state = refitted(regrouped(nested, tree[-1]))
-    if _explained(before) < STALE * _explained(flattened(state)):
+    alone = flattened(state)
+    if _explained(before) < STALE * _explained(alone):
         return None
     if levels and tuple(tree.max(axis=1) + 1) != tuple(counts):
         return None
     tiers = 0.0
     if not levels:
-        if _has_void_level(flattened(state), tree, rng):
+        if _has_void_level(alone, tree, rng):
             return None
         tree = clusters_moved(state, tree, search)
         state, tree, tiers = _refitted(state, tree, np.where(new, -1, tree[-1]), search)

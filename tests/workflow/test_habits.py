@@ -9,7 +9,7 @@ import time
 
 import pandas as pd
 import pytest
-from helpers import cli, configure, environment, run, snakemake
+from helpers import cli, configure, environment, run, slow, snakemake
 
 import spechdc
 
@@ -108,7 +108,7 @@ def test_a_bad_side_table_stops_the_run_before_any_clustering(tmp_path):
     assert not list(tmp_path.rglob("starts.npz"))
 
 
-@pytest.mark.parametrize("how", ["command", pytest.param("snakemake", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("how", ["command", slow("snakemake")])
 def test_a_stopped_run_leaves_the_earlier_results_and_goes_on(tmp_path, how):
     def start(seed):
         configure(tmp_path, graphs=[{"name": "g", "edges": "g.csv"}], seed=seed)

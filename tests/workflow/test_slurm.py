@@ -5,7 +5,7 @@ import subprocess
 import pandas as pd
 import pytest
 import yaml
-from helpers import ROOT, SMALL, configure, environment, run, snakemake
+from helpers import ROOT, SMALL, configure, environment, run, slow, snakemake
 
 import spechdc
 
@@ -30,7 +30,7 @@ def cluster():
         pytest.skip("no test SLURM is running; as root, `bash .ci/slurm start` starts one")
 
 
-@pytest.mark.parametrize("whole", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("whole", [False, slow(True)])
 def test_the_default_workflow_gives_the_same_results_on_slurm(cluster, tmp_path, whole):
     outputs, config = {}, yaml.safe_load((ROOT / "config.yaml").read_bytes())
     config["graphs"] = [graph for graph in config["graphs"] if "dsbm" in graph]

@@ -23,8 +23,11 @@ def evident(old: np.ndarray, found: State, prices: np.ndarray, is_top: bool) -> 
     pay alone. Below level 1 less is asked, and less again as there are new vertices, at price 0."""
     edited = _edited(old, found, prices)
     apart = majority(found.labels, edited.labels)[found.labels] != edited.labels
-    least = max(CHANCE * abs(edited.length), prices @ apart / (1 if is_top else 2))
-    least /= 1 if is_top else 1 + np.mean(prices == 0) / RENEWED
+    chance, price = CHANCE * abs(edited.length), prices @ apart
+    if is_top:
+        least = max(chance, price)
+    else:
+        least = max(chance, price / 2) / (1 + np.mean(prices == 0) / RENEWED)
     return found if found.length < edited.length - least else edited
 
 

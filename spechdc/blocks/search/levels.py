@@ -12,7 +12,7 @@ from spechdc.blocks.model.metadata import MetadataPrior
 from spechdc.blocks.model.saturation import ceiling
 from spechdc.blocks.model.selection import selection_length
 from spechdc.blocks.model.state import State, flat, relabelled
-from spechdc.blocks.partitions import compact, majority, meet, none_emptied, of_clusters, overlap
+from spechdc.blocks.partitions import compact, meet, none_emptied, of_clusters, overlap, row_maxima
 from spechdc.blocks.search.beliefs.propagation import Fit
 from spechdc.blocks.search.beliefs.search import BeliefSearch
 from spechdc.blocks.search.context import Budget, Search
@@ -63,10 +63,7 @@ def _pooled(state: State, level: Level, search: Search) -> tuple[State, Level]:
         return state, level
     table = overlap(state.labels, pooled.labels, (state.k, pooled.k))
     shares = sparse.csr_array(table.multiply(1 / table.sum(axis=1)[:, None]))
-    stayed, moved = (
-        level.labels == state.labels,
-        majority(state.labels, pooled.labels)[level.labels],
-    )
+    stayed, moved = level.labels == state.labels, row_maxima(table)[0][level.labels]
     labels = none_emptied(pooled.labels, np.where(stayed, pooled.labels, moved))
     return pooled, replace(level, marginals=level.marginals @ shares).overruled(labels)
 

@@ -17,7 +17,7 @@ from spechdc.blocks.edges import SINGLE, HalfEdges, contract_edges, fetch_rows, 
 from spechdc.blocks.partitions import compact
 from spechdc.blocks.search.context import LARGE
 from spechdc.graphs.compiled import Floats, Ints, inlined, kernel, long
-from spechdc.threads import thread_count, thread_map
+from spechdc.threads import both, thread_count, thread_map
 
 RUNS = 8192  # enough for a random order, and few enough for the memory to be read in long pieces
 RESOLUTION = 2.0  # the last; each step halves it until there
@@ -43,13 +43,14 @@ def communities(edges: HalfEdges, most: int, rng: np.random.Generator) -> Iterat
 
 def flows(edges: HalfEdges, most: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
     """Vertices are grouped as senders, or as receivers if they receive far more than they send."""
+    n = edges.n_nodes
 
-    def side(other: int) -> tuple[np.ndarray, np.ndarray]:
-        mine = (edges.direction != (-1 if other else 1))[edges.edge_type]
-        ends = np.searchsorted(places := mine.nonzero()[0], edges.start[1:])
-        return ends, edges.neighbour.take(places) + np.int32(other)
+    def rows(side: int, offset: int) -> tuple[np.ndarray, np.ndarray]:
+        places = (edges.direction != -side)[edges.edge_type].nonzero()[0]
+        return places.searchsorted(edges.start[1:]), edges.neighbour.take(places) + np.int32(offset)
 
-    (first, out), (second, back) = thread_map(side, (n := edges.n_nodes, 0))
+    sending, receiving = both(lambda: rows(1, n), lambda: rows(-1, 0))
+    (first, out), (second, back) = sending, receiving
     cover = _undirected(np.r_[0, first, len(out) + second], np.concatenate([out, back]))
     sent, received = np.diff(cover.start).reshape(2, n)
     for labels in _louvain(cover, most, RESOLUTION, rng):
