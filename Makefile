@@ -4,17 +4,20 @@ CORES ?= 2
 EXTRAS ?= test,lint,slurm
 BIN := $(VENV)/bin
 
-.PHONY: run test test-lowest lint install
+.PHONY: run test test-slow test-lowest lint install
 
 run: install
 	@$(BIN)/python -m spechdc.pipeline.findings --cores $(CORES)
 
 # The workers fill the cores, so each has one thread. The tests of threads set their own.
-test test-lowest: export OMP_NUM_THREADS = 1
+test test-slow test-lowest: export OMP_NUM_THREADS = 1
 
 # One worker more than cores, because the SLURM test mostly waits.
 test: install
 	$(BIN)/python -m pytest -n $$(($(CORES) + 1)) --dist loadgroup --no-loadscope-reorder -m "not slow"
+
+test-slow: install
+	$(BIN)/python -m pytest -n $$(($(CORES) + 1)) --dist loadgroup --no-loadscope-reorder -m slow
 
 # The library's tests, at the lowest versions that pyproject.toml allows.
 test-lowest: install

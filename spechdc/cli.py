@@ -1,6 +1,7 @@
 """The ``spechdc`` command: a thin front to the packaged workflow."""
 
 import argparse
+import io
 import json
 import os
 import re
@@ -10,13 +11,13 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from spechdc.pipeline.config import USER_FILES, complete
+from spechdc.graphs.limits import check_file
+from spechdc.pipeline.config import USER_FILES, BadSetting, complete
 from spechdc.pipeline.findings import last_run, print_findings
 from spechdc.pipeline.launch import is_query, launch
 from spechdc.pipeline.locations import ROOT, SCHEMA, WORKFLOW
 from spechdc.pipeline.messages import as_typed, printable
 from spechdc.pipeline.user_files import check_not_replaced
-from spechdc.readers.limits import check_file
 from spechdc.store.atomic import atomic
 from spechdc.store.folders import run_folder
 
@@ -56,6 +57,8 @@ rule default:
 def main(argv: list[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
     cut = argv.index("--") if "--" in argv else len(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack the letters of a name
+        sys.stdout.reconfigure(errors="backslashreplace")
     arguments = _parser().parse_args(argv[:cut])
     try:
         if arguments.command == "init":
@@ -70,7 +73,9 @@ def main(argv: list[str] | None = None) -> int:
             return 0
         return _run(arguments, argv[cut + 1 :])
     except (ValueError, OSError) as error:
-        text = re.sub(r"^config\S*\.(\w+)(\[\d+\])?:", _flag, str(error))
+        text = str(error)
+        if isinstance(error, BadSetting):
+            text = f"{_flag(error.args[1])}: {error.args[2]}"
         print(f"spechdc: error: {printable(as_typed(text, PLAIN))}", file=sys.stderr)
         return 1
     except MemoryError:
@@ -81,12 +86,10 @@ def main(argv: list[str] | None = None) -> int:
         return 130
 
 
-def _flag(found: re.Match[str]) -> str:
-    """The flag for the key that a fault in the configuration names."""
-    flags = {"methods": "method", "method": "denoiser"}
-    return (
-        "--" + flags.get(found[1], found[1]).replace("_options", "-option").replace("_", "-") + ":"
-    )
+def _flag(key: str) -> str:
+    """The flag for a key of the configuration."""
+    key = {"methods": "method", "method": "denoiser"}.get(key, key)
+    return "--" + key.replace("_options", "-option").replace("_", "-")
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -1,32 +1,34 @@
 """The scikit-learn-style front to the clustering stages."""
 
+from __future__ import annotations
+
 import warnings
+from collections.abc import Sequence
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from scipy import sparse
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils import Bunch
 from sklearn.utils.validation import check_is_fitted
 
-from spechdc.clustering.changes import carried, changes_of
-from spechdc.clustering.differences import with_differences
+from spechdc.clustering.changes import changes_of
 from spechdc.clustering.hierarchy import Hierarchy
-from spechdc.clustering.max_size import with_max_size
-from spechdc.clustering.record import hierarchy_of, record_of, reordered_record
-from spechdc.graphs.digraph import Digraph, reordered
-from spechdc.graphs.features import Features
-from spechdc.graphs.ids import id_order
+from spechdc.clustering.record import Record
+from spechdc.fitting import fit_record
+from spechdc.graphs.digraph import Digraph
 from spechdc.ranking.order import directedness_of
 from spechdc.readers.frames import as_pandas, is_table
 from spechdc.readers.graph_reader import as_graph
 from spechdc.readers.labels import read_labels
 from spechdc.spectral.constraints import check_room, known_classes
-from spechdc.spectral.embedding import check_signs, embed
-from spechdc.spectral.levels import spectral_counts, spectral_levels
+from spechdc.spectral.embedding import check_signs
 from spechdc.spectral.settings import SPECTRAL_SETTINGS, Settings, given_levels
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 
 class SpecHDC(ClusterMixin, BaseEstimator):
@@ -75,9 +77,23 @@ class SpecHDC(ClusterMixin, BaseEstimator):
     ((3,), [100, 100, 100])
     """
 
+    labels_: np.ndarray  # (N,)
+    classes_: np.ndarray
+    hierarchy_: Hierarchy
+    confidence_: np.ndarray | None  # (N,)
+    level_confidence_: np.ndarray | None  # (L, N)
+    description_length_: float | None
+    converged_: bool | None
+    changes_: pd.DataFrame | None
+    levels_: tuple[int, ...]
+    alpha_: float | None
+    beta_: float | None
+    n_components_: int | None
+    normalization_: str | None
+
     def __init__(
         self,
-        levels: Any = "auto",
+        levels: int | Sequence[int] | np.ndarray | str = "auto",
         method: str = "refined",
         alpha: float | str = "auto",
         beta: float | str = "auto",
@@ -110,7 +126,7 @@ class SpecHDC(ClusterMixin, BaseEstimator):
         *,
         types: str | None = None,
         previous: Any = None,
-    ) -> "SpecHDC":
+    ) -> Self:
         """Cluster a Digraph, a matrix, a table of edges, or a NetworkX or igraph graph.
 
         ``y`` has class numbers or names; -1, None, NaN, a mask or no entry is unknown.
@@ -145,8 +161,8 @@ class SpecHDC(ClusterMixin, BaseEstimator):
         elif known.max() >= 0 and not np.any(known == 0):
             raise ValueError("y has no class 0; number the classes from 0, with -1 for unknown")
         check_signs(graph, settings)
-        record = _fit(graph, levels, known, settings, features, self._earlier(previous))
-        return self._adopt(hierarchy_of(graph, record, known, classes, features))
+        record = fit_record(graph, levels, known, settings, features, self._earlier(previous))
+        return self._adopt(Hierarchy.of_fit(graph, record, known, classes, features))
 
     def _earlier(self, previous: Any) -> Hierarchy | None:
         if previous is None:
@@ -158,18 +174,17 @@ class SpecHDC(ClusterMixin, BaseEstimator):
             raise ValueError(f"previous must be a fitted model or a Hierarchy, got {previous!r}")
         return tree
 
-    def _adopt(self, tree: Hierarchy) -> "SpecHDC":
-        record, used = tree._record, tree._record["settings"]
+    def _adopt(self, tree: Hierarchy) -> Self:
+        record, used = tree.record, tree.record.settings
         self.hierarchy_, self.labels_, self.levels_ = tree, tree.labels[0], tree.levels
-        self._probabilities, self.confidence_ = record.get("marginals"), record.get("confidence")
-        self.level_confidence_, self.converged_ = tree.confidence, record.get("converged")
-        self.description_length_, self.changes_ = (
-            record.get("description_length"),
-            changes_of(record),
+        self.confidence_, self.level_confidence_ = record.confidence, record.level_confidence
+        self.description_length_, self.converged_ = record.description_length, record.converged
+        self.classes_, self.changes_ = np.array(tree.classes), changes_of(record)
+        self.alpha_, self.beta_ = used.get("alpha"), used.get("beta")
+        self.n_components_, self.normalization_ = (
+            used.get("n_components"),
+            used.get("normalization"),
         )
-        self.classes_ = np.array(tree._classes)
-        self.alpha_, self.beta_ = used["alpha"], used["beta"]
-        self.n_components_, self.normalization_ = used["n_components"], used["normalization"]
         return self
 
     def fit_predict(
@@ -180,21 +195,21 @@ class SpecHDC(ClusterMixin, BaseEstimator):
 
     def predict_proba(self) -> np.ndarray:
         """For each vertex of the fitted graph, the probability of each level-1 cluster."""
-        check_is_fitted(self)
-        if self._probabilities is None and self.method == "refined":
+        marginals = self._tree.record.marginals
+        if marginals is None and self.method == "refined":
             raise ValueError("the version that wrote these results stored only confidence_")
-        if self._probabilities is None:
+        if marginals is None:
             raise ValueError("only method='refined' gives probabilities")
-        probabilities = sparse.csr_array(self._probabilities).toarray().astype(float)
+        probabilities = marginals.toarray().astype(float)
         return probabilities / probabilities.sum(axis=1, keepdims=True)
 
-    def table(self) -> Any:
+    def table(self) -> pd.DataFrame:
         """A DataFrame indexed by vertex id, with the columns of ``clusters.parquet``."""
         from spechdc.store.tables import by_vertex, clusters_table
 
         return by_vertex(clusters_table(self._tree), self._tree.graph)
 
-    def ranking(self) -> Any:
+    def ranking(self) -> pd.DataFrame:
         """A DataFrame indexed by vertex id, with ``score``, ``rank``, ``rank_low`` and
         ``rank_high``.
 
@@ -210,12 +225,12 @@ class SpecHDC(ClusterMixin, BaseEstimator):
         found = directedness_of(self._tree.graph)
         return Bunch(explained=found.explained, by_chance=found.by_chance)
 
-    def summary(self, describe: Any = None) -> Any:
+    def summary(self, describe: Any = None) -> pd.DataFrame:
         """A DataFrame with a row for each cluster. ``describe`` is a file or a table of the
         vertices' attributes, which name and describe the clusters."""
         return self._tree.summary(describe)
 
-    def surprising_edges(self, n: int | None = 100) -> Any:
+    def surprising_edges(self, n: int | None = 100) -> pd.DataFrame:
         """A DataFrame of the n edges that the rest of the graph explains least; all with None.
 
         It has ``source``, ``target``, ``surprise`` (in nats, highest first), a ``reason``, both
@@ -228,7 +243,7 @@ class SpecHDC(ClusterMixin, BaseEstimator):
             raise ValueError(f"n must be a number of edges, or None for all, got {n!r}")
         return with_natural_ends(surprising_edges(self._tree, n), self._tree.graph)
 
-    def missing_edges(self, n: int = 100, sources: Any = None) -> Any:
+    def missing_edges(self, n: int = 100, sources: Any = None) -> pd.DataFrame:
         """A DataFrame of the n likeliest edges that the graph lacks, or n for each of ``sources``.
 
         It has ``source``, ``target``, ``probability`` (highest first), a ``reason``, both ends' top
@@ -257,13 +272,13 @@ class SpecHDC(ClusterMixin, BaseEstimator):
         source, target = pairs_in(pairs, self._tree.graph)
         return predictor_of(self._tree).probabilities(source, target)
 
-    def plot_tree(self, ax: Any = None, describe: Any = None) -> Any:
+    def plot_tree(self, ax: Axes | None = None, describe: Any = None) -> Axes:
         """Draw each level as a bar of its clusters, on ``ax`` or a new figure; return the axes."""
         from spechdc.report.single import plot_tree
 
         return plot_tree(self._tree, ax, describe)
 
-    def plot_flows(self, level: int = 1, ax: Any = None, describe: Any = None) -> Any:
+    def plot_flows(self, level: int = 1, ax: Axes | None = None, describe: Any = None) -> Axes:
         """Draw who sends to whom at a level, on ``ax`` or a new figure; return the axes. Where the
         flows follow an order, the clusters stand from upstream to downstream."""
         from spechdc.report.single import plot_flows
@@ -317,13 +332,13 @@ class SpecHDC(ClusterMixin, BaseEstimator):
         return as_html(self.hierarchy_) if hasattr(self, "hierarchy_") else None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Earlier versions pickled fewer attributes."""
+        """In 0.1 and 0.2 the estimator held what is now in the tree's record."""
+        marginals, tree = state.pop("_probabilities", None), state.get("hierarchy_")
         super().__setstate__({"effort": "normal", "max_size": None} | state)
-        if (tree := state.get("hierarchy_")) is not None and not tree._record:
-            used = {key: state[f"{key}_"] for key in SPECTRAL_SETTINGS}
-            marginals = state["_probabilities"]
-            tree._record = {"settings": used, "confidence": state["confidence_"]}
-            tree._record["marginals"] = None if marginals is None else sparse.csr_array(marginals)
+        if tree is not None and "converged_" not in state:
+            own = {"settings": {key: state[f"{key}_"] for key in SPECTRAL_SETTINGS}}
+            own |= {"confidence": state["confidence_"], "marginals": marginals}
+            tree.record = Record.stored(vars(tree.record) | own)
             self._adopt(tree)
 
 
@@ -346,38 +361,3 @@ def _classes(y: Any, graph: Digraph) -> tuple[np.ndarray, list[Any]]:
     if is_table(y) and y.ndim == 2 and y.shape[1] > 1:
         return read_labels(y, graph)
     return known_classes(y.iloc[:, 0] if is_table(y) and y.ndim == 2 else y, graph.vertices)
-
-
-def _fit(
-    graph: Digraph,
-    levels: tuple[int, ...] | None,
-    known: np.ndarray,
-    settings: Settings,
-    features: Features | None,
-    earlier: Hierarchy | None,
-) -> dict[str, Any]:
-    """The tree's record. The fit sees the vertices in the order of their ids, so that the order in
-    which they were given changes nothing."""
-    order = id_order(graph.vertices)
-    in_order = np.all(np.diff(order) > 0)
-    graph, known = graph if in_order else reordered(graph, order), known[order]
-    if settings.method == "refined" or levels is None:
-        from spechdc.blocks.fit.refined import refined_record, searches_on
-
-        own = None if features is None else features.of(order)
-        previous = None
-        if earlier is not None:
-            previous = carried(record_of(earlier), earlier.graph.vertices, graph.vertices)
-        record = refined_record(searches_on(graph, levels, known, settings, own), None, previous)
-        if earlier is not None:
-            record = with_differences(record, graph, earlier.graph, earlier.labels)
-    if settings.method != "refined":
-        levels = levels or spectral_counts(record["labels"])
-        found = spectral_levels(graph, embed(graph, levels[-1], settings), levels, known, settings)
-        record = {
-            "labels": np.stack([level.labels for level in found]),
-            "settings": vars(found[-1]),
-        }
-        record["settings"] = {key: record["settings"][key] for key in SPECTRAL_SETTINGS}
-    record = with_max_size(record, graph, settings.max_size)
-    return record if in_order else reordered_record(record, np.argsort(order))

@@ -7,14 +7,15 @@ one thread.
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache, partial, wraps
-from typing import Any, ParamSpec, TypeVar
+from contextlib import ContextDecorator
+from functools import cache, partial
+from threading import Lock
+from typing import Any, TypeVar
 
 import numpy as np
 import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that the controller sees it)
 from threadpoolctl import ThreadpoolController
 
-P = ParamSpec("P")
 T = TypeVar("T")
 R = TypeVar("R")
 
@@ -25,11 +26,14 @@ WORK_PER_PIECE = 100_000
 def thread_count() -> int:
     """``OMP_NUM_THREADS`` (Snakemake sets it from ``threads``), else the cores we may use."""
     given = os.environ.get("OMP_NUM_THREADS", "")
-    if given.isdigit() and int(given) > 0:
-        return int(given)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return int(given) if given.isdigit() and int(given) > 0 else _cores()
+
+
+@cache
+def _cores() -> int:
+    from joblib import cpu_count  # it knows of affinity and of a container's share
+
+    return cpu_count()
 
 
 def thread_map(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
@@ -85,17 +89,28 @@ def inner(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     return np.sum(pieces, axis=0, dtype=np.result_type(pieces[0], np.float64))
 
 
-@cache
-def _controller() -> ThreadpoolController:
-    return ThreadpoolController()
+class _OneBlasThread(ContextDecorator):
+    """The limit is the whole process's, and stages may overlap in threads. So the first to enter
+    sets it, and the last to leave lifts it."""
+
+    def __init__(self) -> None:
+        self.users, self.lock = 0, Lock()
+
+    def __enter__(self) -> None:
+        with self.lock:
+            if not self.users:
+                self.limit = _controller().limit(limits=1, user_api="blas")
+                with _controller().limit():  # else only this thread could lift it
+                    pass
+            self.users += 1
+
+    def __exit__(self, *error: object) -> None:
+        with self.lock:
+            self.users -= 1
+            if not self.users:
+                with self.limit:  # which restores the old limits as it ends
+                    pass
 
 
-def repeatable(function: Callable[P, R]) -> Callable[P, R]:
-    """Run a stage with one BLAS thread."""
-
-    @wraps(function)
-    def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:
-        with _controller().limit(limits=1, user_api="blas"):
-            return function(*args, **kwargs)
-
-    return wrapper
+_controller = cache(ThreadpoolController)
+repeatable = _OneBlasThread()  # a decorator for stages

@@ -11,8 +11,8 @@ from spechdc.pipeline.locations import WORKFLOW
 # Each may import those before it.
 ORDER = [
     "threads", "graphs", "readers", "ranking", "clustering", "edges", "store", "spectral",
-    "classes", "blocks", "signals", "report", "estimator", "periods", "pipeline", "cli", "__main__",
-    "studies", "__init__",
+    "classes", "blocks", "signals", "report", "fitting", "estimator", "periods", "pipeline", "cli",
+    "__main__", "studies", "__init__",
 ]  # fmt: skip
 PACKAGE = ROOT / "spechdc"
 

@@ -1,5 +1,6 @@
 """Independent searches on one graph, each with its own seed."""
 
+import logging
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -27,6 +28,8 @@ from spechdc.graphs.features import Features
 from spechdc.spectral.constraints import check_room, fill_empty
 from spechdc.spectral.settings import THOROUGH_SEARCHES, Settings
 from spechdc.threads import repeatable, thread_map
+
+log = logging.getLogger(__name__)
 
 AGREED = 0.95  # the Rand index from which further searches would add nothing
 CREDIBLE = 0.85  # the share of the best search's saving that another must reach to have a say
@@ -153,6 +156,7 @@ class Searches:
             return self.null
         if self.supervised and len(self.levels) == 1:
             return Found([self.classes], 0.0, True)
+        log.info("search %d of at most %d", index + 1, self.effort.most)
         best, coarse = (x[self.problem.core] for x in (self.starts.best, self.starts.coarse))
         state = self.state(best, f"search {index}")
         if not (self.levels or self.supervised or np.array_equal(best, coarse)):

@@ -2,7 +2,8 @@
 
 import numpy as np
 from scipy import sparse
-from sklearn.linear_model import LogisticRegression
+from scipy.optimize import minimize
+from scipy.special import log_softmax, softmax
 
 from spechdc.graphs.sampling import sample
 
@@ -26,7 +27,29 @@ def log_chances(
     if len(np.unique(shown[given])) > 1 and columns.shape[1]:
         steps = int(np.clip(4e6 // (columns.shape[1] * k), 15, most_steps))
         tolerance = min(1e-3, 0.03 / freedom)  # a weaker penalty leaves a flatter loss
-        model = LogisticRegression(C=freedom, max_iter=steps, tol=tolerance)
-        model.fit(columns[given], shown[given])
-        probabilities[:, model.classes_] = model.predict_proba(columns[wanted])
+        classes, answers = np.unique(shown[given], return_inverse=True)
+        weights = _fitted(columns[given], answers, freedom, steps, tolerance)
+        probabilities[:, classes] = softmax(columns[wanted] @ weights[1:] + weights[0], axis=1)
     return np.log(probabilities + 1e-3 / k)
+
+
+def _fitted(
+    rows: np.ndarray | sparse.csr_array, answers: np.ndarray, freedom: float, steps: int, tol: float
+) -> np.ndarray:
+    """A row of intercepts, and the columns' weights. It is meant to stop early, of which
+    scikit-learn's would warn; and no thread can silence a warning for itself alone."""
+    shape, own = (rows.shape[1] + 1, answers.max() + 1), (np.arange(len(answers)), answers)
+    kind = np.result_type(rows.dtype, np.float32)
+
+    def loss(flat: np.ndarray) -> tuple[float, np.ndarray]:
+        weights = flat.reshape(shape).astype(kind)
+        logs = log_softmax(rows @ weights[1:] + weights[0], axis=1)
+        errors = np.exp(logs)
+        errors[own] -= 1
+        slope = np.vstack([errors.sum(axis=0), rows.T @ errors + weights[1:] / freedom])
+        nats = np.sum(weights[1:] ** 2, dtype=float) / (2 * freedom) - logs[own].sum(dtype=float)
+        return nats / len(answers), slope.ravel().astype(float) / len(answers)
+
+    options = {"maxiter": steps, "gtol": tol, "ftol": 0}
+    found = minimize(loss, np.zeros(shape).ravel(), jac=True, method="L-BFGS-B", options=options)
+    return found.x.reshape(shape)

@@ -1,7 +1,6 @@
 """Level 1 where some labels are known: sources of evidence, weighed on held-out labels."""
 
 import logging
-import warnings
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment, minimize
@@ -80,9 +79,7 @@ def _stack(
     def sources(task: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
         return np.concatenate([kind.sources(*task) for kind in (evidence, features) if kind])
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # held-out labels judge a regression that stops early
-        final, *scores = thread_map(sources, [(known, np.flatnonzero(known < 0)), *tasks])
+    final, *scores = thread_map(sources, [(known, np.flatnonzero(known < 0)), *tasks])
     held = np.concatenate([final[:, :0], *scores], axis=1)
     answers = np.concatenate([known[:0], *(known[vertices] for _, vertices in tasks)])
     # Teams of sources, each counted as far as it predicts the held-out labels. The class sizes are

@@ -1,59 +1,28 @@
 """A tree beside an earlier one: matching vertices and cluster numbers, and saying what changed."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
-from spechdc.clustering.max_size import as_found
+from spechdc.clustering.hierarchy import Hierarchy
+from spechdc.clustering.record import Previous, Record
 from spechdc.graphs.ids import locate
 
 PART = 0.25  # the share of a cluster that must go one way for a split or a merge
 
 
-@dataclass(frozen=True)
-class Previous:
-    """An earlier tree on today's vertices (L×N): -1 and NaN stand for the new ones. ``sizes`` has
-    each level's earlier cluster sizes, with the vertices that have gone. ``differences.py`` adds
-    each move's ``chance``, and the parts that are ``alike`` in both graphs, for each new level."""
-
-    labels: np.ndarray
-    confidence: np.ndarray
-    stability: np.ndarray
-    unattached: np.ndarray
-    sizes: list[np.ndarray]
-    chance: np.ndarray | None = None
-    alike: list[np.ndarray] | None = None
-
-    def rows(self, depth: int) -> list[int]:
-        """The earlier level that each of a tree's follows: from the top, but finest to finest."""
-        last = len(self.labels) - 1
-        return [last if 0 < j == depth - 1 else min(j, last) for j in range(depth)]
-
-
-def carried(record: dict[str, Any], earlier: np.ndarray, vertices: np.ndarray) -> Previous:
-    """From the record of a tree on the ``earlier`` vertices."""
-    record = as_found(record)
-    place, labels = locate(vertices, earlier), np.asarray(record["labels"])
+def carried(earlier: Hierarchy, vertices: np.ndarray) -> Previous:
+    place, labels = locate(vertices, earlier.graph.vertices), earlier.record.found_labels
     if place.max() < 0:
         raise ValueError(
-            f"previous has none of this graph's vertices: it has ids such as {earlier[0]!r}, and "
-            f"the graph such as {vertices[0]!r}"
+            "previous has none of this graph's vertices: it has ids such as "
+            f"{earlier.graph.vertices[0]!r}, and the graph such as {vertices[0]!r}"
         )
-
-    def moved(key: str, missing: Any) -> np.ndarray:
-        values = np.full(labels.shape, missing) if record.get(key) is None else record[key]
-        return np.where(place < 0, missing, values[..., place])
-
-    return Previous(
-        moved("labels", -1),
-        moved("level_confidence", np.nan),
-        moved("stability", np.nan),
-        np.atleast_2d(moved("unattached", False))[0],
-        [np.bincount(row) for row in labels],
-    )
+    strays = np.zeros(labels.shape[1], bool) if earlier.unattached is None else earlier.unattached
+    sizes = [np.bincount(row) for row in labels]
+    return Previous(np.where(place < 0, -1, labels[:, place]), strays[place] & (place >= 0), sizes)
 
 
 def heirs(old: np.ndarray, new: np.ndarray, earlier: int) -> np.ndarray:
@@ -158,11 +127,9 @@ def changes_table(labels: np.ndarray, previous: Previous) -> Any:
     return frame.astype(kinds | {"change": "string", "redrawn": "bool"})
 
 
-def changes_of(record: dict[str, Any]) -> Any:
+def changes_of(record: Record) -> Any:
     """None unless the record is an update's."""
-    if not record.get("previous"):
-        return None
-    return changes_table(as_found(record)["labels"], Previous(**record["previous"]))
+    return record.previous and changes_table(record.found_labels, record.previous)
 
 
 def changes_in_words(table: Any) -> str:

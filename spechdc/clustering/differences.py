@@ -5,14 +5,15 @@ trees is tried on the edges themselves, which are counted by their *kind*: their
 sign, and the clusters of their other end in both trees.
 """
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 from scipy.special import entr, expit, logsumexp, rel_entr
 
-from spechdc.clustering.changes import Flows, Previous
-from spechdc.clustering.max_size import as_found
+from spechdc.clustering.changes import Flows
+from spechdc.clustering.hierarchy import Hierarchy
+from spechdc.clustering.record import Previous
 from spechdc.graphs.digraph import Digraph, TypedEdges, typed_edges
 from spechdc.graphs.ids import locate
 
@@ -24,23 +25,20 @@ BEYOND_CHANCE = 3.0  # nats, on top of the log of the number of clusters
 
 
 def with_differences(
-    record: dict[str, Any], graph: Digraph, earlier: Digraph, labels: np.ndarray
-) -> dict[str, Any]:
-    """The record of an update, whose ``previous`` gains ``chance`` and ``alike``. The ``labels``
-    are those of the earlier graph's tree."""
-    previous, tree = Previous(**record["previous"]), as_found(record)["labels"]
-    place, chance, alike = locate(graph.vertices, earlier.vertices), [], []
-    ends = _ends(earlier, graph)
+    previous: Previous, tree: np.ndarray, graph: Digraph, earlier: Hierarchy
+) -> Previous:
+    """With its ``chance`` and ``alike``, beside the labels of the updated ``tree``."""
+    place, chance, alike = locate(graph.vertices, earlier.graph.vertices), [], []
+    ends, labels = _ends(earlier.graph, graph), earlier.labels
     for new, row in zip(tree, previous.rows(len(tree)), strict=True):
         flows = Flows(previous.labels[row], new, previous.sizes[row])
-        later = np.full(earlier.n_vertices, -1)
+        later = np.full(earlier.graph.n_vertices, -1)
         later[place[place >= 0]] = new[place >= 0]
         then, now = _counts(ends, [(labels[row], later), (flows.old, new)])
         then = sparse.diags_array(1.0 * (place >= 0)) @ then[np.maximum(place, 0)]
         chance.append(_chances(flows, then, now))
         alike.append(_alike(flows, then, now))
-    found = {"chance": np.array(chance, np.float32), "alike": alike}
-    return record | {"previous": record["previous"] | found}
+    return replace(previous, chance=np.array(chance, np.float32), alike=alike)
 
 
 def _ends(*graphs: Digraph) -> list[tuple[np.ndarray, ...]]:

@@ -1,13 +1,20 @@
 """A graph's nested clusters, and their export."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Self
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
 
+from spechdc.clustering.record import Record
 from spechdc.graphs.coarsening import coarsen
-from spechdc.graphs.digraph import as_digraph, magnitudes
+from spechdc.graphs.digraph import Digraph, as_digraph, derived, magnitudes, of_sign
+from spechdc.graphs.features import Features
 from spechdc.graphs.ids import complete
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Hierarchy:
@@ -31,37 +38,69 @@ class Hierarchy:
     "((('0':1,'1':1):1,('2':1):1):1,(('3':1):1):1);"
     """
 
-    confidence: np.ndarray | None = None
-    unattached: np.ndarray | None = None
-    # Of the fit that made it; see record.py.
-    _record: dict[str, Any] = {}
-    _known: np.ndarray | None = None
-    _classes: Any = ()
-    _features: Any = None
+    # Of the fit that made it. ``known`` numbers each vertex's class among ``classes``, or is -1.
+    record: Record
+    known: np.ndarray | None = None
+    classes: Sequence[Any] = ()
+    features: Features | None = None
 
     def __init__(
         self, graph: Any, labels: Any, confidence: Any = None, unattached: Any = None
     ) -> None:
         self.graph = as_digraph(graph)
-        self.labels = np.array(complete(labels, self.graph.vertices, "the labels"), ndmin=2)
-        if hasattr(labels, "columns") and len(labels) == self.graph.n_vertices:
-            self.labels = self.labels.T  # a DataFrame has a column for each level
-        n = self.graph.n_vertices
-        if self.labels.dtype.kind not in "iu" or self.labels.shape[1:] != (n,):
+        n, rows = self.graph.n_vertices, complete(labels, self.graph.vertices, "the labels")
+        by_column = hasattr(labels, "columns") and len(labels) == n  # as in a DataFrame
+        rows = np.array(rows.T if by_column else rows, ndmin=2)
+        if rows.dtype.kind not in "iu" or rows.shape[1:] != (n,):
             raise ValueError(f"labels must be integers of shape (L, {n})")
         if confidence is not None:
-            self.confidence = np.array(confidence, ndmin=2)
-            if self.confidence.shape != self.labels.shape:
-                raise ValueError(f"confidence must have the labels' shape, {self.labels.shape}")
+            confidence = np.array(confidence, ndmin=2)
+            if confidence.shape != rows.shape:
+                raise ValueError(f"confidence must have the labels' shape, {rows.shape}")
         if unattached is not None:
-            self.unattached = complete(unattached, self.graph.vertices, "unattached").astype(bool)
-            if self.unattached.shape != (n,):
+            unattached = complete(unattached, self.graph.vertices, "unattached").astype(bool)
+            if unattached.shape != (n,):
                 raise ValueError(f"unattached must have one value for each of the {n} vertices")
-        for index, row in enumerate(self.labels):
+        self.record = Record(rows, level_confidence=confidence, unattached=unattached)
+        for index, row in enumerate(rows):
             if row.min() < 0 or row.max() >= n or not np.bincount(row).all():
                 raise ValueError(f"level {index + 1} must number its clusters 0 … k−1, none unused")
-            if index and np.any(self.parents(index + 1)[row] != self.labels[index - 1]):
+            if index and np.any(self.parents(index + 1)[row] != rows[index - 1]):
                 raise ValueError(f"level {index + 1} is not nested in level {index}")
+
+    @classmethod
+    def of_fit(
+        cls,
+        graph: Digraph,
+        record: Record,
+        known: np.ndarray | None = None,
+        classes: Sequence[Any] = (),
+        features: Features | None = None,
+    ) -> Self:
+        tree = cls(graph, record.labels)
+        tree.record, tree.known, tree.classes, tree.features = record, known, classes, features
+        return tree
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Up to 0.9 the record was a dict, if there was one, beside three arrays of its own."""
+        state = {name.removeprefix("_"): value for name, value in state.items()}
+        if not isinstance(state.get("record"), Record):
+            own = {"labels": state.pop("labels"), "unattached": state.pop("unattached", None)}
+            own["level_confidence"] = state.pop("confidence", None)
+            state["record"] = Record.stored(state.get("record", {}) | own)
+        vars(self).update(state)
+
+    @property
+    def labels(self) -> np.ndarray:
+        return self.record.labels
+
+    @property
+    def confidence(self) -> np.ndarray | None:
+        return self.record.level_confidence
+
+    @property
+    def unattached(self) -> np.ndarray | None:
+        return self.record.unattached
 
     def __repr__(self) -> str:
         return f"Hierarchy(levels={self.levels}, {self.graph.n_vertices} vertices)"
@@ -86,10 +125,10 @@ class Hierarchy:
         """
         if sign not in (-1, 0, 1):
             raise ValueError(f"sign must be 1, -1 or 0 for both, got {sign!r}")
-        part = magnitudes(self.graph, sign)
+        part = of_sign(self.graph, sign) if sign else magnitudes(self.graph)
         return coarsen(part, self._row(level)) * (part.data.sum() / self.graph.volume)
 
-    def summary(self, describe: Any = None) -> Any:
+    def summary(self, describe: Any = None) -> "pd.DataFrame":
         """A DataFrame with a row for each cluster, as in ``summary.parquet``.
 
         ``describe`` is a file or a table of the vertices' attributes, which name and describe the
@@ -140,3 +179,9 @@ class Hierarchy:
         if not 1 <= level <= len(self.labels):
             raise ValueError(f"level must lie between 1 and {len(self.labels)}, got {level}")
         return self.labels[level - 1]
+
+
+def derived_with(tree: Hierarchy) -> dict[Any, Any]:
+    """The part of the graph's cache for what is derived from it with this tree. It goes with the
+    tree, so nothing in it may hold the tree itself."""
+    return derived(tree.graph).setdefault("trees", WeakKeyDictionary()).setdefault(tree, {})

@@ -1,35 +1,31 @@
 """One more level, in which no cluster has more than ``max_size`` vertices. It is asked for, not
 found."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from spechdc.clustering.record import Record
 from spechdc.graphs.digraph import Digraph, loopless
 
 WALK_STEPS = 40
 BY_LEVEL = {"level_confidence": np.nan, "stability": np.nan, "runner_up": -1}  # none is known there
 
 
-def with_max_size(record: dict[str, Any], graph: Digraph, max_size: int | None) -> dict[str, Any]:
+def with_max_size(record: Record, graph: Digraph, max_size: int | None) -> Record:
     """The record as it is, if no cluster is too large."""
-    labels = record["labels"][-1]
+    labels = record.labels[-1]
     if max_size is None or np.bincount(labels).max() <= max_size:
         return record
-    more = {"labels": small_parts(graph, labels, max_size).astype(labels.dtype)}
-    for key, nothing in BY_LEVEL.items():
-        if record.get(key) is not None:
-            more[key] = np.full_like(record[key][-1], nothing)
-    return (
-        record | {key: np.vstack([record[key], more[key]]) for key in more} | {"max_size": max_size}
-    )
-
-
-def as_found(record: dict[str, Any]) -> dict[str, Any]:
-    """Without that level."""
-    keys = [key for key in ("labels", *BY_LEVEL) if record.get(key) is not None]
-    return record | {key: record[key][:-1] for key in keys} if "max_size" in record else record
+    more: dict[str, Any] = {
+        name: np.vstack([rows, np.full_like(rows[-1], nothing)])
+        for name, nothing in BY_LEVEL.items()
+        if (rows := getattr(record, name)) is not None
+    }
+    parts = small_parts(graph, labels, max_size).astype(labels.dtype)
+    return replace(record, labels=np.vstack([record.labels, parts]), max_size=max_size, **more)
 
 
 def small_parts(graph: Digraph, labels: np.ndarray, max_size: int) -> np.ndarray:

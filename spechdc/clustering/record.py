@@ -1,59 +1,88 @@
-"""A tree's *record*: the dict of arrays that a fit returns and ``tree.npz`` stores.
+"""A tree's *record*: what a fit returns and ``tree.npz`` stores."""
 
-Every method gives ``labels`` (L×N) and the ``settings`` that it used. ``refined`` adds the keys
-that ``blocks/fit/result.py`` lists. With ``max_size``, the last level was asked for and not found.
-Records of earlier versions lack some of these, so all but the first two are optional.
-"""
-
-from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self
 
 import numpy as np
-
-from spechdc.clustering.hierarchy import Hierarchy
-from spechdc.graphs.digraph import Digraph
-from spechdc.graphs.features import Features
-
-BY_VERTEX: tuple[str, ...] = (
-    "labels",
-    "confidence",
-    "level_confidence",
-    "runner_up",
-    "stability",
-    "unattached",
-)
-BY_VERTEX += ("chance",)  # of ``previous``
+from scipy import sparse
 
 
-def hierarchy_of(
-    graph: Digraph,
-    record: dict[str, Any],
-    known: np.ndarray | None = None,
-    classes: Sequence[Any] = (),
-    features: Features | None = None,
-) -> Hierarchy:
-    """``known`` numbers each vertex's class among ``classes``, with -1 for none."""
-    tree = Hierarchy(
-        graph, record["labels"], record.get("level_confidence"), record.get("unattached")
-    )
-    tree._record, tree._known, tree._classes, tree._features = record, known, classes, features
-    return tree
+@dataclass(frozen=True)
+class Previous:
+    """An earlier tree on today's vertices (L×N): -1 stands for the new ones. ``sizes`` has each
+    level's earlier cluster sizes, with the vertices that have gone. ``differences.py`` adds each
+    move's ``chance``, and the parts that are ``alike`` in both graphs, for each new level."""
+
+    labels: np.ndarray
+    unattached: np.ndarray
+    sizes: list[np.ndarray]
+    chance: np.ndarray | None = None
+    alike: list[np.ndarray] | None = None
+
+    def rows(self, depth: int) -> list[int]:
+        """The earlier level that each of a tree's follows: from the top, but finest to finest."""
+        last = len(self.labels) - 1
+        return [last if 0 < j == depth - 1 else min(j, last) for j in range(depth)]
 
 
-def record_of(tree: Hierarchy) -> dict[str, Any]:
-    own = {
-        "labels": tree.labels,
-        "level_confidence": tree.confidence,
-        "unattached": tree.unattached,
-    }
-    return tree._record | own
+@dataclass(frozen=True)
+class Record:
+    """Every method gives ``labels``, and the spectral ones the ``settings`` that they used. The
+    other fields come from ``refined``, and are None where nothing was measured.
+
+    ``labels``, ``level_confidence``, ``runner_up`` and ``stability`` are L×N. ``marginals`` has the
+    probabilities of level 1. With ``max_size``, the last level was asked for and not found.
+    ``notes`` are the warnings of the workflow's job.
+    """
+
+    labels: np.ndarray
+    settings: dict[str, Any] = field(default_factory=dict)
+    level_confidence: np.ndarray | None = None
+    runner_up: np.ndarray | None = None
+    stability: np.ndarray | None = None
+    marginals: sparse.csr_array | None = None
+    unattached: np.ndarray | None = None
+    description_length: float | None = None
+    bits_saved: float | None = None
+    converged: bool | None = None
+    previous: Previous | None = None
+    max_size: int | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @classmethod
+    def stored(cls, stored: dict[str, Any]) -> Self:
+        """From the fields that any release wrote. The first ones had confidence at level 1 only."""
+        found = _known_to(cls, stored)
+        if stored.get("level_confidence") is None and stored.get("confidence") is not None:
+            found["level_confidence"] = np.full(stored["labels"].shape, np.nan, np.float32)
+            found["level_confidence"][0] = stored["confidence"]
+        if stored.get("marginals") is not None:
+            found["marginals"] = sparse.csr_array(stored["marginals"])
+        if stored.get("previous"):
+            found["previous"] = Previous(**_known_to(Previous, stored["previous"]))
+        return cls(**found)
+
+    @property
+    def confidence(self) -> np.ndarray | None:
+        """At level 1."""
+        return None if self.level_confidence is None else self.level_confidence[0]
+
+    @property
+    def found_labels(self) -> np.ndarray:
+        """Without the level that ``max_size`` asked for."""
+        return self.labels if self.max_size is None else self.labels[:-1]
+
+    def reordered(self, order: np.ndarray) -> Self:
+        """For the graph whose vertex i is vertex ``order[i]`` of this record's."""
+
+        def moved(part: Any) -> Any:
+            arrays = {k: x[..., order] for k, x in vars(part).items() if isinstance(x, np.ndarray)}
+            return replace(part, **arrays)
+
+        marginals = None if self.marginals is None else self.marginals[order]
+        previous = self.previous and moved(self.previous)
+        return replace(moved(self), marginals=marginals, previous=previous)
 
 
-def reordered_record(record: dict[str, Any], order: np.ndarray) -> dict[str, Any]:
-    """For the graph whose vertex i is vertex ``order[i]`` of this record's."""
-    found = {key: record[key][..., order] for key in BY_VERTEX if record.get(key) is not None}
-    if record.get("marginals") is not None:
-        found["marginals"] = record["marginals"][order]
-    if record.get("previous"):
-        found["previous"] = reordered_record(record["previous"], order)
-    return record | found
+def _known_to(kind: Any, stored: dict[str, Any]) -> dict[str, Any]:
+    return {x.name: stored[x.name] for x in fields(kind) if x.name in stored}

@@ -26,13 +26,7 @@ def cluster_summary(
 ) -> pd.DataFrame:
     """``attributes`` has a row for each vertex, and only describes. Without the ``scores``, the
     vertices need not be ranked."""
-    graph, known, classes, features, frames = (
-        tree.graph,
-        tree._known,
-        tree._classes,
-        tree._features,
-        [],
-    )
+    graph, features, frames = tree.graph, tree.features, []
     above: list[set[str]] = [set()]
     strength = graph.in_degree + graph.out_degree
     for level, labels in enumerate(tree.labels, start=1):
@@ -44,15 +38,15 @@ def cluster_summary(
         if tree.confidence is not None:
             confidence = np.bincount(labels, tree.confidence[level - 1]) / sizes
         stability = np.full(len(sizes), np.nan)
-        if "stability" in tree._record:
-            stability[labels] = tree._record["stability"][level - 1]
+        if tree.record.stability is not None:
+            stability[labels] = tree.record.stability[level - 1]
         frames.append(pd.DataFrame({
             "level": level,
             "cluster": np.arange(len(sizes)),
             "parent": pd.array(tree.parents(level) if level > 1 else [None] * len(sizes), "Int64"),
             "size": sizes,
             "leading_members": [listed(names[:LEADERS]) for names in leaders],
-            "commonest_class": pd.array(_commonest(labels, known, classes), "string"),
+            "commonest_class": pd.array(_commonest(labels, tree.known, tree.classes), "string"),
             "inside": inside,
             "sent": sent,
             "received": received,

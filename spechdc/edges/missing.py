@@ -12,15 +12,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from sklearn.ensemble import HistGradientBoostingClassifier
+from threadpoolctl import ThreadpoolController
 
-from spechdc.clustering.hierarchy import Hierarchy
+from spechdc.clustering.hierarchy import Hierarchy, derived_with
 from spechdc.edges import paths
 from spechdc.edges.candidates import AT_ONCE, SCORED, candidates
 from spechdc.edges.evidence import Evidence, Possible
 from spechdc.edges.reasons import of_missing, with_clusters
-from spechdc.graphs.digraph import derived, loopless
+from spechdc.graphs.digraph import loopless
 from spechdc.graphs.ids import id_order, locate
-from spechdc.threads import repeatable
+from spechdc.threads import repeatable, thread_count, thread_map
 
 log = logging.getLogger(__name__)
 
@@ -31,6 +32,9 @@ SUREST = 0.95  # since fewer edges may be missing than is assumed
 CHECKED = 400, 10  # sources, and the first so many targets of each
 SHOWN = 20_000, 3  # vertices on the page, and the missing edges of each
 BEYOND_CHANCE = 2.3  # standard deviations
+
+# OpenMP's threads do not survive a fork and ignore our limit, so the trees get none of their own.
+_OPENMP = ThreadpoolController().select(user_api="openmp")
 
 
 class Check(NamedTuple):
@@ -108,7 +112,7 @@ class Predictor:
         if not len(source):
             return np.empty(0)
         x = evidence.of(source, target)
-        odds = -np.log(2 * NEGATIVES) if self.trees is None else self.trees.decision_function(x)
+        odds = -np.log(2 * NEGATIVES) if self.trees is None else _odds(self.trees, x)
         quota = _quota(evidence)[source]
         near, far = np.minimum(quota * x[:, paths.NEAR], 1), -np.expm1(-quota / evidence.n)
         # The odds are of edges that were hidden, to pairs that are absent. Edges that are truly
@@ -167,7 +171,17 @@ def _boosted(examples: list[tuple[np.ndarray, np.ndarray]]) -> Any:
         learning_rate=0.07, max_leaf_nodes=15, min_samples_leaf=40, l2_regularization=5,
         early_stopping=False, random_state=0,
     )  # fmt: skip
-    return trees.fit(np.vstack([x for x, _ in examples]), y)
+    with _OPENMP.limit(limits=1):
+        return trees.fit(np.vstack([x for x, _ in examples]), y)
+
+
+def _odds(trees: Any, evidence: np.ndarray) -> np.ndarray:
+    def of(rows: np.ndarray) -> np.ndarray:
+        with _OPENMP.limit(limits=1):
+            return trees.decision_function(rows)
+
+    parts = np.array_split(evidence, min(thread_count(), len(evidence)))
+    return np.concatenate(thread_map(of, parts))
 
 
 def _first(values: np.ndarray, groups: np.ndarray, n: int) -> np.ndarray:
@@ -179,10 +193,9 @@ def _first(values: np.ndarray, groups: np.ndarray, n: int) -> np.ndarray:
 @repeatable
 def predictor_of(tree: Hierarchy) -> Predictor:
     """It is learnt once for a tree, and kept with the graph."""
-    kept = derived(tree.graph)
-    if kept.get("predictor", (None,))[0] is not tree.labels:
-        kept["predictor"] = tree.labels, Predictor(tree)
-    check = (found := kept["predictor"][1]).check
+    if "predictor" not in (kept := derived_with(tree)):
+        kept["predictor"] = Predictor(tree)
+    check = (found := kept["predictor"]).check
     log.info("missing edges: %s", check.in_words())
     if not check.better:
         note = "the missing edges are hardly better than a guess from the degrees"
@@ -205,7 +218,7 @@ def missing_edges(tree: Hierarchy, n: int, sources: np.ndarray | None = None) ->
 @repeatable
 def shown_missing(tree: Hierarchy, table: pd.DataFrame) -> dict[str, Any]:
     """For the page: the check, the table, and the first few of each well-connected vertex."""
-    predictor, graph = derived(tree.graph)["predictor"][1], tree.graph
+    predictor, graph = derived_with(tree)["predictor"], tree.graph
     sources = np.argsort(-graph.in_degree - graph.out_degree, kind="stable")[: SHOWN[0]]
     own, chance = predictor.likeliest(SHOWN[1], sources, SCORED // 4)
     return {

@@ -14,7 +14,7 @@ from scipy import sparse
 from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.edges import reasons
 from spechdc.edges.paths import Steps, between, steps_of
-from spechdc.graphs.digraph import is_signed, loopless, magnitudes
+from spechdc.graphs.digraph import is_signed, loopless, of_sign
 from spechdc.threads import repeatable
 
 KEPT = 1000  # by the workflow and the page
@@ -142,7 +142,7 @@ def _of_values(tree: Hierarchy, edges: sparse.coo_array) -> _Values:
         found.ratio[:] = np.exp(np.minimum(left, 300))
         found.weight[:] = 2.5 * np.log1p(np.maximum(left, 0) ** 2 / (4 * left.var() + 0.04))
     if is_signed(tree.graph):
-        negative = 2 * magnitudes(tree.graph, -1)[tuple(ends)] > edges.data
+        negative = 2 * of_sign(tree.graph, -1)[tuple(ends)] > edges.data
         others = np.bincount(pair, negative)[pair] - negative + negative.mean()
         chance = np.clip(others / np.bincount(pair)[pair], 1e-6, 1 - 1e-6)
         found.sign[:], found.negative[:] = -np.log(np.where(negative, chance, 1 - chance)), negative

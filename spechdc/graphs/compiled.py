@@ -14,8 +14,9 @@ from typing import Annotated, Any, TypeVar, get_type_hints
 
 import numba
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba.core import cgutils, event
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic
 
 from spechdc.graphs.kernel_cache import KernelCache
@@ -85,7 +86,15 @@ def _sources_digest() -> str:
     package = Path(__file__).parents[1]
     texts = (path.read_bytes() for path in sorted(package.glob("blocks/**/*.py")))
     compiled = [text for text in texts if re.search(b"@helper|@inlined|intrinsic", text)]
-    return hashlib.sha256(b"".join([Path(__file__).read_bytes(), *compiled])).hexdigest()[:10]
+    whole = b"".join([Path(__file__).read_bytes(), _processor().encode(), *compiled])
+    return hashlib.sha256(whole).hexdigest()[:10]
+
+
+def _processor() -> str:
+    """Numba numbers a kernel's files without a lock, so two kinds of node that share a cache must
+    not share its names."""
+    chosen = [vars(numba.config)[name] for name in ("CPU_NAME", "CPU_FEATURES")]
+    return repr([*chosen, binding.get_host_cpu_name(), get_host_cpu_features()])
 
 
 class _Notice(event.Listener):

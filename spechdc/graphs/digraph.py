@@ -1,17 +1,20 @@
 """The directed graph that every stage works on."""
 
 import logging
-from collections.abc import Iterable
-from functools import cached_property
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable
+from functools import wraps
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from scipy import sparse
 
 from spechdc.graphs.ids import complete, is_named, locate
+from spechdc.graphs.limits import check_size
 from spechdc.graphs.products import Links
 
 log = logging.getLogger(__name__)
+
+T = TypeVar("T")
 
 WEIGHT_NAMES = "weight", "weights", "value", "count", "sign"  # of a graph object's edges
 
@@ -47,7 +50,7 @@ class Digraph:
     """
 
     _typed: TypedEdges | None = None
-    _from_file = False  # so that ids such as "7" were written as numbers
+    from_file = False  # so that ids such as "7" were written as numbers
 
     def __init__(self, adjacency: Any, vertices: Any = None) -> None:
         if hasattr(adjacency, "iloc") and adjacency.ndim == 2:
@@ -63,7 +66,7 @@ class Digraph:
         the edges' types too."""
         if name != "adjacency" or name not in vars(self):
             return super().__setattr__(name, value)
-        new = vars(Digraph(value, self.vertices)) | {"_from_file": self._from_file}
+        new = vars(Digraph(value, self.vertices)) | {"from_file": self.from_file}
         vars(self).clear()
         vars(self).update(new)
 
@@ -77,6 +80,12 @@ class Digraph:
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_derived"}
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Up to 0.9 a pickle also held some of what is derived."""
+        self.adjacency, self.vertices = state["adjacency"], state["vertices"]
+        self._typed = state.get("_typed")
+        self.from_file = state.get("from_file", state.get("_from_file", False))
+
     def __repr__(self) -> str:
         return f"Digraph({self.n_vertices} vertices, {self.n_edges} edges)"
 
@@ -87,20 +96,20 @@ class Digraph:
     @property
     def n_edges(self) -> int:
         """Distinct edges, loops included."""
-        return self._magnitudes.nnz
+        return magnitudes(self).nnz
 
     @property
     def out_degree(self) -> np.ndarray:
-        return self._magnitudes.sum(axis=1)
+        return magnitudes(self).sum(axis=1)
 
     @property
     def in_degree(self) -> np.ndarray:
-        return self._magnitudes.sum(axis=0)
+        return magnitudes(self).sum(axis=0)
 
     @property
     def volume(self) -> float:
         """The sum of all weights' magnitudes."""
-        return float(self._magnitudes.data.sum())
+        return float(magnitudes(self).data.sum())
 
     def homophily(self, classes: Any, *, both_sides: bool = False) -> float:
         """The mean over vertices of the share of in- and of out-neighbours in the same class.
@@ -111,32 +120,11 @@ class Digraph:
         classes = complete(classes, self.vertices, "the classes")
         if classes.shape != (self.n_vertices,):
             raise ValueError(f"expected {self.n_vertices} classes, got shape {classes.shape}")
-        ends = self._magnitudes.tocoo().coords
+        ends = magnitudes(self).tocoo().coords
         same = classes[ends[0]] == classes[ends[1]]
         counts = np.array([np.bincount(end, minlength=self.n_vertices) for end in ends])
         shares = [np.bincount(end, same, self.n_vertices) for end in ends] / np.maximum(counts, 1)
         return float(np.mean(shares * (counts.all(axis=0) if both_sides else 1)))
-
-    @cached_property
-    def _magnitudes(self) -> sparse.csr_array:
-        if self._typed is not None:
-            return self._summed(np.abs(self._typed.weight))
-        return abs(self.adjacency) if is_signed(self) else self.adjacency
-
-    def _summed(self, weights: np.ndarray) -> sparse.csr_array:
-        assert self._typed is not None
-        return _canonical(sparse.coo_array((weights, self._typed[:2]), (self.n_vertices,) * 2))
-
-    @cached_property
-    def _loopless(self) -> sparse.csr_array:
-        loops = self._magnitudes.diagonal()
-        if not loops.any():
-            return self._magnitudes
-        return _canonical(self._magnitudes - sparse.diags_array(loops))
-
-    @cached_property
-    def _links(self) -> Links:
-        return Links(self._loopless)
 
 
 def with_types(edges: TypedEdges, vertices: Any) -> Digraph:
@@ -175,28 +163,54 @@ def typed_edges(graph: Digraph) -> TypedEdges | None:
     return TypedEdges(edges.row, edges.col, np.zeros(edges.nnz, np.int32), edges.data, [])
 
 
-def magnitudes(graph: Digraph, sign: int = 0) -> sparse.csr_array:
-    """The weights' absolute values; of the positive or the negative ones, given a ``sign``."""
-    if not sign:
-        return graph._magnitudes
-    if graph._typed is not None:
-        return graph._summed(np.maximum(sign * graph._typed.weight, 0))
-    return _canonical((sign * graph.adjacency).maximum(0))
-
-
-def loopless(graph: Digraph) -> sparse.csr_array:
-    """The magnitudes without the diagonal."""
-    return graph._loopless
-
-
-def derived(graph: Digraph) -> dict[str, Any]:
-    """Where later stages keep what they have computed from the graph alone."""
+def derived(graph: Digraph) -> dict[Any, Any]:
+    """The one cache of all that is computed from a graph. A new ``adjacency`` empties it."""
     return vars(graph).setdefault("_derived", {})
 
 
+def once(function: Callable[[Digraph], T]) -> Callable[[Digraph], T]:
+    """Keep a function's result in that cache, under its name."""
+
+    @wraps(function)
+    def remembered(graph: Digraph) -> T:
+        if function.__name__ not in (kept := derived(graph)):
+            kept[function.__name__] = function(graph)
+        return kept[function.__name__]
+
+    return remembered
+
+
+@once
+def magnitudes(graph: Digraph) -> sparse.csr_array:
+    """The weights' absolute values."""
+    if graph._typed is not None:
+        return _summed(graph._typed, np.abs(graph._typed.weight), graph.n_vertices)
+    return abs(graph.adjacency) if is_signed(graph) else graph.adjacency
+
+
+def of_sign(graph: Digraph, sign: int) -> sparse.csr_array:
+    """The magnitudes of the positive weights, for 1, or of the negative ones."""
+    if graph._typed is not None:
+        return _summed(graph._typed, np.maximum(sign * graph._typed.weight, 0), graph.n_vertices)
+    return _canonical((sign * graph.adjacency).maximum(0))
+
+
+def _summed(edges: TypedEdges, weights: np.ndarray, n: int) -> sparse.csr_array:
+    return _canonical(sparse.coo_array((weights, edges[:2]), (n, n)))
+
+
+@once
+def loopless(graph: Digraph) -> sparse.csr_array:
+    """The magnitudes without the diagonal."""
+    matrix = magnitudes(graph)
+    loops = matrix.diagonal()
+    return _canonical(matrix - sparse.diags_array(loops)) if loops.any() else matrix
+
+
+@once
 def links_of(graph: Digraph) -> Links:
     """The loopless graph's products, built once for all stages."""
-    return graph._links
+    return Links(loopless(graph))
 
 
 def as_digraph(graph: Any, types: str | None = None) -> Digraph:
@@ -289,6 +303,7 @@ def _square_matrix(adjacency: Any) -> sparse.sparray:
         adjacency = np.asarray(adjacency.filled(0) if np.ma.isMA(adjacency) else adjacency)
     if len(adjacency.shape) != 2 or adjacency.shape[0] != adjacency.shape[1]:
         raise ValueError(f"the adjacency matrix must be square, but has shape {adjacency.shape}")
+    check_size("the matrix", adjacency.shape[0], "vertices")
     if adjacency.dtype.kind not in "biuf":
         raise ValueError(f"weights must be real numbers, but have type {adjacency.dtype}")
     if not sparse.issparse(adjacency):

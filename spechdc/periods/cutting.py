@@ -3,6 +3,8 @@
 import hashlib
 import warnings
 from dataclasses import replace
+from itertools import islice
+from operator import length_hint
 from typing import Any
 
 import numpy as np
@@ -27,7 +29,9 @@ UNIX = 1e8  # seconds, from which a number is taken for a Unix time; that is 197
 
 def period_graphs(source: Any, periods: Any, options: ReadOptions) -> dict[str, Digraph]:
     """By each period's name, in order. A warning counts every row that is in none of them."""
-    periods = periods if isinstance(periods, str) or not np.iterable(periods) else list(periods)
+    if np.iterable(periods) and not isinstance(periods, str):
+        _check_count(length_hint(periods) - 1, "")
+        periods = list(islice(periods, MOST_PERIODS + 2))
     _check(periods)
     if is_table(source):
         path, edges = (table := table_of(source)).path, read_tabular(table, options)
@@ -61,7 +65,7 @@ def period_graphs(source: Any, periods: Any, options: ReadOptions) -> dict[str, 
             thin[name] = len(rows)
         else:
             graphs[name] = graph_of(path, _some(edges, rows), options)
-            graphs[name]._from_file = not is_table(source)
+            graphs[name].from_file = not is_table(source)
     advice = "choose longer periods"
     if not graphs:
         raise ValueError(f"{path}: no period has {FEWEST_EDGES} edges; {advice}")

@@ -2,12 +2,13 @@
 
 import warnings
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from spechdc.clustering.changes import Previous, changes_table
+from spechdc.clustering.changes import changes_table
+from spechdc.clustering.record import Previous
 from spechdc.estimator import SpecHDC
 from spechdc.graphs.digraph import Digraph
 from spechdc.graphs.ids import locate
@@ -15,6 +16,9 @@ from spechdc.periods.cutting import period_graphs
 from spechdc.ranking.order import scores_of
 from spechdc.readers.source import ReadOptions, checked
 from spechdc.store.tables import natural_ids
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 LIKELY = 0.9  # the chance from which a move is spoken of
 
@@ -54,22 +58,14 @@ def over_time(edges: Any, periods: Any, time: str = "date", **options: Any) -> "
 def fit_period(
     name: str, graph: Digraph, before: SpecHDC | None, options: dict[str, Any]
 ) -> SpecHDC:
-    """Its warnings and errors name the period."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        if (
-            before is not None
-            and locate(graph.vertices, before.hierarchy_.graph.vertices).max() < 0
-        ):
-            before = None
-            warnings.warn("it shares no vertex with the one before, and starts anew", stacklevel=1)
-        try:
-            model = SpecHDC(**options).fit(graph, previous=before)
-        except ValueError as error:
-            raise ValueError(f"period {name}: {error}") from None
-    for note in caught:
-        warnings.warn(f"period {name}: {note.message}", note.category, stacklevel=3)
-    return model
+    if before is not None and locate(graph.vertices, before.hierarchy_.graph.vertices).max() < 0:
+        before = None
+        note = "it shares no vertex with the one before, and starts anew"
+        warnings.warn(f"period {name}: {note}", stacklevel=3)
+    try:
+        return SpecHDC(**options).fit(graph, previous=before)
+    except ValueError as error:
+        raise ValueError(f"period {name}: {error}") from None
 
 
 def period_table(name: str, model: SpecHDC) -> pd.DataFrame:
@@ -111,7 +107,7 @@ class History:
             if model.changes_ is not None
         ]
         one = np.zeros((1, 1), int)
-        empty = changes_table(one, Previous(one, one, one, one[0], [one[0] + 1]))[:0]
+        empty = changes_table(one, Previous(one, one[0], [one[0] + 1]))[:0]
         found = pd.concat(frames or [empty.assign(period="")], ignore_index=True)
         return found[["period", *empty.columns]]
 
@@ -123,7 +119,7 @@ class History:
         """
         return self._with_ids(self._moves())
 
-    def plot(self, level: int = 1, ax: Any = None) -> Any:
+    def plot(self, level: int = 1, ax: "Axes | None" = None) -> "Axes":
         """Draw the alluvial diagram of a level, on ``ax`` or a new figure; return the axes."""
         from spechdc.report.single import plot_history
 
@@ -147,11 +143,11 @@ class History:
     def _moves(self) -> pd.DataFrame:
         frames = []
         for name, model in zip(self.periods, self.models, strict=True):
-            tree, stored = model.hierarchy_, model.hierarchy_._record.get("previous")
+            tree, stored = model.hierarchy_, model.hierarchy_.record.previous
             chance, old = np.empty((0, 0)), np.empty((0, 0), np.int64)
-            if stored:
-                chance = stored["chance"]
-                old = stored["labels"][Previous(**stored).rows(len(chance))]
+            if stored and stored.chance is not None:
+                chance = stored.chance
+                old = stored.labels[stored.rows(len(chance))]
             level, vertex = moved = np.nonzero(~np.isnan(chance))
             frames.append(pd.DataFrame({
                 "vertex": tree.graph.vertices[vertex],

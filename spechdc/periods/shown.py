@@ -6,8 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spechdc.clustering.changes import Previous
-from spechdc.clustering.max_size import as_found
 from spechdc.periods.history import History
 from spechdc.report.alluvial import bar_names, cluster_names, layout_of
 
@@ -30,7 +28,7 @@ def shown_history(history: History, table: pd.DataFrame, notes: list[str]) -> di
         table.vertex, steps, table.level_1, table.score, strict=True
     ):
         paths[vertex][step] = [int(cluster), round(score, 1)]
-    warned = [note for tree in trees for note in tree._record.get("notes", ())]
+    warned = [note for tree in trees for note in tree.record.notes]
     names = bar_names(trees, 1, layout.bars)
     named = {f"{x.period},1,{x.cluster}": name for x, name in zip(layout.bars, names, strict=True)}
     lists = {
@@ -65,10 +63,9 @@ def _named(
     """The row with the level of its ``old`` cluster. Both clusters' names go into ``named``, by
     period, level and number."""
     period = history.periods.index(row["period"])
-    record = as_found(history.models[period].hierarchy_._record)
-    row["from_level"] = (
-        int(Previous(**record["previous"]).rows(len(record["labels"]))[row["level"] - 1]) + 1
-    )
+    record = history.models[period].hierarchy_.record
+    assert record.previous
+    row["from_level"] = int(record.previous.rows(len(record.found_labels))[row["level"] - 1]) + 1
     for step, level, cluster in (
         (period - 1, row["from_level"], row[old]),
         (period, row["level"], row[new]),

@@ -15,6 +15,13 @@ USER_FILES = ("edges", "labels", "truth", "signals", "features", "describe")
 ALIKE = 0.75  # how near a key must be to one of ours, to be taken for a slip
 
 
+class BadSetting(ValueError):
+    """Its arguments are the place in the configuration, the key there, and the cause."""
+
+    def __str__(self) -> str:
+        return f"{self.args[0]}: {self.args[2]}"
+
+
 @cache
 def read_schema(file: str | Path) -> dict[str, Any]:
     return yaml.load(Path(file).read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
@@ -29,7 +36,8 @@ def complete(config: dict[str, Any], schema_file: str | Path) -> dict[str, Any]:
     )
     if error is not None:
         place = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in error.absolute_path)
-        raise ValueError(f"config{place}: {_explain(error)}")
+        keys = [part for part in error.absolute_path if isinstance(part, str)]
+        raise BadSetting(f"config{place}", keys[-1] if keys else "", _explain(error))
     names = [graph["name"] for graph in config["graphs"]]
     for graph in config["graphs"]:
         _check_graph(graph, names)

@@ -10,16 +10,19 @@ from typing import Any
 
 from spechdc.pipeline import messages
 
+LONGEST_STEP = 68  # letters, since a line that wraps cannot be replaced
 
-class Terminal(logging.StreamHandler):
-    """Under the command only warnings show, since it ends with an account of its own."""
 
-    def __init__(self) -> None:
-        super().__init__()
-        self.setLevel(logging.INFO if messages.command() is None else logging.WARNING)
+class Terminal(logging.Handler):
+    """The command ends with an account of its own. So under it only warnings stay, and in a
+    terminal each step of a fit shows until the next line takes its place."""
 
-    def format(self, record: logging.LogRecord) -> str:
-        return messages.line(record.getMessage())
+    def emit(self, record: logging.LogRecord) -> None:
+        typed, text = messages.command(), record.getMessage()
+        if typed is None or record.levelno >= logging.WARNING:
+            messages.say(text)
+        elif typed["terminal"] and record.name.startswith("spechdc.blocks"):
+            print(messages.line(text[:LONGEST_STEP]), end="", file=sys.stderr, flush=True)
 
 
 def given_file(context: Any, kind: str) -> tuple[str, dict[str, Any]] | None:

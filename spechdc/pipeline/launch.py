@@ -2,13 +2,13 @@
 
 import json
 import os
-import re
 import signal
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -17,16 +17,29 @@ from spechdc.pipeline.locations import SNAKEFILE
 from spechdc.store.atomic import write_text
 
 # With these Snakemake runs nothing, and its own output is the answer.
-QUERY = re.compile(
-    r"-[pqrFk]*n[pqrFk]*|-h|-S|-D|--(dry-?run|dag|rulegraph|filegraph|(detailed-)?summary|list.*"
-    r"|lint|report|unlock|help|delete-.*|touch)(=.*)?"
+QUERIES = (
+    "dryrun dag rulegraph filegraph d3dag summary detailed_summary lint report unlock touch "
+    "delete_all_output delete_temp_output list_rules list_target_rules list_changes list_untracked "
+    "list_input_changes list_params_changes list_conda_envs"
 )
-ELSEWHERE = re.compile(r"-e|--(executor|profile|workflow-profile)(=.*)?")
 STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
+@cache
+def _asked(*arguments: str) -> set[str]:
+    """The options that these arguments change, by Snakemake's own parser. That is slow to import,
+    so a plain run does without."""
+    if len(arguments) <= 2 and arguments[:1] in ((), ("--cores",)):
+        return set()
+    from snakemake.cli import get_argument_parser
+
+    parser = get_argument_parser()
+    usual, given = (vars(parser.parse_known_args(x)[0]) for x in ([], list(arguments)))
+    return {name for name in given if given[name] != usual[name]}
+
+
 def is_query(arguments: list[str]) -> bool:
-    return any(map(QUERY.fullmatch, arguments))
+    return not _asked(*arguments).isdisjoint(QUERIES.split())
 
 
 def launch(
@@ -34,15 +47,16 @@ def launch(
 ) -> int:
     """Snakemake's exit status. ``typed`` is for the messages."""
     with lock.held(folder) as locked:
-        if "--nolock" not in arguments and ("--touch" in arguments or not is_query(arguments)):
+        asked = _asked(*arguments)
+        if "nolock" not in asked and ("touch" in asked or not is_query(arguments)):
             lock.check_snakemakes(folder)
         file = (folder / lock.LOCK).resolve().with_name("config.json")
         write_text(file, json.dumps(config | {"from_command": True}))
         options = ["--configfile", str(file), "--snakefile", str(SNAKEFILE)]
         options += ["--directory", str(folder), "--replace-workflow-config", *["--nolock"] * locked]
-        options += ["--workflow-profile", "none"] * ("--workflow-profile" not in arguments)
+        options += ["--workflow-profile", "none"] * ("workflow_profile" not in asked)
         # Snakemake must end by itself if it holds a lock, or has jobs on other machines to cancel.
-        abruptly = locked and not any(map(ELSEWHERE.fullmatch, arguments))
+        abruptly = locked and asked.isdisjoint(["executor", "profile", "workflow_profile"])
         try:
             return run_calmly(options, arguments, typed, folder, abruptly)
         finally:

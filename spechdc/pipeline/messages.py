@@ -13,7 +13,8 @@ from typing import Any
 PREFIX = "spechdc: "
 VARIABLE = "SPECHDC_COMMAND"
 CLEAR_LINE = "\r\x1b[K"
-FLAGS = "na|period|scale|kind|coverage|sigma|levels|effort|previous|seed"
+OPTION, EITHER = "the option ", "to true or false"  # as all messages put it
+FLAGS = "na", "period", "scale", "kind", "coverage", "sigma", "levels", "effort", "previous", "seed"
 
 
 def command() -> dict[str, Any] | None:
@@ -32,7 +33,8 @@ def say(text: str) -> None:
 
 def cause_in(message: str | None) -> str:
     """An executor's message on a failed job, without its command line and its general advice."""
-    return re.split(r"\s*(?:sbatch call:|For further error details)", message or "")[0].strip()
+    cause = (message or "").partition("sbatch call:")[0]
+    return cause.partition("For further error details")[0].strip()
 
 
 def printable(text: str) -> str:
@@ -42,21 +44,22 @@ def printable(text: str) -> str:
 def as_typed(text: str, typed: dict[str, Any]) -> str:
     if "files" not in typed:
         return text
+    text, about = f" {text}", "edges"
     if typed["out"] != ".":
-        text = re.sub(
-            r"(?<![\w/.-])results/", lambda _: os.path.join(typed["out"], "results/"), text
-        )
-    about = "edges"
+        text = text.replace(" results/", " " + os.path.join(typed["out"], "results/"))
     for kind, path, written in typed["files"]:
-        pattern = rf"(?<![\w/.-]){re.escape(path)}(?=[,:; ]|$)"
-        text, count = re.subn(pattern, written.replace("\\", r"\\"), text)
-        about = kind if count else about
-    text = re.sub(rf"(?<=the option )({FLAGS})\b|(?<=give )(sigma)\b", r"--\1\2", text)
-    flag = "--" if about == "edges" else f"--{about}-option "
-    text = re.sub(r"(?<=the option )[a-z_]+", lambda x: flag + _spelt(x[0], about), text)
-    text = re.sub(r"--(two-mode|dayfirst) to true or false", r"--\1 or --no-\1", text)
-    return text.replace("--header to true or false", "--header or --no-header")
+        if f" {path}" in text:
+            text, about = text.replace(f" {path}", f" {written}"), kind
+    first, *others = text[1:].replace("give sigma", "give --sigma").split(OPTION)
+    return OPTION.join([first, *(_flagged(part, about) for part in others)])
 
 
-def _spelt(option: str, about: str) -> str:
-    return option.replace("_", "-") if about == "edges" else option
+def _flagged(text: str, about: str) -> str:
+    """The text begins with an option, for reading the file that it is ``about``."""
+    name, space, rest = text.partition(" ")
+    if about != "edges" and name.rstrip(",.;") not in FLAGS:
+        return f"--{about}-option {text}"
+    name = name.replace("_", "-")
+    if rest.startswith(EITHER):
+        rest = f"or --no-{name}{rest.removeprefix(EITHER)}"
+    return f"--{name}{space}{rest}"

@@ -13,8 +13,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from spechdc.graphs.limits import check_file
 from spechdc.pipeline.code import code_of
-from spechdc.readers.limits import check_file
 from spechdc.store.atomic import write_text
 
 Note = dict[str, Any]

@@ -1,14 +1,12 @@
 """A graph's ranking and its directedness. Each is computed once for a graph, when first asked
 for."""
 
-from collections.abc import Callable
-from functools import wraps
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
-from spechdc.graphs.digraph import Digraph, derived
+from spechdc.graphs.digraph import Digraph, derived, once
 from spechdc.graphs.solver import solve
 from spechdc.ranking.bradley_terry import Scores, fit_scores, posterior_draws
 from spechdc.ranking.pairs import Pairs, pairs_of
@@ -18,8 +16,6 @@ COVERAGE = 0.9
 FLIPS = 7, 63  # as many as FLIPPED_PAIRS allows
 FLIPPED_PAIRS = 3e6
 LEAST_ORDER = 0.1  # the share of what chance leaves that an order must explain, to be spoken of
-
-T = TypeVar("T")
 
 
 class Directedness(NamedTuple):
@@ -45,24 +41,16 @@ class Directedness(NamedTuple):
         )
 
 
-def _once(function: Callable[[Digraph], T]) -> Callable[[Digraph], T]:
-    @wraps(function)
-    def remembered(graph: Digraph) -> T:
-        if function.__name__ not in (kept := derived(graph)):
-            kept[function.__name__] = repeatable(function)(graph)
-        return kept[function.__name__]
-
-    return remembered
-
-
-@_once
+@once
+@repeatable
 def scores_of(graph: Digraph) -> Scores:
     pairs, place = pairs_of(graph)
     found = fit_scores(pairs)
     return found._replace(values=found.values[place])
 
 
-@_once
+@once
+@repeatable
 def ranking_of(graph: Digraph) -> dict[str, np.ndarray]:
     """The columns of the table. An end of an interval is the rank that the end of the score's own
     interval would have among the others' scores, as uncertain as those are."""
@@ -81,7 +69,8 @@ def ranking_of(graph: Digraph) -> dict[str, np.ndarray]:
     }
 
 
-@_once
+@once
+@repeatable
 def directedness_of(graph: Digraph) -> Directedness:
     """By least squares: a pair's net direction, from −1 to 1, against a difference of heights.
     Whole pairs are turned, since turning single edges finds order in most weighted graphs."""
@@ -95,7 +84,8 @@ def directedness_of(graph: Digraph) -> Directedness:
     return Directedness(own, float(np.mean(chance)), float(np.std(chance, ddof=1)))
 
 
-@_once
+@once
+@repeatable
 def heights_of(graph: Digraph) -> np.ndarray:
     """Those heights, which are far quicker to find than the scores."""
     pairs, place = pairs_of(graph)

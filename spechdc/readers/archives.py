@@ -11,7 +11,7 @@ import zlib
 from pathlib import Path
 from typing import Any
 
-from spechdc.readers.limits import check_file, check_size, check_start
+from spechdc.graphs.limits import check_file, check_size, check_start
 
 STREAMS: dict[bytes, Any] = {
     rb"\x1f\x8b": gzip.open,

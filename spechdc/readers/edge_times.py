@@ -1,7 +1,6 @@
 """The times of a list's edges: dates or plain numbers, of which some may be unreadable."""
 
 import re
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -18,8 +17,8 @@ YEAR_LAST = r"^(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)\b"
 def edge_times(column: pa.Array, dayfirst: bool | None) -> np.ndarray:
     """Dates, as their own clocks showed them, with NaT for the unreadable; or numbers, with NaN."""
     if pa.types.is_timestamp(column.type) or pa.types.is_date(column.type):
-        column = pc.local_timestamp(column) if getattr(column.type, "tz", None) else column
-        return column.to_numpy(zero_copy_only=False).astype("datetime64[s]")
+        moments = pd.DatetimeIndex(column.to_pandas(date_as_object=False))
+        return moments.tz_localize(None).to_numpy().astype("datetime64[s]")
     coded = pc.dictionary_encode(pc.fill_null(column.cast(TEXT), ""))
     texts, which = coded.dictionary, np.asarray(coded.indices)
     numeric, glued = matches(texts, f"^{NUMBER}$"), matches(texts, f"^({GLUED}|{GLUED_CLOCK})$")
@@ -40,9 +39,7 @@ def dates_in(texts: pa.Array, dayfirst: bool | None) -> np.ndarray:
     written, found = np.array(texts.to_pylist(), object), np.full(len(texts), "NaT", "M8[s]")
     likely = matches(texts, rf"^\d{{4}}|{MONTH}.*\d\d")
     for spelling in "ISO8601", "mixed":
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            dates = pd.to_datetime(written[likely], errors="coerce", format=spelling, utc=True)
+        dates = pd.to_datetime(written[likely], errors="coerce", format=spelling, utc=True)
         found[likely] = dates.tz_localize(None).to_numpy()
         likely &= np.isnat(found)
     return found

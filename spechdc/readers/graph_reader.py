@@ -22,12 +22,12 @@ from spechdc.graphs.digraph import (
     with_types,
 )
 from spechdc.graphs.ids import SPACES, WHOLE, is_named, locate
+from spechdc.graphs.limits import check_size
 from spechdc.readers.columns import names_the_ends
 from spechdc.readers.edges import Edges
 from spechdc.readers.formats.registry import read_edges, read_tabular
 from spechdc.readers.frames import is_table, table_of
 from spechdc.readers.ids import lookalikes, sort_ids, unify
-from spechdc.readers.limits import check_size
 from spechdc.readers.source import ReadOptions, Source, checked
 from spechdc.readers.table import TEXT, matches
 from spechdc.readers.vocabulary import MOST_TYPES
@@ -72,7 +72,7 @@ def read_graph_with_summary(path: str | Path, **options: Any) -> tuple[Digraph, 
     source = Source(path, checked(options))
     path, edges = source.path, read_edges(source)
     graph = graph_of(path, edges, source.options)
-    graph._from_file = True
+    graph.from_file = True
     summary = _summary(path, edges, graph)
     log.info("%s", summary)
     return graph, summary

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from spechdc.graphs.limits import check_size
 from spechdc.readers.columns import looks_like_types, types_hint
 from spechdc.readers.edges import Edges
-from spechdc.readers.limits import check_size
 from spechdc.readers.source import Source
 from spechdc.readers.table import TEXT
 

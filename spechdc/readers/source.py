@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from spechdc.graphs.limits import check_size
 from spechdc.readers.archives import unpacked
-from spechdc.readers.limits import check_size
 from spechdc.readers.text import decode
 
 FLAGS = "header", "unweighted", "reverse", "undirected", "dayfirst", "two_mode", "skip_blank"

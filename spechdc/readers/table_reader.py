@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from spechdc.graphs.ids import SPACES
-from spechdc.readers.limits import check_size
+from spechdc.graphs.limits import check_size
 from spechdc.readers.source import Source
 from spechdc.readers.table import NUMBER, TEXT, Table, matches
 from spechdc.readers.text import decode

@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 
 from spechdc.clustering.changes import Flows
 from spechdc.clustering.hierarchy import Hierarchy
-from spechdc.clustering.max_size import as_found
 from spechdc.clustering.summary import cluster_summary
 from spechdc.report.style import PALETTE, new_figure, short, styled
 
@@ -52,10 +51,10 @@ def layout_of(trees: list[Hierarchy], level: int) -> Layout:
     lines: list[int] = []
     steps, line = list[tuple[Flows, np.ndarray]](), np.empty(0, int)
     for tree in trees:
-        labels, stored = _labels(tree, level), tree._record.get("previous")
+        labels, stored = _labels(tree, level), tree.record.previous
         old = np.full(len(labels), -1)
         if stored and steps:
-            old = stored["labels"][min(level, len(stored["labels"])) - 1]
+            old = stored.labels[min(level, len(stored.labels)) - 1]
         flows, before = Flows(old, labels, np.zeros(max(len(line), 1))), np.r_[line, -1]
         line, sources = before[flows.was], np.ravel(flows.table.argmax(axis=1))
         for r in np.flatnonzero(line < 0).tolist():
@@ -66,7 +65,7 @@ def layout_of(trees: list[Hierarchy], level: int) -> Layout:
 
 
 def _labels(tree: Hierarchy, level: int) -> np.ndarray:
-    labels = as_found(tree._record)["labels"]
+    labels = tree.record.found_labels
     return labels[min(level, len(labels)) - 1]
 
 

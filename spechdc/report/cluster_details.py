@@ -32,7 +32,7 @@ def cluster_details(tree: Hierarchy, summary: pd.DataFrame, level: int, unsure: 
         pairs |= set(zip(triples[::3], triples[1::3], strict=True))
     texts = {"traits": "distinctive_features", "description": "description", "name": "name"}
     weights = [f"{x}{key}" for x in ("", "negative_") for key in ("inside", "sent", "received")]
-    known = np.zeros(len(labels)) if tree._known is None else tree._known >= 0
+    known = np.zeros(len(labels)) if tree.known is None else tree.known >= 0
     return flows | {
         "parent": parents.tolist(),
         **{key: list(rows.get(name, ())) for key, name in texts.items()},

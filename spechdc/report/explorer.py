@@ -54,7 +54,8 @@ def explorer_data(
     }
     columns = len(signals["names"][: None if signals["series"] else MOST_COLUMNS]) if signals else 0
     detailed = order[: max(BYTES // (200 + 4 * columns), 1)]
-    changes, known, strays = changes_of(tree._record), tree._known, tree.unattached
+    changes, known, strays = changes_of(tree.record), tree.known, tree.unattached
+    second = tree.record.runner_up
     labelled = known is not None and known.max() >= 0
     data = {
         "vertices": graph.n_vertices,
@@ -67,14 +68,14 @@ def explorer_data(
         "remarks": remarks(tree)[1:],
         "doubtful": DOUBTFUL,
         "levels": [cluster_details(tree, summary, j + 1, sure[j] < DOUBTFUL) for j in range(depth)],
-        "classes": list(map(str, tree._classes)) if labelled else [],
+        "classes": list(map(str, tree.classes)) if labelled else [],
         "known": [] if known is None else np.flatnonzero(known[order] >= 0).tolist(),
         "name": [str(name)[:LONGEST_TEXT] for name in graph.vertices[order]],
-        "about": _about(attributes, tree._features, order),
+        "about": _about(attributes, tree.features, order),
         "cluster": tree.labels[depth - 1, order].tolist(),
         "rank": numbers(ranking_of(graph)["rank"][order].astype(float)),
         "doubt": [] if tree.confidence is None else _in_thousandths(sure[:, order]),
-        "second": [row[order].tolist() for row in tree._record.get("runner_up", ())[:depth]],
+        "second": [] if second is None else second[:depth, order].tolist(),
         "unattached": [] if strays is None else np.flatnonzero(strays[order]).tolist(),
         "details": vertex_details(tree, depth, detailed, place, signals, missing),
         "surprising": rows["surprising"],

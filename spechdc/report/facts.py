@@ -17,8 +17,8 @@ def tree_facts(tree: Hierarchy, labels: dict[str, Any]) -> dict[str, Any]:
         "facts": graph_facts(tree.graph, labels["truth"])
         | {"labelled": np.sum(labels["known"] >= 0)},
         "levels": tree.levels,
-        "settings": tree._record["settings"],
-        "notes": tree._record.get("notes", []),
+        "settings": tree.record.settings,
+        "notes": tree.record.notes,
         "remarks": remarks(tree),
     }
 
@@ -32,7 +32,7 @@ def findings(tree: Hierarchy, summary: Any, labels: dict[str, Any]) -> dict[str,
         "top": top_clusters(summary),
         "scores": {name: scores[key] for key, name in shown.items() if key in scores},
         "remarks": remarks(tree),
-        "notes": tree._record["notes"],
+        "notes": tree.record.notes,
     }
 
 

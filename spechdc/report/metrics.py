@@ -4,22 +4,23 @@ from typing import Any
 
 import numpy as np
 
+from spechdc.clustering.record import Record
 from spechdc.graphs.digraph import Digraph
 from spechdc.report.scores import majority, partition_scores
 
 
 def cluster_rows(
-    graph: Digraph, method: str, tree: dict[str, Any], labels: dict[str, Any]
+    graph: Digraph, method: str, record: Record, labels: dict[str, Any]
 ) -> list[dict[str, Any]]:
     """Each level's scores, and those of the majority baseline."""
     known, truth = labels["known"], labels["truth"]
     runs = [
         (
-            {"method": method, "level": level, **tree["settings"]},
+            {"method": method, "level": level, **record.settings},
             row,
-            tree.get("confidence") if level == 1 else None,
+            record.confidence if level == 1 else None,
         )
-        for level, row in enumerate(tree["labels"], start=1)
+        for level, row in enumerate(record.labels, start=1)
     ]
     runs.append(({"method": "majority", "level": 1}, majority(known), None))
     shared = {"known_fraction": float(np.mean(known >= 0))}

@@ -27,20 +27,17 @@ def top_clusters(summary: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def remarks(tree: Hierarchy) -> list[str]:
-    changes, record, found = (
-        changes_of(tree._record),
-        tree._record,
-        [directedness_of(tree.graph).in_words()],
-    )
-    if "bits_saved" in record and tree.levels != (1,):
-        saved = f"{record['bits_saved']:.2g} bits" if record["bits_saved"] > 0 else "nothing"
+    record, found = tree.record, [directedness_of(tree.graph).in_words()]
+    changes = changes_of(record)
+    if record.bits_saved is not None and tree.levels != (1,):
+        saved = f"{record.bits_saved:.2g} bits" if record.bits_saved > 0 else "nothing"
         found.append(f"The tree saves {saved} for each edge, over one cluster.")
-    if "max_size" in record:
-        level, most = len(tree.labels), record["max_size"]
+    if record.max_size:
+        level, most = len(tree.labels), record.max_size
         found.append(f"Level {level} was asked for, to leave no cluster above {most:,} vertices.")
     if changes is not None:
         found.append(f"Since the previous tree, {changes_in_words(changes)}.")
-    if tree._record.get("converged") is False:
+    if record.converged is False:
         found.append(f"{OUT_OF_BUDGET}; more effort may find a better tree.")
     return found
 

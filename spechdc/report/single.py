@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from spechdc.clustering.hierarchy import Hierarchy
-from spechdc.clustering.record import record_of
 from spechdc.clustering.summary import cluster_summary
 from spechdc.readers.features import as_attributes
 from spechdc.report import tree_plots
@@ -60,10 +59,10 @@ def write_report(tree: Hierarchy, method: str, path: Path, describe: Any, missin
     from spechdc.edges.missing import missing_edges, shown_missing
     from spechdc.edges.surprise import KEPT, surprising_edges
 
-    graph, record = tree.graph, record_of(tree)
+    graph, record = tree.graph, tree.record
     attributes = None if describe is None else as_attributes(describe, graph)
     summary = cluster_summary(tree, attributes)
-    known = np.full(graph.n_vertices, -1) if tree._known is None else tree._known
+    known = np.full(graph.n_vertices, -1) if tree.known is None else tree.known
     labels, name = {"known": known, "truth": None}, path.stem
     rows = [row | {"graph": name} for row in cluster_rows(graph, method, record, labels)]
     shown = shown_missing(tree, missing_edges(tree, missing)) if missing else None

@@ -2,7 +2,10 @@
 
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from threading import RLock
 from typing import Any
 
 import matplotlib
@@ -30,8 +33,17 @@ STYLE: Any = FONTS | {
     "svg.fonttype": "none",  # text stays text
     "pdf.fonttype": 42,  # journals refuse the default, Type 3
 }
-styled = matplotlib.rc_context(STYLE)  # a decorator, which leaves the user's own settings alone
-lettered = matplotlib.rc_context(FONTS)
+_DRAWING = RLock()
+
+
+@contextmanager
+def _settings(settings: Any) -> Iterator[None]:
+    """Matplotlib's settings are the whole process's, so threads take turns."""
+    with _DRAWING, matplotlib.rc_context(settings):
+        yield
+
+
+styled, lettered = _settings(STYLE), _settings(FONTS)  # decorators
 
 _PAIRS = matplotlib.colormaps["tab20"](np.arange(20))[:, :3]
 PALETTE = np.r_[_PAIRS[0::2], _PAIRS[1::2]]
@@ -49,6 +61,7 @@ def short(text: object, length: int = 24) -> str:
 
 @styled
 def save_figure(figure: Figure, path: str | Path) -> None:
-    with atomic(path) as stream, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    missing = "Glyph .* missing|Matplotlib currently does not support"
+    warnings.filterwarnings("ignore", missing, module=__name__)
+    with atomic(path) as stream:
         figure.savefig(stream, format=Path(path).suffix[1:], dpi=110)

@@ -62,8 +62,8 @@ def vertex_details(
             (missing["own_probability"].round(3), (source, place[target])), matrix.shape
         )
         columns["missing"] = map(flat, heaviest(chances[order], NEIGHBOURS[0]))
-    if previous := tree._record.get("previous"):
-        columns["was"] = previous["labels"][0, order].tolist()
+    if previous := tree.record.previous:
+        columns["was"] = previous.labels[0, order].tolist()
     if signals:
         columns["signals"] = (_signals(signals, vertex) for vertex in order)
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

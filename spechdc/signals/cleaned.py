@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from spechdc.store.tables import values_table
 
@@ -41,7 +42,7 @@ class Cleaned:
     _account: list[str]
     _whole: tuple[np.ndarray, np.ndarray, dict[str, Any]] | None = None
 
-    def table(self) -> Any:
+    def table(self) -> pd.DataFrame:
         """A DataFrame with a row for every vertex of the graph and every column.
 
         It has ``vertex`` and ``signal``; the value as ``given`` and the cleaned ``value``; ``low``

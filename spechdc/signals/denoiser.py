@@ -111,7 +111,7 @@ class Denoiser:
         warn_of_doubt: bool,
     ) -> Cleaning:
         """The tree's own features serve where none are given."""
-        features = self.tree._features if features is None else features
+        features = self.tree.features if features is None else features
         if self._adaptive is None or self._adaptive[0] is not features:
             self._adaptive = features, Adaptive(self.tree, self.knots.order, features)
         model, gaps, cleaned = self._adaptive[1], np.isnan(values), dict[int, Column]()

@@ -1,10 +1,12 @@
 """The denoisers as users call them, with a set-up that is kept with each tree."""
 
 import warnings
-from typing import Any
-from weakref import WeakKeyDictionary, proxy
+from typing import Any, Literal, overload
+from weakref import proxy
 
-from spechdc.clustering.hierarchy import Hierarchy
+import numpy as np
+
+from spechdc.clustering.hierarchy import Hierarchy, derived_with
 from spechdc.readers.signal_objects import Given
 from spechdc.signals.cleaned import Cleaned
 from spechdc.signals.denoiser import Denoiser
@@ -12,11 +14,9 @@ from spechdc.signals.knots import DEGREE_FLOOR, derive_knots
 from spechdc.signals.multilevel import Decomposition
 from spechdc.signals.outcome import (
     COVERAGE,
-    SignalInfo,  # noqa: F401  (pickles look for it here)
+    SignalInfo,
 )
 from spechdc.store.tables import natural_ids
-
-_denoisers: "WeakKeyDictionary[Hierarchy, dict[float, Denoiser]]" = WeakKeyDictionary()
 
 
 def clean(
@@ -109,7 +109,15 @@ def clean(
     )
 
 
+@overload
 def denoise(
+    noisy: Any, hierarchy: Any, *options: Any, return_info: Literal[False] = False, **named: Any
+) -> np.ndarray: ...
+@overload
+def denoise(
+    noisy: Any, hierarchy: Any, *options: Any, return_info: Literal[True], **named: Any
+) -> tuple[np.ndarray, list[SignalInfo]]: ...
+def denoise(  # type: ignore[misc]
     noisy: Any,
     hierarchy: Hierarchy,
     method: str = "auto",
@@ -121,7 +129,7 @@ def denoise(
     shrinkage: str = "local",
     degree_floor: float = DEGREE_FLOOR,
     return_info: bool = False,
-) -> Any:
+) -> np.ndarray | tuple[np.ndarray, list[SignalInfo]]:
     """Denoise values measured on the vertices, and fill in those that are NaN.
 
     The result is an array with a row for each vertex, in the graph's order. ``clean`` gives the
@@ -200,7 +208,7 @@ def _denoiser(tree: Any, degree_floor: float) -> Denoiser:
         raise ValueError(
             f"expected a Hierarchy, such as model.hierarchy_, got {type(tree).__name__}"
         )
-    kept = _denoisers.setdefault(tree, {})
-    if degree_floor not in kept:  # the proxy lets the tree, and this entry with it, be freed
-        kept[degree_floor] = Denoiser(proxy(tree), derive_knots(tree, degree_floor))
-    return kept[degree_floor]
+    kept, key = derived_with(tree), ("denoiser", degree_floor)
+    if key not in kept:
+        kept[key] = Denoiser(proxy(tree), derive_knots(tree, degree_floor))
+    return kept[key]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from spechdc.clustering.record import Record
 from spechdc.graphs.coarsening import block_likelihood, coarsen
 from spechdc.graphs.digraph import Digraph, loopless
 from spechdc.graphs.products import Links
@@ -16,7 +17,7 @@ from spechdc.spectral.embedding import (
     without_wild_weights,
 )
 from spechdc.spectral.kmeans import kmeans
-from spechdc.spectral.settings import MAX_AUTO_DEPTH, Settings
+from spechdc.spectral.settings import MAX_AUTO_DEPTH, SPECTRAL_SETTINGS, Settings
 from spechdc.threads import repeatable
 
 FOLDS = 3
@@ -166,3 +167,8 @@ def _validate(option: Choice, k: int, known: np.ndarray, settings: Settings) -> 
             labels = kmeans(points, k, rng, known=shown, n_starts=1)
             right += int(np.sum((labels == known) & (folds == fold)))
     return right
+
+
+def spectral_record(levels: list[Level]) -> Record:
+    used = {name: getattr(levels[-1], name) for name in SPECTRAL_SETTINGS}
+    return Record(np.stack([level.labels for level in levels]), used)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from spechdc.clustering.hierarchy import Hierarchy
-from spechdc.clustering.record import hierarchy_of, record_of
+from spechdc.clustering.record import Record
 from spechdc.graphs.features import Features
 from spechdc.ranking.order import restore_order
 from spechdc.store import artifacts
@@ -19,8 +19,8 @@ def save_model(path: str | Path, tree: Hierarchy, parameters: dict[str, Any]) ->
     ids = tree.graph.vertices
     if ids.dtype == object and not all(map(_is_plain, ids)):
         raise ValueError(f"{path}: only ids that are text, numbers or tuples of those can be saved")
-    model = {"graph": tree.graph, "from_file": tree.graph._from_file, "record": record_of(tree)}
-    model |= {"known": tree._known, "classes": list(tree._classes), "features": tree._features}
+    model = {"graph": tree.graph, "from_file": tree.graph.from_file, "record": tree.record}
+    model |= {"known": tree.known, "classes": list(tree.classes), "features": tree.features}
     artifacts.save(path, {"model": model, "parameters": parameters})
 
 
@@ -46,9 +46,10 @@ def load_model(
             f"{path} is no saved model; give a file of model.save, or a results folder"
         )
     model = stored["model"]
-    model["graph"]._from_file = model["from_file"]
+    model["graph"].from_file = model["from_file"]
     features = model["features"] and Features(**model["features"])
-    tree = hierarchy_of(model["graph"], model["record"], model["known"], model["classes"], features)
+    record = Record.stored(model["record"])
+    tree = Hierarchy.of_fit(model["graph"], record, model["known"], model["classes"], features)
     return tree, stored["parameters"]
 
 
@@ -56,14 +57,14 @@ def stored_tree(
     graph: Any, tree: Any, labels: Any = None, features: Any = None, ranking: Any = None
 ) -> Hierarchy:
     """From the paths of a run's stages."""
-    source, record = artifacts.load(graph)["graph"], artifacts.load(tree)
+    source, record = artifacts.load(graph)["graph"], Record.stored(artifacts.load(tree))
     known: Any = artifacts.load(labels) if labels else {"known": None, "class_names": ()}
-    if record["labels"].shape[1] != source.n_vertices:
+    if record.labels.shape[1] != source.n_vertices:
         raise ValueError(f"{tree} is of an earlier graph than {graph}; finish that run first")
     if ranking:
         restore_order(source, artifacts.load(ranking))
-    source._from_file, own = True, Features(**artifacts.load(features)) if features else None
-    return hierarchy_of(source, record, known["known"], known["class_names"], own)
+    source.from_file, own = True, Features(**artifacts.load(features)) if features else None
+    return Hierarchy.of_fit(source, record, known["known"], known["class_names"], own)
 
 
 def _from_folder(run: Path) -> tuple[Hierarchy, dict[str, Any]]:

@@ -8,29 +8,28 @@ import pandas as pd
 
 from spechdc.clustering.bridging import bridging
 from spechdc.clustering.hierarchy import Hierarchy
-from spechdc.clustering.record import record_of
 from spechdc.graphs.digraph import Digraph
 from spechdc.graphs.ids import WHOLE
 from spechdc.ranking.order import ranking_of
 
 
 def clusters_table(tree: Hierarchy) -> pd.DataFrame:
-    frame, record = pd.DataFrame({"vertex": tree.graph.vertices}), record_of(tree)
+    frame, record = pd.DataFrame({"vertex": tree.graph.vertices}), tree.record
     for level, row in enumerate(tree.labels, start=1):
         frame[f"level_{level}"] = row
-    if tree._known is not None and np.any(tree._known >= 0):
-        frame["class"] = frame["level_1"].map(dict(enumerate(tree._classes)))
-        frame["known"] = tree._known >= 0
-    top = record.get("confidence") if tree.confidence is None else tree.confidence[0]
-    if top is not None:
-        frame["confidence"] = top.astype(float)
+    if tree.known is not None and np.any(tree.known >= 0):
+        frame["class"] = frame["level_1"].map(dict(enumerate(tree.classes)))
+        frame["known"] = tree.known >= 0
+    if record.confidence is not None:
+        frame["confidence"] = record.confidence.astype(float)
     for level, row in enumerate(() if tree.confidence is None else tree.confidence, start=1):
         frame[f"confidence_{level}"] = row.astype(float)
     if tree.unattached is not None:
         frame["unattached"] = tree.unattached
-    others = {f"runner_up_{j}": row for j, row in enumerate(record.get("runner_up", ()), start=1)}
-    if record.get("previous"):
-        others["previous_1"] = record["previous"]["labels"][0]
+    seconds = () if record.runner_up is None else record.runner_up
+    others = {f"runner_up_{j}": row for j, row in enumerate(seconds, start=1)}
+    if record.previous:
+        others["previous_1"] = record.previous.labels[0]
     for name, row in others.items():
         frame[name] = pd.Series(row, dtype="Int64").mask(row < 0)
     return frame.assign(bridging=bridging(tree.graph, tree.labels[0]))
@@ -52,7 +51,7 @@ def natural_ids(some: np.ndarray, graph: Digraph) -> np.ndarray:
     """Of a graph's ids. They are integers if all are that, or were written as that in a file."""
     ids = graph.vertices
     whole = ids.dtype == object and all(
-        (graph._from_file or not isinstance(x, str)) and re.fullmatch(WHOLE, str(x)) for x in ids
+        (graph.from_file or not isinstance(x, str)) and re.fullmatch(WHOLE, str(x)) for x in ids
     )
     return some.astype(np.int64) if whole else some
 

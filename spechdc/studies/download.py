@@ -1,23 +1,17 @@
 """Fetching a data set's file from its pinned address or from a mirror."""
 
-import gzip
 import hashlib
-import logging
-import time
-import zlib
-from email.utils import parsedate_to_datetime
-from http.client import HTTPException
 from pathlib import Path
-from typing import Any
-from urllib.error import HTTPError
-from urllib.request import urlopen
+
+import requests
+from requests.adapters import HTTPAdapter
+from urllib3 import Retry
 
 from spechdc.store.atomic import atomic
 from spechdc.studies.catalogue import Source
 
-log = logging.getLogger(__name__)
-
 LONGEST_WAIT = 300  # seconds
+PASSING = 408, 429, 500, 502, 503, 504
 
 
 def fetch(
@@ -33,11 +27,11 @@ def fetch(
     address = (
         source.url if mirror is None else f"{mirror.rstrip('/')}/{source.dataset}/{source.file}"
     )
-    if "://" in address:
+    if address.startswith(("http://", "https://")):
         content = _download(address, source, attempts, timeout, pause)
     else:
         try:
-            content = Path(address).expanduser().read_bytes()
+            content = Path(address.removeprefix("file://")).expanduser().read_bytes()
         except OSError as error:
             raise ValueError(
                 f"{address}: {error.strerror}; a mirror must hold <dataset>/<file>, and this file "
@@ -57,44 +51,28 @@ def check_content(content: bytes, source: Source, place: object, remedy: str = "
         )
 
 
-def _body(response: Any, size: int) -> bytes:
-    """At most a byte more than ``size``, however far an encoded reply would unpack."""
-    if response.headers.get("Content-Encoding", "").strip().lower() in ("gzip", "x-gzip"):
-        response = gzip.GzipFile(fileobj=response)
-    return response.read(size + 1)
-
-
-def _retry_after(error: HTTPError) -> float:
-    """The seconds that the server asks for, as a number or a date; 0 if it does not."""
-    text = error.headers.get("Retry-After", "").strip()
-    try:
-        return (
-            int(text) if text.isdecimal() else parsedate_to_datetime(text).timestamp() - time.time()
-        )
-    except ValueError:
-        return 0
-
-
 def _download(address: str, source: Source, attempts: int, timeout: float, pause: float) -> bytes:
-    asked = 0.0
-    for attempt in range(attempts):
-        time.sleep(max(pause * attempt, asked))
-        asked = 0.0
-        try:
-            with urlopen(address, timeout=timeout) as response:
-                content = _body(response, source.size)
-            if len(content) >= source.size:
-                return content
-            cause = f"cut off after {len(content)} of {source.size} bytes"
-        except (OSError, HTTPException, EOFError, zlib.error) as error:
-            cause = str(error)
-            if isinstance(error, HTTPError):
-                if (asked := _retry_after(error)) > LONGEST_WAIT:
-                    cause += f"; the server asks to try again in {asked / 60:.0f} minutes"
+    """At most a piece more than the file's size, however far an encoded reply would unpack."""
+    retry = Retry(
+        attempts - 1, status_forcelist=PASSING, backoff_factor=pause, retry_after_max=LONGEST_WAIT
+    )
+    with requests.Session() as session:
+        for scheme in "http://", "https://":
+            session.mount(scheme, HTTPAdapter(max_retries=retry))
+        for _ in range(attempts):  # urllib3 does not ask again for a reply that breaks off
+            try:
+                with session.get(address, stream=True, timeout=timeout) as reply:
+                    reply.raise_for_status()
+                    content = bytearray()
+                    for piece in reply.iter_content(2**20):
+                        content += piece
+                        if len(content) > source.size:
+                            break
+                return bytes(content)
+            except requests.RequestException as error:
+                cause = error
+                if not isinstance(error, requests.exceptions.ChunkedEncodingError):
                     break
-                if error.code < 500 and error.code not in (408, 429) and asked <= 0:
-                    break
-        log.info("attempt %d at %s failed: %s", attempt + 1, address, cause)
     raise ValueError(
         f"cannot download {address}: {cause}. Without a network, copy the file to "
         f"FOLDER/{source.dataset}/{source.file} and set `mirror: FOLDER` in config.yaml"

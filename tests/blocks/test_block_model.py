@@ -27,14 +27,8 @@ def test_accuracy_and_calibration_on_sparse_graphs(p, q, eta, target):
     assert np.allclose(model.predict_proba().max(axis=1), model.confidence_)
 
 
-TIERS = pytest.mark.xfail(reason="its classes are tiers of size, which the model now explains away")
-
-
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("name", "target"),
-    [("blog", 0.78), ("cora", 0.33), pytest.param("telegram", 0.26, marks=TIERS)],
-)
+@pytest.mark.parametrize(("name", "target"), [("blog", 0.78), ("cora", 0.33)])
 def test_accuracy_on_real_graphs(name, target):
     data = dataset(name)
     models = (SpecHDC(LEVELS[name], random_state=seed) for seed in range(5))

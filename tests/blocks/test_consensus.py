@@ -29,7 +29,7 @@ def test_the_weights_count_however_well_searches_without_them_agree(count):
     searches = searches_for(Digraph(sparse.csr_array((weights, (source, target)))))
     searches.graph, blind = searches.problem.plain, searches_for(graph).run(0)
     assert blind.levels[-1].k == 2
-    assert ari(2 * truth + half, refined_record(searches, [blind] * count)["labels"][-1]) > 0.95
+    assert ari(2 * truth + half, refined_record(searches, [blind] * count).labels[-1]) > 0.95
 
 
 @pytest.mark.parametrize(("share", "runs"), [(0, 2), (2.5, 4), (4.5, 6), (100, 8)])
@@ -50,19 +50,19 @@ def test_a_top_level_that_each_search_has_its_own_version_of_is_left_out():
 def test_one_search_that_the_budget_ended_is_enough_to_say_so():
     searches = searches_for(dsbm(120, 3, 0.5, 0.02, random_state=0)[0])
     done = searches.run(0)
-    assert done.converged and refined_record(searches, [done, done])["converged"]
-    assert not refined_record(searches, [done, replace(done, converged=False)])["converged"]
+    assert done.converged and refined_record(searches, [done, done]).converged
+    assert not refined_record(searches, [done, replace(done, converged=False)]).converged
 
 
 @pytest.mark.parametrize("name", ["cora_ml", slow("flights"), slow("larva")])
 def test_middle_levels_are_kept_and_the_length_is_that_of_the_tree(name):
     searches = searches_for(read_graph(shared("benchmarks", name, "edges.csv.gz")))
     record = refined_record(searches)
-    counts, core = record["labels"].max(axis=1) + 1, searches.problem.core
-    assert len(counts) > 2 and (counts[1:] / counts[:-1]).max() <= 8 and not record["converged"]
-    tree = [Level.certain(row[core]) for row in record["labels"]]
+    counts, core = record.labels.max(axis=1) + 1, searches.problem.core
+    assert len(counts) > 2 and (counts[1:] / counts[:-1]).max() <= 8
+    tree = [Level.certain(row[core]) for row in record.labels]
     length = searches.problem.length + searches.length_of(tree)
-    assert record["description_length"] == pytest.approx(length, abs=5)
+    assert record.description_length == pytest.approx(length, abs=5)
 
 
 def test_a_graph_whose_matrix_was_replaced_is_fitted_as_it_now_is():

@@ -58,7 +58,7 @@ def test_minor_weights_still_count_in_the_result():
     matrix.data = rng.lognormal(truth[matrix.row] == truth[matrix.col])
     searches = searches_on(Digraph(matrix), None, np.full(360, -1), Settings())
     plain = searches.problem.length + searches.run(0).length
-    assert searches.starts.minor and refined_record(searches)["description_length"] < plain - 100
+    assert searches.starts.minor and refined_record(searches).description_length < plain - 100
 
 
 @pytest.mark.parametrize(("n", "density", "types"), [(100, 0.3, 3), (500, 0.03, 3), (200, 0.3, 10)])

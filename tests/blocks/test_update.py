@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.metrics import adjusted_rand_score as ari
 
-from spechdc import Digraph, SpecHDC, dsbm, read_graph
+from spechdc import Digraph, Hierarchy, SpecHDC, dsbm, read_graph
 from spechdc.clustering.changes import carried, changes_table, kept_numbers
 
 partitions = st.lists(st.integers(0, 4), min_size=12, max_size=12).map(np.array)
@@ -106,8 +106,8 @@ def test_kept_numbers_are_a_permutation(old, new):
 
 
 def test_changes_worked_on_paper():
-    earlier = {"labels": np.array([[0, 0, 0, 0, 0, 1, 1, 2, 2]])}
-    previous = carried(earlier, np.arange(9), np.array([0, 1, 2, 3, 4, 5, 6, 20, 21]))
+    earlier = Hierarchy(np.ones((9, 9)), [0, 0, 0, 0, 0, 1, 1, 2, 2])
+    previous = carried(earlier, np.array([0, 1, 2, 3, 4, 5, 6, 20, 21]))
     table = changes_table(np.array([[0, 0, 0, 3, 3, 1, 1, 2, 2]]), previous)
     assert table.change.tolist() == ["split", "kept", "appeared", "split", "vanished"]
     assert (table.new_vertices.sum(), table.gone.sum(), table.moved_in.sum()) == (2, 2, 2)
@@ -115,7 +115,7 @@ def test_changes_worked_on_paper():
 
 def test_a_vertex_that_joins_a_large_cluster_is_no_split():
     earlier, now = np.repeat([0, 1], [3, 9]), np.repeat([0, 1], [2, 10])
-    previous = carried({"labels": earlier[None]}, np.arange(12), np.arange(12))
+    previous = carried(Hierarchy(np.ones((12, 12)), earlier), np.arange(12))
     table = changes_table(now[None], previous)
     assert table.change.tolist() == ["kept", "kept"] and table.moved_in.tolist() == [0, 1]
 

@@ -18,7 +18,7 @@ from helpers import cli, run, shared
 from scipy import sparse
 
 from spechdc import read_graph
-from spechdc.readers.limits import LIMITS
+from spechdc.graphs.limits import LIMITS
 
 
 def edges_of(graph):

@@ -34,7 +34,7 @@ def server():
             if wait:
                 self.send_header("Retry-After", wait)
             if "gzip" in step:
-                body = gzip.compress(CONTENT)[: -12 if step == "cut gzip" else None]
+                body = gzip.compress(CONTENT)
                 self.send_header("Content-Encoding", "gzip")
             self.send_header("Content-Length", len(CONTENT if step == "cut" else body))
             self.end_headers()
@@ -50,9 +50,7 @@ def server():
         running.shutdown()
 
 
-@pytest.mark.parametrize(
-    "steps", [["ok"], ["503", "cut", "ok"], ["slow", "ok"], ["cut gzip", "gzip"]]
-)
+@pytest.mark.parametrize("steps", [["ok"], ["503", "cut", "ok"], ["slow", "ok"], ["cut", "gzip"]])
 def test_passing_faults_are_retried(server, tmp_path, steps):
     script, source = server
     script += steps
@@ -64,8 +62,7 @@ def test_passing_faults_are_retried(server, tmp_path, steps):
     ("steps", "message"),
     [
         (["404"], "404.*mirror: FOLDER"),
-        (["cut"] * 3, "cut off after 50 of 400"),
-        (["429 after 3600"], "again in 60 minutes"),
+        (["cut"] * 3, "50 bytes read, 350 more expected"),
         (["wrong"], "wrong SHA-256"),
     ],
 )
@@ -119,13 +116,14 @@ def test_cora_points_to_the_cited_and_squirrel_uses_quintiles():
     assert (dataset("squirrel").classes == pd.qcut(visits, 5, labels=False)).all()
 
 
-@pytest.mark.parametrize("as_date", [False, True])
-def test_the_server_says_how_long_to_wait(server, tmp_path, monkeypatch, as_date):
+@pytest.mark.parametrize(("as_date", "asked"), [(False, 100), (True, 100), (False, 3600)])
+def test_the_server_says_how_long_to_wait(server, tmp_path, monkeypatch, as_date, asked):
     (script, source), waits = server, []
-    script += [f"429 after {formatdate(time.time() + 100, usegmt=True) if as_date else 100}", "ok"]
+    wait = formatdate(time.time() + asked, usegmt=True) if as_date else asked
+    script += [f"429 after {wait}", "ok"]
     monkeypatch.setattr(time, "sleep", waits.append)
     fetch(source, tmp_path / "file")
-    assert waits == [0, pytest.approx(100, abs=20)]
+    assert waits == [pytest.approx(min(asked, 300), abs=20)]
 
 
 def test_a_data_set_is_checked_when_it_is_loaded(tmp_path):

@@ -11,4 +11,7 @@ dependencies:
   - pillow >=10.3
   - openpyxl >=3.1
   - numba >=0.62
+  - joblib >=1.4
+  - urllib3 >=2.6.3
+  - requests >=2.32
   - threadpoolctl >=3.5

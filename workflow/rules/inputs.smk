@@ -132,9 +132,8 @@ rule describe:
 
 
 rule previous:
-    """Carry an earlier tree over to this graph's vertices."""
+    """Keep a copy of the earlier tree that this graph's is to update."""
     input:
-        graph="results/{name}/stages/graph.npz",
         earlier=earlier_tree,
     output:
         "results/{name}/stages/previous.npz",

@@ -16,7 +16,7 @@ with job(snakemake, stores_notes=True) as notes:
     if signals["sigma"] is not None:  # benchmark signals, whose noise was added here
         settings["sigma"] = signals["sigma"]
     if features := snakemake.input.features:
-        tree._features = Features(**load(features))
+        tree.features = Features(**load(features))
     times = signals["times"] and Times(*signals["times"])
     found = Denoiser(tree, knots).run(signals["noisy"], times=times, **settings)
     denoised = found.record(signals["names"]) | {"notes": notes}

@@ -1,25 +1,22 @@
-from spechdc.blocks.fit.refined import refined_record, searches_on
+from dataclasses import replace
+
 from spechdc.blocks.optimiser.starts import Starts
 from spechdc.blocks.search import Found
-from spechdc.clustering.changes import Previous
-from spechdc.clustering.differences import with_differences
-from spechdc.clustering.max_size import with_max_size
+from spechdc.fitting import fit_record
 from spechdc.graphs.features import Features
 from spechdc.pipeline.jobs import job
 from spechdc.spectral.settings import Settings, given_levels
 from spechdc.store.artifacts import load, save
+from spechdc.store.models import load_model
 
 with job(snakemake, stores_notes=True) as notes:
-    files, settings = snakemake.input, Settings(**snakemake.params.settings)
+    files = snakemake.input
+    settings = Settings(**snakemake.params.settings, max_size=snakemake.params.max_size)
     graph, known = load(files.graph)["graph"], load(files.labels)["known"]
     levels = given_levels(snakemake.params.levels, graph.n_vertices)
     features = Features(**load(files.features)) if files.features else None
-    earlier = files.get("previous") and load(files.previous)
-    previous = earlier and Previous(**earlier["carried"])
+    earlier = load_model(files.previous)[0] if files.get("previous") else None
+    starts = Starts(**load(files.starts))
     results = [Found.stored(load(path)) for path in files.get("searches") or ()]
-    searches = searches_on(graph, levels, known, settings, features, Starts(**load(files.starts)))
-    record = refined_record(searches, results, previous)
-    if earlier:
-        record = with_differences(record, graph, earlier["graph"], earlier["labels"])
-    record = with_max_size(record, graph, snakemake.params.max_size)
-    save(snakemake.output[0], record | {"notes": notes})
+    record = fit_record(graph, levels, known, settings, features, earlier, starts, results)
+    save(snakemake.output[0], replace(record, notes=notes))

@@ -8,7 +8,7 @@ from spechdc.store.artifacts import load, save
 with job(snakemake):
     files, method = snakemake.input, snakemake.wildcards.method
     tree, knots = load_tree(files)
-    rows = cluster_rows(tree.graph, method, load(files.tree), load(files.labels))
+    rows = cluster_rows(tree.graph, method, tree.record, load(files.labels))
     if files.signals:
         rows += signal_rows(
             Denoiser(tree, knots), method, load(files.signals), load(files.denoised)

@@ -18,5 +18,5 @@ with job(snakemake):
         known, levels = known_labels(case, run), tuple(case["levels"])
         own = starts(run["case"], run["seed"])
         tree = refined_record(searches_on(case["graph"], levels, known, settings, starts=own))
-        results.append(outcome(case, known, tree["labels"], tree["confidence"]))
+        results.append(outcome(case, known, tree.labels, tree.confidence))
     save(snakemake.output[0], results)

@@ -1,5 +1,6 @@
 """The consensus: level 1 by vote, and inside it one last search for all the finer levels."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -19,6 +20,8 @@ from spechdc.blocks.search import Found, free_search
 from spechdc.blocks.searches import AGREED, CREDIBLE, Searches
 from spechdc.blocks.state import Run, State
 
+log = logging.getLogger(__name__)
+
 SAME_LEVEL = 0.8  # the Rand index from which two searches' levels are versions of one
 
 
@@ -36,6 +39,7 @@ class Consensus:
     def tree(self) -> Found:
         """With its confidence. Where the counts are given, or level 1 is the known classes, it is
         the search that the others agree with most."""
+        log.info("comparing the searches")
         searches, best = self.searches, self.best
         if searches.levels or searches.supervised:
             alike = [x for x in self.results if x.levels[0].k == best.levels[0].k]
@@ -103,6 +107,7 @@ class Consensus:
     ) -> Found:
         """From the vote on the finest level, inside the ``top`` if there is one. It must save that
         ``share`` of what the best search did."""
+        log.info("the last search")
         searches, finest = self.searches, [found.levels[-1].labels for found in self.results]
         run, kinds = Run(searches.settings.rng("last")), searches.modes
         if top is not None:

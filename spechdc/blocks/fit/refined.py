@@ -1,8 +1,6 @@
 """The method ``refined``, as the estimator and the workflow both run it: starts, searches, their
 consensus, and the record."""
 
-from typing import Any
-
 import numpy as np
 
 from spechdc.blocks.consensus.tree import Consensus
@@ -12,7 +10,7 @@ from spechdc.blocks.optimiser.starts import Starts, find_starts
 from spechdc.blocks.problem import problem_of
 from spechdc.blocks.search import Found
 from spechdc.blocks.searches import Searches
-from spechdc.clustering.changes import Previous
+from spechdc.clustering.record import Previous, Record
 from spechdc.graphs.digraph import Digraph
 from spechdc.graphs.features import Features
 from spechdc.spectral.embedding import check_embeddable
@@ -48,7 +46,7 @@ def searches_on(
 @repeatable
 def refined_record(
     searches: Searches, results: list[Found] | None = None, previous: Previous | None = None
-) -> dict[str, Any]:
+) -> Record:
     """The searches are run here, unless their ``results`` are given. Where labels are known, only
     the numbers of a ``previous`` tree are kept."""
     if previous is not None and not searches.supervised:

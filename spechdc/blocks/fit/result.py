@@ -4,7 +4,6 @@ it."""
 import logging
 import warnings
 from itertools import accumulate
-from typing import Any
 
 import numpy as np
 
@@ -13,8 +12,9 @@ from spechdc.blocks.graph.partitions import of_clusters
 from spechdc.blocks.level import Level
 from spechdc.blocks.search import Found
 from spechdc.blocks.searches import Searches
-from spechdc.clustering.changes import Previous, kept_numbers
+from spechdc.clustering.changes import kept_numbers
 from spechdc.clustering.order import BANDS, are_bands
+from spechdc.clustering.record import Previous, Record
 from spechdc.ranking.order import directedness_of
 from spechdc.spectral.constraints import renumber
 from spechdc.threads import both, thread_map
@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 NO_STRUCTURE = "the graph has no more cluster structure than a random graph with the same degrees"
 
 
-def record_of(found: Found, searches: Searches, previous: Previous | None) -> dict[str, Any]:
+def record_of(found: Found, searches: Searches, previous: Previous | None) -> Record:
     """No vertex is surer of a cluster than of its parent. The length is that of the tree as it is
     returned, with the vertices outside the core described as in one cluster."""
     tree, unattached = _placed(found, searches)
@@ -54,20 +54,19 @@ def record_of(found: Found, searches: Searches, previous: Previous | None) -> di
         log.info("the budget ended the search; more effort may find a shorter description")
     unknown = np.full(len(unattached), np.nan)
     stability = [unknown if level.stability is None else level.stability for level in levels]
-    return {
-        "labels": np.stack([level.labels for level in levels]),
-        "settings": searches.starts.settings,
-        "confidence": confidence[0],
-        "level_confidence": np.stack(list(accumulate(confidence, np.minimum))),
-        "runner_up": np.stack(runner_up),
-        "stability": np.array(stability, np.float32),
-        "marginals": levels[0].marginals,
-        "unattached": unattached,
-        "description_length": float(searches.problem.length + length),
-        "bits_saved": float(-length / np.log(2) / max(searches.problem.matrix.nnz, 1)),
-        "converged": found.converged,
-        "previous": previous and vars(previous),
-    }
+    return Record(
+        labels=np.stack([level.labels for level in levels]),
+        settings=searches.starts.settings,
+        level_confidence=np.stack(list(accumulate(confidence, np.minimum))),
+        runner_up=np.stack(runner_up),
+        stability=np.array(stability, np.float32),
+        marginals=levels[0].marginals,
+        unattached=unattached,
+        description_length=float(searches.problem.length + length),
+        bits_saved=float(-length / np.log(2) / max(searches.problem.matrix.nnz, 1)),
+        converged=found.converged,
+        previous=previous,
+    )
 
 
 def _placed(found: Found, searches: Searches) -> tuple[list[Level], np.ndarray]:

@@ -15,7 +15,7 @@ from spechdc.blocks.optimiser.rounds import Limits
 from spechdc.blocks.search import Found, free_search
 from spechdc.blocks.searches import Searches
 from spechdc.blocks.state import Run, State
-from spechdc.clustering.changes import Previous
+from spechdc.clustering.record import Previous
 
 log = logging.getLogger(__name__)
 

@@ -8,6 +8,7 @@ import logging
 from dataclasses import dataclass
 from itertools import count
 
+from spechdc.blocks.graph.edges import LARGE
 from spechdc.blocks.graph.partitions import majority
 from spechdc.blocks.moves.directions import Way, ways
 from spechdc.blocks.moves.merge import agglomerate
@@ -66,7 +67,8 @@ def optimise(state: State, budget: float, limits: Limits = FREE) -> bool:
         idle, cost = idle + 1, run.work - began
         if _gained(before, state):
             idle, gained_at = 0, run.work
-        log.debug("%d clusters save %.0f nats", state.k, -state.length)
+        loudness = logging.INFO if state.graph.n_entries > LARGE else logging.DEBUG
+        log.log(loudness, "round %d: %d clusters save %.0f nats", turn + 1, state.k, -state.length)
     lengths = [state.length]
     while (
         state.above

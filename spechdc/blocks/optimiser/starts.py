@@ -61,6 +61,7 @@ class Starts:
 @repeatable
 def find_starts(problem: Problem, levels: tuple[int, ...] | None, settings: Settings) -> Starts:
     """Of given ``levels`` only the first counts here, and known labels play no part."""
+    log.info("seeking a start among %s vertices", f"{len(problem.core):,}")
     modes, fewest = problem.core_modes, levels[0] if levels else 1
     spectral = SpectralStarts(problem, levels[0] if levels else None, settings)
     valued, once = problem.graph(list(FAMILIES)), EFFORTS[settings.effort].most == 1

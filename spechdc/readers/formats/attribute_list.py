@@ -2,7 +2,6 @@
 
 import ast
 import re
-import warnings
 from functools import lru_cache
 
 from spechdc.readers.edges import Edges
@@ -19,8 +18,7 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> Edges:
     network = Network(source, "a NetworkX edge list")
-    with network.parsing(), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about escapes in a string
+    with network.parsing():
         for line in network.numbered_lines(source.markup()):
             if found := LINE.fullmatch(line):
                 ends = found[1].split(found[2].strip(" ") or None)

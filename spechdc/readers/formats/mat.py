@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from spechdc.graphs.limits import check_size
 from spechdc.readers.edges import Edges
 from spechdc.readers.formats.matrix import from_sparse
-from spechdc.readers.limits import check_size
 from spechdc.readers.source import Source
 
 

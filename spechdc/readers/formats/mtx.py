@@ -3,9 +3,9 @@
 import io
 import re
 
+from spechdc.graphs.limits import check_size
 from spechdc.readers.edges import Edges
 from spechdc.readers.formats.matrix import from_sparse
-from spechdc.readers.limits import check_size
 from spechdc.readers.source import Source
 from spechdc.readers.text import decode
 

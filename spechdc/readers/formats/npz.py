@@ -7,9 +7,9 @@ import zlib
 import numpy as np
 from scipy import sparse
 
+from spechdc.graphs.limits import LIMITS, check_size
 from spechdc.readers.edges import Edges
 from spechdc.readers.formats.matrix import from_sparse
-from spechdc.readers.limits import LIMITS, check_size
 from spechdc.readers.source import Source
 
 

@@ -4,8 +4,8 @@ whereas it may hold both ``*Arcs`` and ``*Edges``."""
 import math
 import re
 
+from spechdc.graphs.limits import check_size
 from spechdc.readers.edges import Edges
-from spechdc.readers.limits import check_size
 from spechdc.readers.network import Network
 from spechdc.readers.source import Source
 

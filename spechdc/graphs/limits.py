@@ -1,4 +1,4 @@
-"""Sizes past which a file is refused at once, before memory is spent on it."""
+"""Sizes past which a file or a matrix is refused at once, before memory is spent on it."""
 
 import os
 import re
@@ -18,7 +18,7 @@ MARKUP = (
 COPIES = 3  # of a file's bytes that reading holds at once, at the very least
 
 
-def check_size(path: Path, count: int, what: str, about: str = "") -> None:
+def check_size(path: Path | str, count: int, what: str, about: str = "") -> None:
     if count > LIMITS[what]:
         raise ValueError(f"{path}: {about}{count:,} {what} is past the limit of {LIMITS[what]:,}")
     if what == "bytes" and COPIES * count > (room := memory()):
