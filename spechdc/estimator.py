@@ -61,12 +61,12 @@ class SpecHDC(ClusterMixin, BaseEstimator):
     confidence_ : the chance that each vertex would be with its level-1 cluster in another fit.
     level_confidence_ : the same for every level, shaped like ``hierarchy_.labels``.
     description_length_ : the nats that ``refined`` takes to describe the graph, given its degrees.
-    converged_ : False if the budget ended the search, so that more effort may find more.
+    converged_ : False if the search was still gaining when its budget ended it.
     changes_ : after an update, a DataFrame of what became of each cluster.
     directedness_ : ``explained`` is the share of the net direction that one order of the vertices
         explains, and ``by_chance`` the same with whole pairs turned at random.
     levels_ : the number of clusters at each level.
-    alpha_, beta_, n_components_, normalization_ : of the embedding; for ``refined``, of its start.
+    alpha_, beta_, n_components_, normalization_ : of the embedding; None for ``refined``.
 
     Examples
     --------

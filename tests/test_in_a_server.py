@@ -5,18 +5,15 @@ import logging
 import sys
 import warnings
 from concurrent.futures import ThreadPoolExecutor
-from threading import Event
 
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT, environment, run
 from scipy import sparse
-from threadpoolctl import threadpool_info, threadpool_limits
 
 import spechdc
 from spechdc.graphs import compiled
-from spechdc.threads import repeatable
 
 GRAPH, TRUTH = spechdc.dsbm(150, 3, p=0.2, q=0.02, random_state=0)
 FORKING = """
@@ -29,6 +26,19 @@ def job():
 child = multiprocessing.get_context("fork").Process(target=job)
 child.start(), child.join()
 raise SystemExit(child.exitcode)
+"""
+OVERLAPPING = """
+from concurrent.futures import ThreadPoolExecutor
+from threading import Event
+from threadpoolctl import threadpool_info
+from spechdc.threads import repeatable
+threads = lambda: {x["num_threads"] for x in threadpool_info() if x["user_api"] == "blas"}
+before, begun, ended = threads(), Event(), Event()
+with repeatable:
+    later = ThreadPoolExecutor().submit(repeatable(lambda: (begun.set(), ended.wait(), threads())))
+    begun.wait()
+ended.set()
+assert later.result()[-1] == {1} and threads() == before
 """
 
 
@@ -53,24 +63,8 @@ def test_warnings_still_show_after_overlapping_histories():
         warnings.warn("still heard", stacklevel=1)
 
 
-def test_overlapping_stages_hold_blas_until_the_last_one_ends():
-    def threads():
-        return {x["num_threads"] for x in threadpool_info() if x["user_api"] == "blas"}
-
-    begun, ended = Event(), Event()
-
-    @repeatable
-    def long():
-        begun.set(), ended.wait()
-        return threads()
-
-    with threadpool_limits(2, "blas"), ThreadPoolExecutor(1) as pool:
-        before = threads()
-        with repeatable:
-            later = pool.submit(long)
-            begun.wait()
-        ended.set()
-        assert 1 in later.result() and threads() == before
+def test_overlapping_stages_hold_blas_until_the_last_one_ends(tmp_path):
+    run([sys.executable, "-c", OVERLAPPING], tmp_path, env=environment(OMP_NUM_THREADS="2"))
 
 
 def test_a_fit_logs_each_stage(caplog):

@@ -1,4 +1,4 @@
-"""One search: from a start to a tree, with as many clusters as pay or with a given number."""
+"""One search: from a start to a tree with as many clusters as pay, and on to a given count."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,9 +10,10 @@ from spechdc.blocks.beliefs.search import BeliefSearch
 from spechdc.blocks.level import Level
 from spechdc.blocks.moves.merge import agglomerate
 from spechdc.blocks.moves.sweep import last_sweep, sweep
-from spechdc.blocks.optimiser.nesting import nest, nest_by_values
-from spechdc.blocks.optimiser.pruning import LEVEL_SAVING, prune
-from spechdc.blocks.optimiser.rounds import FREE, ROUND_WORK, Limits, meet_limits, optimise
+from spechdc.blocks.optimiser.kinship import flows_of, parted_lineage
+from spechdc.blocks.optimiser.nesting import nest
+from spechdc.blocks.optimiser.pruning import LEVEL_SAVING, hides_direction, prune
+from spechdc.blocks.optimiser.rounds import FREE, ROUND_WORK, Limits, optimise
 from spechdc.blocks.optimiser.tiers import pool_tiers
 from spechdc.blocks.state import Run, State
 from spechdc.threads import both
@@ -25,13 +26,18 @@ FEATURE_REFITS = 4
 @dataclass(frozen=True)
 class Found:
     """A search's ``levels``, the coarsest first, and the ``length`` by which it is judged. It has
-    ``converged`` unless a budget ended it. It took that much ``work``, from that ``start``. If its
-    clusters are ``faint``, they and the length are those of belief propagation."""
+    ``converged`` unless a budget ended it, and then it may still have been ``gaining``. It took
+    that much ``work``, from that ``start``. If its clusters are ``faint``, they and the length are
+    those of belief propagation. They are ``pooled`` from many tiers, or not. The count of level 1
+    may be ``conventional``."""
 
     levels: list[Level]
     length: float
     converged: bool
     faint: bool = False
+    gaining: bool = False
+    pooled: bool = False
+    conventional: bool = False
     work: float = 0.0
     start: np.ndarray | None = None
 
@@ -72,12 +78,13 @@ def free_search(
             state.set_lineage([state.cluster_kinds(), *state.lineage()])
             saving = state.k * (1 if many_tiers else -0.1)
         prune(state, keep_kinds, saving)
-        if state.above is None and len(state.graph.values.family):
-            nest_by_values(state)
-            prune(state)
     length = proposed[1] if proposed else state.length
     lineage = [state.cluster_kinds(), *state.lineage()[1:]] if keep_kinds else state.lineage()
-    return Found(finest.under(lineage), length, converged, bool(proposed))
+    if limits.nests:
+        lineage = parted_lineage(flows_of(state.blocks), lineage[state.fixed is not None :])
+        lineage = [row for row in lineage if not hides_direction(state, row)]
+    gaining = state.run.gaining and not (converged or proposed)
+    return Found(finest.under(lineage), length, converged, bool(proposed), gaining, many_tiers)
 
 
 def _leave_null(state: State, budget: float) -> None:
@@ -89,35 +96,26 @@ def _leave_null(state: State, budget: float) -> None:
         state.keep_shorter(trial)
 
 
-def counted_search(
+def with_count(
     state: State,
     k: int,
+    free: Found,
     budget: float,
     points: np.ndarray | None,
     beliefs: BeliefSearch,
-    others: list[np.ndarray],
 ) -> Found:
-    """One level of exactly k clusters. Belief propagation may start from ``others`` too.
-
-    Tiers of degree can save more than the clusters that they are tiers of. So where a free search
-    finds many, the level is made of its pooled clusters.
-    """
-    free, converged = state.copy(), True
-    if state.graph.moments.size:
-        optimise(free, budget)
-    if pooled := pool_tiers(free) and free.k > 1:
-        state.relabel(free.labels)
-        state.kinds = free.labels if free.k < k else state.kinds
+    """One level of exactly k clusters, from those of the ``free`` search: merges or splits to that
+    count, and a polish. Where those were pooled, a polish would bring the tiers back."""
+    if free.pooled and state.k < k:
+        state.kinds = state.labels.copy()
     state.prior = state.prior._replace(pseudo_count=PSEUDO_COUNT)
     state.refit()
-    if merged := pooled and free.k >= k:  # rounds and beliefs would bring the tiers back
-        meet_limits(state, Limits(k, k))
-    else:
-        converged = optimise(state, budget, Limits(k, k, nests=False))
+    limits, polish = Limits(k, k, nests=False), not free.pooled or state.k < k
+    converged = optimise(state, budget * polish, limits)
     weigh_features(state, points)
     level, length = last_sweep(state), state.length
-    if not merged:
-        level, length = faint.of_same_count(state, level, beliefs, others)
+    if polish:
+        level, length = faint.polished(state, level, beliefs)
     return Found([level], length, converged, length < 0 < state.length)
 
 

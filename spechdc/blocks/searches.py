@@ -16,12 +16,11 @@ from spechdc.blocks.graph.edges import LARGE
 from spechdc.blocks.graph.partitions import compact, of_clusters, rand_index
 from spechdc.blocks.level import Level
 from spechdc.blocks.moves.merge import best_merges
-from spechdc.blocks.objective.levels import values_above
 from spechdc.blocks.objective.terms import Prior
 from spechdc.blocks.optimiser.effort import EFFORTS, budget
 from spechdc.blocks.optimiser.starts import Starts, another_start
 from spechdc.blocks.problem import Problem
-from spechdc.blocks.search import Found, counted_search, free_search
+from spechdc.blocks.search import Found, free_search, with_count
 from spechdc.blocks.state import Run, State
 from spechdc.graphs.digraph import links_of
 from spechdc.graphs.features import Features
@@ -54,15 +53,7 @@ class Searches:
         self.settings, self.features, self.effort = settings, features, EFFORTS[settings.effort]
         self.supervised = bool(np.any(known >= 0))
         self.modes = None if self.supervised else problem.core_modes
-        self.valued = self.graph = problem.graph(
-            starts.families, None if starts.minor else starts.coarse[problem.core]
-        )
-        if (
-            starts.minor
-            and self.effort.least < self.effort.most
-            and not (levels or self.supervised)
-        ):
-            self.graph = problem.plain  # the values would take most of the time, and change little
+        self.graph = problem.graph(starts.families, starts.coarse[problem.core])
         self.points = None
         if features is not None:
             own, rng = features.of(problem.core), settings.rng("features")
@@ -76,15 +67,12 @@ class Searches:
         """The description length of any tree on the core, less that of one cluster."""
         finest = compact(tree[-1].labels)
         state = State(
-            self.valued, finest, Run(self.settings.rng("")), prior=Prior(points=self.points)
+            self.graph, finest, Run(self.settings.rng("")), prior=Prior(points=self.points)
         )
-        lineage = [compact(of_clusters(finest, level.labels)) for level in tree[:-1]]
-        if lineage:
-            state.set_lineage(lineage)
-        if len(lineage) == 1 and len(self.valued.values.family):
-            plain = state.copy()
-            state.set_lineage(lineage, values_above(state.blocks, state.prior.dispersion))
-            state.keep_shorter(plain)
+        islands = state.islands()  # one family, as the model has them
+        lineage = [of_clusters(finest, level.labels) + 1 for level in tree[:-1]]
+        if lineage and not islands.all():
+            state.set_lineage([compact(np.where(islands, 0, row)) for row in lineage])
         return state.length
 
     @cached_property
@@ -159,62 +147,76 @@ class Searches:
         log.info("search %d of at most %d", index + 1, self.effort.most)
         best, coarse = (x[self.problem.core] for x in (self.starts.best, self.starts.coarse))
         state = self.state(best, f"search {index}")
-        if not (self.levels or self.supervised or np.array_equal(best, coarse)):
+        if not np.array_equal(best, coarse):
             state.keep_shorter(State(self.graph, coarse, state.run, self.modes))
-        if index:
-            state = self.another_start(state, index)
-        share = self.effort.beliefs / (4 if self.supervised or index > 1 else 1)
-        start, beliefs = (
-            state.labels.copy(),
-            BeliefSearch(self.graph, state.run, share, self.points),
-        )
-        if self.levels:
-            found = self._given_levels(state, beliefs)
-        elif self.supervised:
+        state = self.another_start(state, index) if index else state
+        start, share = state.labels.copy(), 1 / 4 if self.supervised or index > 1 else 1
+        if self.supervised and not self.levels:
             found = self._inside_classes(state)
         else:
-            found = free_search(state, budget(self.graph, self.effort.each), self.points, beliefs)
+            found = self._free(state, share)
+        if self.levels:
+            found = self._given_levels(found, state.run, share)
         return replace(found, work=state.run.work, start=start)
 
     def another_start(self, best: State, index: int) -> State:
-        origins, fewest = self.starts.origins, self.levels[0] if self.levels else 1
-        return another_start(best, origins[index % len(origins)], fewest)
+        return another_start(best, self.starts.origins[index % len(self.starts.origins)])
 
-    def _counted(self, state: State, k: int, beliefs: BeliefSearch) -> Found:
-        others = [compact(labels[self.problem.core]) for labels in self.starts.spectral]
+    def _beliefs(self, run: Run, share: float) -> BeliefSearch:
+        return BeliefSearch(self.graph, run, share * self.effort.beliefs, self.points)
+
+    def _free(self, state: State, share: float) -> Found:
+        """A large graph's start that has the given count already is only polished."""
+        counted = self.levels[:1] == (state.k,) and self.graph.n_entries > LARGE
+        work = 0 if counted else budget(self.graph, self.effort.each)
+        return free_search(state, work, self.points, self._beliefs(state.run, share))
+
+    def _counted(
+        self, free: Found, k: int, run: Run, share: float, above: Level | None = None
+    ) -> Found:
+        finest = free.levels[-1]
+        if above is None and finest.k == k:
+            return replace(free, levels=[finest], gaining=False)
+        if above is None:
+            state = State(self.graph, finest.labels, run, self.modes)
+        else:
+            state = self._inside(above, finest.labels, run)
         work = budget(self.graph, self.effort.each)
-        return counted_search(state.copy(), k, work, self.points, beliefs, others)
+        return with_count(state, k, free, work, self.points, self._beliefs(run, share))
 
-    def _given_levels(self, start: State, beliefs: BeliefSearch) -> Found:
+    def _given_levels(self, free: Found, run: Run, share: float) -> Found:
         """Each level is fitted inside the one above. The search is judged by the first that it
         fits. Each has one cluster fewer, for the fragments, if the core has one to spare."""
         k, spare, found = self.levels[0], False, []
         if not self.supervised:
-            found = [first := self._counted(start, k, beliefs)]
+            found = [first := self._counted(free, k, run, share)]
             if len(self.problem.core) < len(self.known) and k > 2 and self.modes is None:
-                state = State(self.graph, first.levels[0].labels, start.run)
+                state = State(self.graph, first.levels[0].labels, run)
                 if spare := state.length < 0 and best_merges(state)[1].min() < 0:
-                    found = [self._counted(start, k - 1, beliefs)]
+                    found = [self._counted(free, k - 1, run, share)]
         tree = [*found[0].levels] if found else [self.classes]
         for k in self.levels[1:]:
-            found.append(self._counted(self._inside(tree[-1], start), k - spare, beliefs))
+            found.append(self._counted(free, k - spare, run, share, tree[-1]))
             tree.append(found[-1].levels[0].inside(tree[-1]))
         return replace(found[0], levels=tree, converged=all(own.converged for own in found))
 
     def _inside_classes(self, start: State) -> Found:
         """The finer levels, if they say more than the classes do."""
-        state, work = self._inside(self.classes, start), budget(self.graph, self.effort.each)
+        state, work = (
+            self._inside(self.classes, start.labels, start.run),
+            budget(self.graph, self.effort.each),
+        )
         found = free_search(state, work, self.points, keep_kinds=True)
         alone = State(self.graph, self.classes.labels, state.run).length
-        finer = found.levels[1:] if found.length < min(alone, 0) else []
+        finer = found.levels if found.length < min(alone, 0) else []
         finer = [x for x in finer if 1.5 * self.classes.k <= x.k < self.graph.n_nodes]
         return replace(found, levels=[self.classes, *(x.inside(self.classes) for x in finer)])
 
-    def _inside(self, above: Level, start: State) -> State:
+    def _inside(self, above: Level, start: np.ndarray, run: Run) -> State:
         """The start cut along a level, with each class's known vertices fixed in one cluster."""
         fixed = self.known >= 0 if self.supervised else None
-        labels = start.labels if fixed is None else np.where(fixed, 0, start.labels + 1)
-        return State(self.graph, labels, start.run, above.labels.astype(np.int32), fixed)
+        labels = start if fixed is None else np.where(fixed, 0, start + 1)
+        return State(self.graph, labels, run, above.labels.astype(np.int32), fixed)
 
     @cached_property
     def classes(self) -> Level:
@@ -224,12 +226,16 @@ class Searches:
         known, state = self.known, self.state(self.starts.best, "tree")
         k = self.levels[0] if self.levels else _first_count(state.labels, known, self.problem)
         check_room(known, self.levels or (k,))
-        beliefs = BeliefSearch(self.graph, state.run, self.effort.beliefs / 4, self.points)
-        blocks = self._counted(state, k, beliefs).levels[0].marginals.toarray()
+        blocks = self._counted(self._free(state, 1 / 4), k, state.run, 1 / 4).levels[0].marginals
+        held = self._beliefs(state.run, 0).propagation.held
         marginals = class_probabilities(
-            links_of(self.problem.digraph), beliefs.propagation.held, blocks, self.starts.points,
-            known, self.features, state.run.rng,
-        )  # fmt: skip
+            links_of(self.problem.digraph),
+            held,
+            blocks.toarray(),
+            known,
+            self.features,
+            state.run.rng,
+        )
         labels = fill_empty(marginals.argmax(axis=1), -marginals, known)
         return Level(labels, sparse.csr_array(marginals))
 

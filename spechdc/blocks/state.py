@@ -9,7 +9,6 @@ import numpy as np
 from spechdc.blocks.graph.block_graph import BlockGraph
 from spechdc.blocks.graph.contraction import contract
 from spechdc.blocks.graph.partitions import clusters_of, compact, majority, meet, of_clusters
-from spechdc.blocks.graph.values import NO_VALUES, EdgeValues
 from spechdc.blocks.objective.levels import base_measure, graph_above, surcharge, table_graph
 from spechdc.blocks.objective.terms import Prior, Terms, new_terms
 
@@ -25,6 +24,7 @@ class Run:
     rng: np.random.Generator
     work: float = 0.0
     alone: bool = True  # whether it has the threads to itself
+    gaining: bool = True  # whether its last round of the optimiser still saved much
 
     def spend(self, work: float) -> None:
         self.work += work + STEP_WORK
@@ -143,15 +143,15 @@ class State:
     def refit_prior(self) -> None:
         self._measure(True)
 
-    def set_lineage(self, lineage: list[np.ndarray], values: EdgeValues = NO_VALUES) -> None:
-        """Put the clusters under given ancestors. The parents may describe ``values`` too.
+    def set_lineage(self, lineage: list[np.ndarray]) -> None:
+        """Put the clusters under given ancestors.
 
         Table counts and the urn are fitted by turns. They settle soonest from the whole counts.
         """
         if not lineage:
             self._drop_above()
             return self.refit_prior()
-        graph = graph_above(self.blocks, values)
+        graph = graph_above(self.blocks)
         above = State(graph, lineage[-1], self.run, self.cluster_kinds())
         first = of_clusters(above.labels, np.arange(self.k))
         if len(lineage) > 1:
@@ -169,9 +169,7 @@ class State:
         parents = np.where(islands, above.k + kinds, self.parents)
         if (parents[~islands] == parents[islands.argmin()]).all():
             return self._drop_above()
-        # Values above were scored for the clusters as they were, and go if those have changed.
-        values = NO_VALUES if self._changed else above.graph.values
-        above.graph = table_graph(self.blocks, self.terms.dyads.urn.alpha, values)
+        above.graph = table_graph(self.blocks, self.terms.dyads.urn.alpha)
         above.kinds, above.fixed, above.lead = 2 * kinds + islands, islands, None
         above.prior = above.prior._replace(vertices=self.k)
         above.relabel(parents, above.parents.take(np.arange(parents.max() + 1), mode="clip"))
@@ -182,11 +180,10 @@ class State:
         base, counted = base_measure(above.blocks.edges, above.terms.dyads)
         apart = int(self.islands().sum())  # which they are follows from this level, at no cost
         known = math.lgamma(self.k + 1) - math.lgamma(apart + 1) - math.lgamma(self.k - apart + 1)
-        # Only the values can save more than the urn has charged.
-        price = max(above.length + counted - known, min(above.lengths["values"], 0))
+        price = max(above.length + counted - known, 0)
         each = surcharge(price, self.k)
         self.prior = self.prior._replace(base=base, surcharge=each, remainder=price - each * self.k)
-        self.above, self.parents, self._changed = above, above.labels.copy(), False
+        self.above, self.parents = above, above.labels.copy()
         self._terms = self._lengths = None
 
     def _drop_above(self) -> None:
@@ -195,7 +192,7 @@ class State:
         self._terms = self._lengths = None
 
     def _set(self, labels: np.ndarray, blocks: BlockGraph, parents: np.ndarray) -> None:
-        self.labels, self.blocks, self.parents, self._changed = labels, blocks, parents, True
+        self.labels, self.blocks, self.parents = labels, blocks, parents
         self._terms = self._lengths = None
 
     def _measure(self, refit: bool) -> tuple[Terms, dict[str, float]]:

@@ -40,9 +40,7 @@ HeldFit = Callable[[np.ndarray, np.ndarray, int], np.ndarray]
 class Evidence:
     """The sources for one graph. ``sources`` is called once for each set of shown labels."""
 
-    def __init__(
-        self, links: Links, held_fit: HeldFit, blocks: np.ndarray, points: np.ndarray, k: int
-    ) -> None:
+    def __init__(self, links: Links, held_fit: HeldFit, blocks: np.ndarray, k: int) -> None:
         self.links, self.held_fit, self.blocks, self.k = links, held_fit, blocks, k
         self.effort = float(np.clip(FULL_EFFORT / (links.matrix.nnz * k), 0.2, 1))
         self.unit = np.float32(links.matrix.data.mean())
@@ -52,7 +50,7 @@ class Evidence:
         degrees = (degrees - degrees.mean(axis=0)) / (degrees.std(axis=0) + 1e-9)
         # Two sources relate each class to each other. With very many, they would take all the time.
         self.pairwise = len(blocks) * k * k <= max(PAIRWISE_WORK, 20 * links.matrix.nnz * k)
-        self.traits = np.hstack([degrees, points, *[blocks] * self.pairwise], dtype=np.float32)
+        self.traits = np.hstack([degrees, *[blocks] * self.pairwise], dtype=np.float32)
 
     def default_weights(self) -> np.ndarray:
         """Where the blocks found without labels do not link inward, diffusion yields to them."""

@@ -26,7 +26,6 @@ def class_probabilities(
     links: Links,
     held_fit: HeldFit,
     blocks: np.ndarray,
-    points: np.ndarray,
     known: np.ndarray,
     features: Features | None,
     rng: np.random.Generator,
@@ -45,7 +44,7 @@ def class_probabilities(
     shown[given] = compact
     among_known = np.ones((int(np.sum(~given)), 1))
     if len(classes) > 1:
-        graph = Evidence(links, held_fit, blocks, points, len(classes))
+        graph = Evidence(links, held_fit, blocks, len(classes))
         own = FeatureEvidence(links, features, len(classes)) if features else None
         among_known = _stack(graph, own, shown, rng)
     rows = np.zeros((len(among_known), k), np.float32)

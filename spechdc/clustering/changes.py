@@ -1,5 +1,7 @@
 """A tree beside an earlier one: matching vertices and cluster numbers, and saying what changed."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +25,23 @@ def carried(earlier: Hierarchy, vertices: np.ndarray) -> Previous:
     strays = np.zeros(labels.shape[1], bool) if earlier.unattached is None else earlier.unattached
     sizes = [np.bincount(row) for row in labels]
     return Previous(np.where(place < 0, -1, labels[:, place]), strays[place] & (place >= 0), sizes)
+
+
+def paired(previous: Previous, tree: Sequence[np.ndarray]) -> Previous:
+    """Each level of the tree follows the earlier one that it agrees with most; of equals, the one
+    as far from the top."""
+    both, rows = previous.labels[0] >= 0, []
+    for j, new in enumerate(tree):
+        likeness = [_agreement(old[both], new[both]) for old in previous.labels]
+        rows.append(max(range(len(likeness)), key=lambda i: (likeness[i], -abs(i - j))))
+    return replace(previous, rows=rows)
+
+
+def _agreement(old: np.ndarray, new: np.ndarray) -> float:
+    """The share of the pairs in one cluster of either that are so in both."""
+    table = _shared(old, new, old.max() + 1)
+    both, first, second = (x @ x for x in (table.data, table.sum(axis=0), table.sum(axis=1)))
+    return both / (first + second - both)
 
 
 def heirs(old: np.ndarray, new: np.ndarray, earlier: int) -> np.ndarray:
@@ -80,7 +99,7 @@ def changes_table(labels: np.ndarray, previous: Previous) -> Any:
     import pandas as pd
 
     frames = []
-    for j, (new, row) in enumerate(zip(labels, previous.rows(len(labels)), strict=True)):
+    for j, (new, row) in enumerate(zip(labels, previous.rows, strict=True)):
         old, before = previous.labels[row], previous.sizes[row]
         flows = Flows(old, new, before)
         alike = np.zeros((2, 0), int) if previous.alike is None else previous.alike[j]

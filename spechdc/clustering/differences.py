@@ -30,7 +30,7 @@ def with_differences(
     """With its ``chance`` and ``alike``, beside the labels of the updated ``tree``."""
     place, chance, alike = locate(graph.vertices, earlier.graph.vertices), [], []
     ends, labels = _ends(earlier.graph, graph), earlier.labels
-    for new, row in zip(tree, previous.rows(len(tree)), strict=True):
+    for new, row in zip(tree, previous.rows, strict=True):
         flows = Flows(previous.labels[row], new, previous.sizes[row])
         later = np.full(earlier.graph.n_vertices, -1)
         later[place[place >= 0]] = new[place >= 0]

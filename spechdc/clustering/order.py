@@ -13,10 +13,6 @@ FORWARD = 0.6  # the share of the edges between clusters that must go downstream
 EVEN_MIXING = 0.05  # nats that one end of a pair tells of the other's cluster, direction aside
 SAMPLED_EDGES = 20_000
 CLEAR_GAP = 4.5  # spreads between two neighbours' mean scores; bands of an even order have 3.5
-BANDS = (
-    "the clusters are only bands of one smooth order, so their borders mean little; the ranking "
-    "says more"
-)
 
 
 def mean_scores(graph: Digraph, labels: np.ndarray) -> np.ndarray:
@@ -32,15 +28,17 @@ def is_layered(graph: Digraph, labels: np.ndarray) -> bool:
     return bool(forward > FORWARD * (flows.data @ (flows.row != flows.col)))
 
 
-def are_bands(graph: Digraph, labels: np.ndarray, attached: np.ndarray) -> bool:
-    """Whether the clusters only cut up one smooth order: they do not say who is joined to whom,
-    they follow the scores, and the scores have no gap between them."""
-    if not attached.any() or labels[attached].min() == labels[attached].max():
-        return False
-    k, edges = labels.max() + 1, loopless(graph)
-    some = sample(edges.nnz, SAMPLED_EDGES)
-    ends = labels[edges.indptr.searchsorted(some, "right") - 1], labels[edges.indices[some]]
-    joined = sparse.coo_array((np.ones(len(some)), ends), (k, k))
+def are_bands(graph: Digraph, some: np.ndarray, labels: np.ndarray) -> bool:
+    """Whether the clusters of ``some`` whole components only cut up one smooth order: they do not
+    say who is joined to whom, they follow the scores, and the scores have no gap between them."""
+    k, edges, everyone = (
+        labels.max() + 2,
+        loopless(graph),
+        np.full(graph.n_vertices, labels.max() + 1),
+    )
+    everyone[some], drawn = labels, sample(edges.nnz, SAMPLED_EDGES)
+    ends = everyone[edges.indptr.searchsorted(drawn, "right") - 1], everyone[edges.indices[drawn]]
+    joined = sparse.coo_array((np.ones(len(drawn)), ends), (k, k)).tocsr()[:-1, :-1]
     joined = (joined + joined.T).tocoo()
     expected = joined.sum(axis=1)[joined.row] * joined.sum(axis=0)[joined.col] / joined.sum()
     if (
@@ -48,10 +46,7 @@ def are_bands(graph: Digraph, labels: np.ndarray, attached: np.ndarray) -> bool:
         or not directedness_of(graph).has_order
     ):
         return False
-    own, scores = (
-        np.unique(labels[attached], return_inverse=True)[1],
-        scores_of(graph).values[attached],
-    )
-    means = np.bincount(own, scores) / np.bincount(own)
-    spread = np.std(scores - means[own])
+    scores = scores_of(graph).values[some]
+    means = np.bincount(labels, scores) / np.bincount(labels)
+    spread = np.std(scores - means[labels])
     return bool(spread**2 < scores.var() / 2 and np.diff(np.sort(means)).max() < CLEAR_GAP * spread)

@@ -10,19 +10,16 @@ from scipy import sparse
 @dataclass(frozen=True)
 class Previous:
     """An earlier tree on today's vertices (L×N): -1 stands for the new ones. ``sizes`` has each
-    level's earlier cluster sizes, with the vertices that have gone. ``differences.py`` adds each
-    move's ``chance``, and the parts that are ``alike`` in both graphs, for each new level."""
+    level's earlier cluster sizes, with the vertices that have gone. Each new level follows the
+    earlier one that ``rows`` names. For each, ``differences.py`` adds the moves' ``chance``, and
+    the parts that are ``alike`` in both graphs."""
 
     labels: np.ndarray
     unattached: np.ndarray
     sizes: list[np.ndarray]
+    rows: list[int] = field(default_factory=list)
     chance: np.ndarray | None = None
     alike: list[np.ndarray] | None = None
-
-    def rows(self, depth: int) -> list[int]:
-        """The earlier level that each of a tree's follows: from the top, but finest to finest."""
-        last = len(self.labels) - 1
-        return [last if 0 < j == depth - 1 else min(j, last) for j in range(depth)]
 
 
 @dataclass(frozen=True)
@@ -32,7 +29,7 @@ class Record:
 
     ``labels``, ``level_confidence``, ``runner_up`` and ``stability`` are L×N. ``marginals`` has the
     probabilities of level 1. With ``max_size``, the last level was asked for and not found.
-    ``notes`` are the warnings of the workflow's job.
+    The count of level 1 may be ``conventional``. ``notes`` are the warnings of the workflow's job.
     """
 
     labels: np.ndarray
@@ -45,6 +42,7 @@ class Record:
     description_length: float | None = None
     bits_saved: float | None = None
     converged: bool | None = None
+    conventional: bool = False
     previous: Previous | None = None
     max_size: int | None = None
     notes: list[str] = field(default_factory=list)
@@ -59,7 +57,10 @@ class Record:
         if stored.get("marginals") is not None:
             found["marginals"] = sparse.csr_array(stored["marginals"])
         if stored.get("previous"):
-            found["previous"] = Previous(**_known_to(Previous, stored["previous"]))
+            # Up to 0.9, levels were paired from the top, but finest with finest.
+            depth, last = len(cls(**found).found_labels), len(stored["previous"]["labels"]) - 1
+            rows = [last if 0 < j == depth - 1 else min(j, last) for j in range(depth)]
+            found["previous"] = Previous(**_known_to(Previous, {"rows": rows} | stored["previous"]))
         return cls(**found)
 
     @property

@@ -107,7 +107,7 @@ class History:
             if model.changes_ is not None
         ]
         one = np.zeros((1, 1), int)
-        empty = changes_table(one, Previous(one, one[0], [one[0] + 1]))[:0]
+        empty = changes_table(one, Previous(one, one[0], [one[0] + 1], [0]))[:0]
         found = pd.concat(frames or [empty.assign(period="")], ignore_index=True)
         return found[["period", *empty.columns]]
 
@@ -147,7 +147,7 @@ class History:
             chance, old = np.empty((0, 0)), np.empty((0, 0), np.int64)
             if stored and stored.chance is not None:
                 chance = stored.chance
-                old = stored.labels[stored.rows(len(chance))]
+                old = stored.labels[stored.rows]
             level, vertex = moved = np.nonzero(~np.isnan(chance))
             frames.append(pd.DataFrame({
                 "vertex": tree.graph.vertices[vertex],

@@ -65,7 +65,7 @@ def _named(
     period = history.periods.index(row["period"])
     record = history.models[period].hierarchy_.record
     assert record.previous
-    row["from_level"] = int(record.previous.rows(len(record.found_labels))[row["level"] - 1]) + 1
+    row["from_level"] = int(record.previous.rows[row["level"] - 1]) + 1
     for step, level, cluster in (
         (period - 1, row["from_level"], row[old]),
         (period, row["level"], row[new]),

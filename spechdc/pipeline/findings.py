@@ -64,8 +64,7 @@ def print_briefly(results: Path, config: dict[str, Any]) -> None:
         return  # Snakemake was given another target
     print(f"\nClusters by level ({method}):")
     for name, found in zip(names, (json.loads(file.read_bytes()) for file in files), strict=True):
-        counts = ", ".join(f"{len(sizes):,}" for sizes in found["sizes"])
-        print(f"  {name}: {counts}, among {sum(found['sizes'][0]):,} vertices")
+        print(f"  {name}: {found['counts']}, among {sum(found['sizes'][0]):,} vertices")
         for note in found["notes"]:
             print(printable(f"    Warning: {note}"))
     print(f"{'Report:':10}{results / 'report.html'}")
@@ -75,7 +74,7 @@ def _account(folder: Path, graph: dict[str, Any], typed: dict[str, Any]) -> Iter
     found = json.loads((folder / "findings.json").read_bytes())
     counts, top, notes = [len(sizes) for sizes in found["sizes"]], found["top"], found["notes"]
     yield f"\n{as_typed(found['source'], typed)}"
-    yield f"\nClusters by level ({folder.name}): {', '.join(f'{k:,}' for k in counts)}"
+    yield f"\nClusters by level ({folder.name}): {found['counts']}"
     yield f"  {'no.':>4} {'size':>9}  stability  name"
     for row in top:
         name = row["name"][:LONGEST_NAME].replace("\n", " ")

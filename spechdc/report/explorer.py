@@ -63,6 +63,7 @@ def explorer_data(
         "signed": is_signed(graph),
         "weighted": bool(np.any(graph.adjacency.data != 1)),
         "counts": list(tree.levels),
+        "conventional": tree.record.conventional,
         "ordered": bool(directedness_of(graph).has_order),
         "direction": directedness_of(graph).in_words(),
         "remarks": remarks(tree)[1:],

@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import connected_components
 
 from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.graphs.digraph import Digraph, magnitudes
-from spechdc.report.overview import remarks, top_clusters
+from spechdc.report.overview import counts_in_words, remarks, top_clusters
 from spechdc.report.scores import partition_scores
 
 
@@ -29,6 +29,7 @@ def findings(tree: Hierarchy, summary: Any, labels: dict[str, Any]) -> dict[str,
     shown = {"ari": "ARI", "nmi": "NMI", "accuracy": "accuracy"}
     return {
         "sizes": [np.sort(np.bincount(row))[::-1].tolist() for row in tree.labels],
+        "counts": counts_in_words(tree),
         "top": top_clusters(summary),
         "scores": {name: scores[key] for key, name in shown.items() if key in scores},
         "remarks": remarks(tree),

@@ -12,7 +12,6 @@ from spechdc.ranking.order import directedness_of
 from spechdc.report import markup
 
 MOST = 12
-OUT_OF_BUDGET = "The budget ended the search, not the data"
 
 
 def top_clusters(summary: pd.DataFrame) -> list[dict[str, Any]]:
@@ -24,6 +23,11 @@ def top_clusters(summary: pd.DataFrame) -> list[dict[str, Any]]:
     return rows.assign(stability=stability)[["cluster", "size", "stability", "name"]].to_dict(
         "records"
     )
+
+
+def counts_in_words(tree: Hierarchy) -> str:
+    first, *others = (f"{k:,}" for k in tree.levels)
+    return ", ".join([first + " (by convention)" * tree.record.conventional, *others])
 
 
 def remarks(tree: Hierarchy) -> list[str]:
@@ -38,12 +42,14 @@ def remarks(tree: Hierarchy) -> list[str]:
     if changes is not None:
         found.append(f"Since the previous tree, {changes_in_words(changes)}.")
     if record.converged is False:
-        found.append(f"{OUT_OF_BUDGET}; more effort may find a better tree.")
+        found.append(
+            "The search was still gaining when it ended; more effort may find a better tree."
+        )
     return found
 
 
 def as_html(tree: Hierarchy) -> str:
-    counts, rest = ", ".join(f"{k:,}" for k in tree.levels), tree.levels[0] - MOST
+    counts, rest = counts_in_words(tree), tree.levels[0] - MOST
     lines = [f"SpecHDC on {tree.graph.n_vertices:,} vertices. Clusters by level: {counts}."]
     after = [f"And {rest:,} smaller clusters."] * (rest > 0) + remarks(tree)
     table = markup.table(pd.DataFrame(top_clusters(cluster_summary(tree, scores=False))))

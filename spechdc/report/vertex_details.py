@@ -63,7 +63,7 @@ def vertex_details(
         )
         columns["missing"] = map(flat, heaviest(chances[order], NEIGHBOURS[0]))
     if previous := tree.record.previous:
-        columns["was"] = previous.labels[0, order].tolist()
+        columns["was"] = previous.labels[previous.rows[0], order].tolist()
     if signals:
         columns["signals"] = (_signals(signals, vertex) for vertex in order)
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -99,7 +99,7 @@ def embed_links(links: Links, k: int, settings: Settings) -> list[Embedding]:
         solved = _solve(spectral, size, k, count, TOLERANCE, settings)
         return [Embedding(None, None, normalization, *solved)]
     embeddings, work = [], 0
-    for alpha, beta in ratios(settings, ends_only=False):
+    for alpha, beta in ratios(settings):
         log.debug("embedding with alpha=%g, beta=%g", alpha, beta)
         embeddings.append(embed_at(links, alpha, beta, k, count, settings, TOLERANCE))
         work += embeddings[-1].products * links.matrix.nnz
@@ -137,9 +137,9 @@ def component_counts(settings: Settings, levels: tuple[int, ...]) -> list[int]:
     return sorted({2, max(2, k // 2), levels[0], k}, reverse=True)
 
 
-def ratios(settings: Settings, ends_only: bool) -> list[tuple[float, float]]:
+def ratios(settings: Settings) -> list[tuple[float, float]]:
     """With a fixed number of components only α/β matters, so five ratios cover the square."""
-    grid: tuple[tuple[float, float], ...] = GRID[:2] if ends_only else GRID
+    grid: tuple[tuple[float, float], ...] = GRID
     if settings.epsilon is not None:
         grid = ((1.0, 1.0),)  # epsilon means something for one scale of W only
     by_angle: dict[float, tuple[float, float]] = {}

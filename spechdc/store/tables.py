@@ -29,7 +29,7 @@ def clusters_table(tree: Hierarchy) -> pd.DataFrame:
     seconds = () if record.runner_up is None else record.runner_up
     others = {f"runner_up_{j}": row for j, row in enumerate(seconds, start=1)}
     if record.previous:
-        others["previous_1"] = record.previous.labels[0]
+        others["previous_1"] = record.previous.labels[record.previous.rows[0]]
     for name, row in others.items():
         frame[name] = pd.Series(row, dtype="Int64").mask(row < 0)
     return frame.assign(bridging=bridging(tree.graph, tree.labels[0]))

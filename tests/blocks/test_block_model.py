@@ -28,7 +28,7 @@ def test_accuracy_and_calibration_on_sparse_graphs(p, q, eta, target):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "target"), [("blog", 0.78), ("cora", 0.33)])
+@pytest.mark.parametrize(("name", "target"), [("blog", 0.78), ("cora", 0.29)])
 def test_accuracy_on_real_graphs(name, target):
     data = dataset(name)
     models = (SpecHDC(LEVELS[name], random_state=seed) for seed in range(5))

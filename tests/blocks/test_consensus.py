@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from helpers import shared, slow
-from scipy import sparse
 from sklearn.metrics import adjusted_rand_score as ari
 
-from spechdc import Digraph, SpecHDC, dsbm, nested_dsbm, read_graph
+from spechdc import SpecHDC, dsbm, nested_dsbm, read_graph
 from spechdc.blocks.consensus.tree import Consensus
 from spechdc.blocks.fit.refined import refined_record, searches_on
 from spechdc.blocks.level import Level
@@ -18,18 +17,6 @@ from spechdc.spectral.settings import Settings
 
 def searches_for(graph):
     return searches_on(graph, None, np.full(graph.n_vertices, -1), Settings())
-
-
-@pytest.mark.parametrize("count", [1, 2])
-def test_the_weights_count_however_well_searches_without_them_agree(count):
-    graph, truth = dsbm(300, 2, 0.3, 0.02, random_state=0)
-    rng, (source, target) = np.random.default_rng(0), graph.adjacency.nonzero()
-    half = rng.integers(2, size=300)
-    weights = rng.lognormal(1.0 * (half[source] == half[target]), 0.5)
-    searches = searches_for(Digraph(sparse.csr_array((weights, (source, target)))))
-    searches.graph, blind = searches.problem.plain, searches_for(graph).run(0)
-    assert blind.levels[-1].k == 2
-    assert ari(2 * truth + half, refined_record(searches, [blind] * count).labels[-1]) > 0.95
 
 
 @pytest.mark.parametrize(("share", "runs"), [(0, 2), (2.5, 4), (4.5, 6), (100, 8)])
@@ -47,11 +34,13 @@ def test_a_top_level_that_each_search_has_its_own_version_of_is_left_out():
     assert [ari(own, level.labels) for own, level in zip(truth, tree.levels, strict=True)] == [1, 1]
 
 
-def test_one_search_that_the_budget_ended_is_enough_to_say_so():
-    searches = searches_for(dsbm(120, 3, 0.5, 0.02, random_state=0)[0])
-    done = searches.run(0)
-    assert done.converged and refined_record(searches, [done, done]).converged
-    assert not refined_record(searches, [done, replace(done, converged=False)]).converged
+def test_more_effort_is_advised_only_while_rounds_still_gain():
+    assert SpecHDC().fit(read_graph(shared("benchmarks", "lazega", "edges.csv.gz"))).converged_
+    assert (
+        not SpecHDC(effort="quick")
+        .fit(read_graph(shared("benchmarks", "larva", "edges.csv.gz")))
+        .converged_
+    )
 
 
 @pytest.mark.parametrize("name", ["cora_ml", slow("flights"), slow("larva")])

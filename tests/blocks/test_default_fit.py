@@ -98,7 +98,7 @@ def test_the_graph_challenge():
 
 
 @pytest.mark.parametrize(
-    ("name", "bits", "agreement"), [("cora", 1.96, 0.41), ("flights", 2.28, 0.68)]
+    ("name", "bits", "agreement"), [("cora", 1.96, 0.41), ("flights", 2.25, 0.68)]
 )
 def test_real_graphs(name, bits, agreement):
     graph, truth = benchmark(name) if name != "cora" else list(vars(dataset(name)).values())[:2]

@@ -25,7 +25,7 @@ from spechdc.blocks.graph.block_graph import of_vertices
 from spechdc.blocks.graph.contraction import contract
 from spechdc.blocks.graph.edges import half_edges
 from spechdc.blocks.graph.partitions import clusters_of, compact, of_clusters
-from spechdc.blocks.graph.values import FAMILIES, WEIGHTS, between_nodes
+from spechdc.blocks.graph.values import FAMILIES, WEIGHTS, Listed
 from spechdc.blocks.moves import sweep as sweeps
 from spechdc.blocks.moves.merge import agglomerate, best_merges
 from spechdc.blocks.objective import balance, special, staying, values
@@ -181,6 +181,14 @@ def test_the_length_is_the_dense_formula(seed, nested):
     prices += values.PRICE * len(set(state.graph.values.family)) + state.prior.assortativity[1]
     expected = held_length(state, state.labels) + prices + state.prior.remainder
     assert state.length == pytest.approx(expected, abs=1e-3)
+
+
+def between_nodes(own, family):
+    """One family's values, without those of a node with itself."""
+    mine, rows = np.flatnonzero(own.family == family), own.rows()
+    kept = np.isin(own.channel, 2 * mine) & (rows != own.neighbour)
+    found = rows[kept], own.neighbour[kept], own.channel[kept] // 2 - mine[0]
+    return Listed(family, *found, own.numbers[kept], own.scale[mine], own.power[mine])
 
 
 @pytest.mark.parametrize("seed", [1, 2, 7, 15])

@@ -7,8 +7,8 @@ import pytest
 from scipy import sparse
 from sklearn.metrics import adjusted_rand_score as ari
 
-from spechdc import Digraph, SpecHDC, denoise, dsbm
-from spechdc.blocks.fit.refined import refined_record, searches_on, starts_on
+from spechdc import SpecHDC, denoise, dsbm
+from spechdc.blocks.fit.refined import starts_on
 from spechdc.spectral.settings import Settings
 from spechdc.studies import planted
 
@@ -50,15 +50,6 @@ def test_weights_part_communities_that_the_dyads_hold_together(lift):
     matrix, rng, side = graph.adjacency.tocoo(), np.random.default_rng(0), np.arange(360) % 2
     matrix.data = rng.lognormal(lift * (side[matrix.row] == side[matrix.col]))
     assert ari(2 * truth + side, SpecHDC().fit(matrix).hierarchy_.labels[-1]) > 0.9
-
-
-def test_minor_weights_still_count_in_the_result():
-    graph, truth = dsbm(360, 6, 0.5, 0.02, random_state=0)
-    matrix, rng = graph.adjacency.tocoo(), np.random.default_rng(0)
-    matrix.data = rng.lognormal(truth[matrix.row] == truth[matrix.col])
-    searches = searches_on(Digraph(matrix), None, np.full(360, -1), Settings())
-    plain = searches.problem.length + searches.run(0).length
-    assert searches.starts.minor and refined_record(searches).description_length < plain - 100
 
 
 @pytest.mark.parametrize(("n", "density", "types"), [(100, 0.3, 3), (500, 0.03, 3), (200, 0.3, 10)])
@@ -162,13 +153,6 @@ def test_the_order_of_insertion_changes_nothing():
     one, other = (SpecHDC(3).fit(nx.DiGraph(listed)) for listed in (edges, edges[::-1]))
     found = [dict(zip(m.hierarchy_.graph.vertices, m.labels_, strict=True)) for m in (one, other)]
     assert found[0] == found[1] and one.description_length_ == other.description_length_ > 0
-
-
-def test_levels_in_the_weights_alone():
-    rng, finest = np.random.default_rng(0), np.arange(288) % 24
-    means = np.equal.outer(finest % 4, finest % 4) + 2 * np.equal.outer(finest, finest)
-    tree = SpecHDC().fit(rng.lognormal(means)).hierarchy_.labels
-    assert ari(finest % 4, tree[0]) == ari(finest, tree[-1]) == 1
 
 
 def test_strong_groups_in_the_weights_do_not_hide_fainter_ones_inside_them():

@@ -5,7 +5,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score as ari
 from sklearn.metrics import homogeneity_score
 
-from spechdc import Digraph, SpecHDC
+from spechdc import Digraph, SpecHDC, dsbm
 from spechdc.blocks.graph.edges import half_edges
 from spechdc.blocks.optimiser import modularity
 from spechdc.graphs.digraph import loopless
@@ -44,4 +44,12 @@ def test_a_quick_fit_nests_very_many_obvious_clusters(monkeypatch):
     matrix = np.random.default_rng(0).random(chance.shape) < chance
     one, *others = on_threads(monkeypatch, lambda: SpecHDC(effort="quick").fit(matrix))
     assert ari(top, one.labels_) > 0.9 and ari(finest, one.hierarchy_.labels[-1]) > 0.99
-    assert all(one.table().equals(other.table()) for other in others) and not one.converged_
+    assert all(one.table().equals(other.table()) for other in others)
+
+
+def test_a_few_given_clusters_start_from_the_embedding(monkeypatch):
+    for name in "optimiser.starts.LARGE", "optimiser.starts.STARTS_WORK", "searches.LARGE":
+        monkeypatch.setattr(f"spechdc.blocks.{name}", 0)
+    monkeypatch.setattr(modularity, "_louvain", None)
+    graph, truth = dsbm(3000, 5, 0.03, 0.003, 0.1, random_state=0)
+    assert ari(truth, SpecHDC(5).fit_predict(graph)) > 0.99

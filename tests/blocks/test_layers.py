@@ -16,6 +16,8 @@ from spechdc import SpecHDC
         ([100] * 3, 0.1, 0.05),
         ([1000] * 3, 0.004, 0),
         ([50] * 5, 0.2, 0.05),
+        ([200, 20, 500, 100], 0.1, 0.05),
+        ([100] * 6, 0.1, 0.1),
     ],
 )
 def test_layers_are_the_clusters(sizes, p, back):
@@ -40,6 +42,13 @@ def test_a_smooth_order_is_one_cluster_and_the_warning_points_to_the_ranking():
         assert SpecHDC().fit(tournament(np.random.default_rng(0).normal(size=100))).levels_ == (1,)
 
 
-def test_the_clusters_of_a_random_dag_are_called_bands():
-    with pytest.warns(UserWarning, match="bands of one smooth order"):
-        SpecHDC().fit(np.triu(np.random.default_rng(0).random((400, 400)) < 0.05, 1))
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("kind", ["acyclic", "league"])
+def test_bands_of_one_order_are_one_cluster(kind, seed):
+    rng = np.random.default_rng(seed)
+    league = tournament(rng.normal(0, 1.5, 200), 0.3, seed + 2)
+    with pytest.warns(UserWarning, match="do have an order.*ranking"):
+        model = SpecHDC().fit(
+            league if kind == "league" else np.triu(rng.random((400, 400)) < 0.05, 1)
+        )
+    assert model.levels_ == (1,)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from sklearn.metrics import adjusted_rand_score as ari
 
 from spechdc import Digraph, Hierarchy, SpecHDC, dsbm, read_graph
-from spechdc.clustering.changes import carried, changes_table, kept_numbers
+from spechdc.clustering.changes import carried, changes_table, kept_numbers, paired
 
 partitions = st.lists(st.integers(0, 4), min_size=12, max_size=12).map(np.array)
 N, SIXTEEN = 1600, np.arange(16)
@@ -82,7 +82,9 @@ def test_small_clusters_hold_when_the_graph_is_the_same():
 
 
 def test_a_level_that_is_gone_is_dropped(four_by_four):
-    assert SpecHDC().fit(nested(SIXTEEN, SIXTEEN, 1)[0], previous=four_by_four).levels_ == (16,)
+    model = SpecHDC().fit(nested(SIXTEEN, SIXTEEN, 1)[0], previous=four_by_four)
+    assert model.levels_ == (16,) and model.changes_.change.tolist() == ["kept"] * 16
+    assert np.array_equal(model.labels_, four_by_four.hierarchy_.labels[-1])
 
 
 def test_the_same_tree_has_the_same_length(four_by_four):
@@ -108,7 +110,8 @@ def test_kept_numbers_are_a_permutation(old, new):
 def test_changes_worked_on_paper():
     earlier = Hierarchy(np.ones((9, 9)), [0, 0, 0, 0, 0, 1, 1, 2, 2])
     previous = carried(earlier, np.array([0, 1, 2, 3, 4, 5, 6, 20, 21]))
-    table = changes_table(np.array([[0, 0, 0, 3, 3, 1, 1, 2, 2]]), previous)
+    now = np.array([[0, 0, 0, 3, 3, 1, 1, 2, 2]])
+    table = changes_table(now, paired(previous, now))
     assert table.change.tolist() == ["split", "kept", "appeared", "split", "vanished"]
     assert (table.new_vertices.sum(), table.gone.sum(), table.moved_in.sum()) == (2, 2, 2)
 
@@ -116,7 +119,7 @@ def test_changes_worked_on_paper():
 def test_a_vertex_that_joins_a_large_cluster_is_no_split():
     earlier, now = np.repeat([0, 1], [3, 9]), np.repeat([0, 1], [2, 10])
     previous = carried(Hierarchy(np.ones((12, 12)), earlier), np.arange(12))
-    table = changes_table(now[None], previous)
+    table = changes_table(now[None], paired(previous, [now]))
     assert table.change.tolist() == ["kept", "kept"] and table.moved_in.tolist() == [0, 1]
 
 

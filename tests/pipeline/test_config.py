@@ -69,4 +69,4 @@ def test_imports_form_no_circle_and_one_module_knows_snakemake():
     assert "spechdc.graphs.digraph" in imports["spechdc.clustering.hierarchy"]
     TopologicalSorter(imports).prepare()  # raises CycleError
     users = {module for module, names in imports.items() if "'snakemake." in str(names)}
-    assert users == {"spechdc.pipeline.internals", "spechdc.pipeline.engine"}
+    assert users == {f"spechdc.pipeline.{name}" for name in ("internals", "engine", "launch")}

@@ -32,10 +32,8 @@ def of_any_count(state: State, level: Level, search: BeliefSearch) -> tuple[Leve
     return _level(fit, fit.labels, state.kinds), fit.length
 
 
-def of_same_count(
-    state: State, level: Level, search: BeliefSearch, others: list[np.ndarray]
-) -> tuple[Level, float]:
-    """The level as beliefs leave it, and its length. They may start from ``others`` too."""
+def polished(state: State, level: Level, search: BeliefSearch) -> tuple[Level, float]:
+    """The level as beliefs leave it, with the same count, and its length."""
     k, n, kinds, cheap = state.k, len(state.labels), state.kinds, search.is_cheap(state.k)
     costly = kinds is not None and state.fixed is None and not cheap and k <= MOST_CLUSTERS
     if kinds is not None and costly and state.length >= State(state.graph, kinds, state.run).length:
@@ -49,10 +47,7 @@ def of_same_count(
         if state.fixed is not None:
             held[state.fixed] = state.labels[state.fixed]
             allowed[state.fixed] = held[state.fixed, None] == np.arange(k)
-    if kinds is None and (cheap or is_faint(state.length, n)):
-        fit, leaning = search.best([state.labels, *others], k), 0 * leaning
-    else:
-        fit = search.polish(leaning, None if kinds is None else allowed)
+    fit = search.polish(leaning, None if kinds is None else allowed)
     # Where a parent has no parts, the beliefs go flat. The start then breaks the tie.
     cost = np.where(allowed, -np.log(fit.beliefs + 1e-30) - 0.2 * leaning, np.inf)
     return _level(fit, fill_empty(cost.argmin(axis=1), cost, held), None), fit.length

@@ -8,9 +8,7 @@ from scipy.special import xlogy
 from spechdc.blocks.beliefs.non_backtracking import non_backtracking_points, non_backtracking_work
 from spechdc.blocks.beliefs.propagation import Beliefs, Propagation, soft, sweep_work
 from spechdc.blocks.graph.block_graph import BlockGraph
-from spechdc.blocks.moves.directions import Way
-from spechdc.blocks.moves.split import first_cut
-from spechdc.blocks.state import Run, State
+from spechdc.blocks.state import Run
 from spechdc.spectral.kmeans import kmeans
 from spechdc.threads import thread_map
 
@@ -18,13 +16,11 @@ LEAST_BELIEF_WORK = 45e6
 WORK_PER_HALF_EDGE = 130
 TRIAL_SWEEPS = 12
 FINAL_SWEEPS = 120
-IDLE_TRIALS = 4
 CLEAR_LOSS = 0.05  # of the evidence: once a merge loses this, no fewer clusters are tried
 UNSETTLED = 0.01  # how far the evidence of a short run may be off
 MOST_CLUSTERS = 24  # beliefs take N×k numbers, and messages k for each half-edge
 MOST_NUMBERS = 160_000_000
 LEAST_MEMBERS = 10  # in smaller clusters short cycles mislead the messages
-WAYS: tuple[Way, ...] = "inside", "clusters", "neighbours"
 
 
 class BeliefSearch:
@@ -55,31 +51,9 @@ class BeliefSearch:
     def polish(self, start: np.ndarray, allowed: np.ndarray | None = None) -> Beliefs:
         return self._fits([start], FINAL_SWEEPS, allowed)[0]
 
-    def best(self, partitions: list[np.ndarray], k: int) -> Beliefs:
-        """With k clusters: a short run from each partition, merged if it has more; a long one
-        from the best; and then splits and merges while they help."""
-        starts = [soft(labels, labels.max() + 1) for labels in partitions + self._from_points(k)]
-        wide = [start for start in starts if k < start.shape[1] and self.can_hold(start.shape[1])]
-        starts = [start for start in starts if start.shape[1] == k]
-        if wide and self._affords(wide[0].shape[1], 6 * TRIAL_SWEEPS):
-            starts += [merged(fit, k) for fit in self._fits(wide, 2 * TRIAL_SWEEPS)]
-        trials = self._fits(starts, 2 * TRIAL_SWEEPS)
-        fit = self.polish(max(trials, key=lambda fit: fit.worth).beliefs)
-        idle = 0
-        while (
-            idle < IDLE_TRIALS and self.can_hold(2 * k) and self._affords(2 * k, 4 * TRIAL_SWEEPS)
-        ):
-            wide = [self._halved(fit, WAYS[idle % 3]), self._agreed(trials[-6:], 2 * k)]
-            halves = self._fits(wide, 2 * TRIAL_SWEEPS)
-            others = self._fits([merged(half, k) for half in halves], 3 * TRIAL_SWEEPS)
-            trials += others
-            before, fit = fit, max(fit, *others, key=lambda fit: fit.worth)
-            idle = 0 if fit.worth > before.worth + 1 + abs(before.evidence) / 1000 else idle + 1
-        return fit
-
     def shortest(self, hard: np.ndarray) -> Beliefs | None:
         """With any number of clusters, from points and a partition; None if neither has any."""
-        partitions = self._from_points(None) + [hard] * bool(hard.any())
+        partitions = self._from_points() + [hard] * bool(hard.any())
         if not partitions:
             return None
         starts = [soft(labels, labels.max() + 1) for labels in partitions]
@@ -91,33 +65,18 @@ class BeliefSearch:
             best = fit if fit.length < best.length + UNSETTLED * abs(best.evidence) else best
         return self.polish(best.beliefs)
 
-    def _from_points(self, k: int | None) -> list[np.ndarray]:
+    def _from_points(self) -> list[np.ndarray]:
         """k-means on what the walks found, and on the features."""
         self._spend(non_backtracking_work(self.graph))
         found = non_backtracking_points(self.graph, self.run.rng)
         views = np.hstack(found) if found else None, self.points
-        if k is None:
-            wide = found and found[0].shape[1] >= 6 and self.can_hold(16)
-            k = min(16 if wide else 8, self.graph.n_nodes // 2)
+        wide = found and found[0].shape[1] >= 6 and self.can_hold(16)
+        k = min(16 if wide else 8, self.graph.n_nodes // 2)
         return [kmeans(view, k, self.run.rng, n_starts=2) for view in views if view is not None]
-
-    def _halved(self, fit: Beliefs, way: Way) -> np.ndarray:
-        state = State(self.nodes, fit.labels, self.run)
-        side = first_cut(state, way) >= state.k
-        halves = fit.beliefs[:, :, None] * soft(side, 2)[:, None, :]
-        return halves.reshape(len(side), -1)
-
-    def _agreed(self, fits: list[Beliefs], k: int) -> np.ndarray:
-        """The k groups of vertices that all these fits keep together."""
-        opinions, k = np.hstack([fit.beliefs for fit in fits]), min(k, self.graph.n_nodes)
-        return soft(kmeans(opinions, k, self.run.rng, n_starts=2), k)
 
     def _spend(self, work: float) -> None:
         self.left -= work
         self.run.spend(work)
-
-    def _affords(self, k: int, sweeps: int) -> bool:
-        return self.left > sweeps * sweep_work(self.graph, k)
 
     def _fits(
         self, starts: list[np.ndarray], sweeps: int, allowed: np.ndarray | None = None

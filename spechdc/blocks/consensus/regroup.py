@@ -3,7 +3,7 @@
 The nested prior shows a level above only the table counts, in which a thousand edges weigh little
 more than ten, so its top level differs from search to search. Here every edge counts. That always
 favours more groups, so their number is a convention: about √k for k clusters, which is midway
-between them and the whole graph.
+between them and the whole graph; and more where those would join strangers.
 """
 
 import numpy as np
@@ -12,6 +12,7 @@ from spechdc.blocks.moves.directions import ways
 from spechdc.blocks.moves.merge import agglomerate
 from spechdc.blocks.moves.split import split
 from spechdc.blocks.moves.sweep import sweep
+from spechdc.blocks.optimiser.kinship import flows_of, parted
 from spechdc.blocks.optimiser.starts import RESOLVED
 from spechdc.blocks.search import Found, weigh_features
 from spechdc.blocks.searches import Searches
@@ -48,14 +49,14 @@ def _regrouped(state: State, counts: list[int], points: np.ndarray | None) -> li
         sweep(state, 4, 1.0)
     groups = State(state.blocks, np.arange(state.k), state.run, state.cluster_kinds())
     _merge_to(groups, 2 * counts[0])
-    found = {}
+    found, flows = {}, flows_of(state.blocks)
     for count in dict.fromkeys(counts):
         _merge_to(groups, count)
         before = groups.copy()
         split(groups, state.run.rng.choice(ways(groups)))
         _merge_to(groups, before.k)
         groups.keep_shorter(before)
-        own = State(state.graph, groups.labels[state.labels], state.run, state.kinds)
+        own = State(state.graph, parted(flows, groups.labels)[state.labels], state.run, state.kinds)
         found[count] = polished(own, points)
     return [found[count] for count in counts]
 

@@ -34,7 +34,6 @@ class Consensus:
         nested = [found for found in self.results if len(found.levels) > 1]
         flat = [found for found in self.results if len(found.levels) == 1]
         self.best = max(nested, flat, key=len)[0]
-        self.converged = all(found.converged for found in self.results)
 
     def tree(self) -> Found:
         """With its confidence. Where the counts are given, or level 1 is the known classes, it is
@@ -45,9 +44,9 @@ class Consensus:
             alike = [x for x in self.results if x.levels[0].k == best.levels[0].k]
             judged = [x.levels[-1 if searches.supervised else 0].labels for x in alike]
             best = alike[int(agreements(judged).argmax())] if len(alike) > 2 else best
-        elif not best.faint and (len(self.results) > 1 or searches.graph is not searches.valued):
+        elif not best.faint and len(self.results) > 1:
             best = self._voted()
-        return self.with_confidence(replace(best, converged=self.converged and best.converged))
+        return self.with_confidence(best)
 
     def with_confidence(self, found: Found) -> Found:
         """The opinions on a level are each search's closest one. On a level 1 that they do not bear
@@ -71,16 +70,16 @@ class Consensus:
 
     def _voted(self) -> Found:
         """The best search's tree, if the others agree on it and it has converged."""
-        searches, best = self.searches, self.best
-        whole = best.converged and searches.graph is searches.valued
-        if whole and max(self._doubt(level) for level in best.levels) <= 1 - AGREED:
+        best = self.best
+        if best.converged and max(self._doubt(level) for level in best.levels) <= 1 - AGREED:
             return best
         if len(best.levels) == 1:
             return self._last_search(None, 1.0)
         if (j := self._firm_level(best.levels[:-1])) is None:
             top = vote(self.versions)
             middle = [level for level in best.levels[-2:-1] if level.k > 4 * top.max()]
-            return self._last_search(top, CREDIBLE, middle)
+            found = self._last_search(top, CREDIBLE, middle)
+            return replace(found, conventional=rand_index(top, found.levels[0].labels) > SAME_LEVEL)
         found = self._last_search(None, 1.0, best.levels[j:-1])
         likeness = [rand_index(best.levels[j].labels, level.labels) for level in found.levels]
         found, j = (found, int(np.argmax(likeness))) if max(likeness) > SAME_LEVEL else (best, j)
@@ -111,9 +110,9 @@ class Consensus:
         searches, finest = self.searches, [found.levels[-1].labels for found in self.results]
         run, kinds = Run(searches.settings.rng("last")), searches.modes
         if top is not None:
-            kinds = polished(State(searches.valued, top, run, kinds), searches.points)
+            kinds = polished(State(searches.graph, top, run, kinds), searches.points)
         start = vote([[labels] for labels in finest]) if len(finest) > 2 else finest[0]
-        state = State(searches.valued, start, run, kinds)
+        state = State(searches.graph, start, run, kinds)
         state.set_lineage([majority(state.labels, level.labels) for level in upper])
         if not upper:
             nest(state)  # under a flat prior, merges would undo too much

@@ -11,7 +11,7 @@ described, as its weight.
 
 import numpy as np
 from scipy import sparse
-from scipy.special import digamma, gammaln
+from scipy.special import gammaln
 
 from spechdc.blocks.graph.partitions import compact, meet, of_clusters
 from spechdc.blocks.graph.values import TYPES, Listed
@@ -67,14 +67,6 @@ def _concentration(degree: np.ndarray, seen: np.ndarray, share: np.ndarray) -> f
         return own.sum() - (gammaln(a + degree) - gammaln(a)).sum()
 
     return max(HABIT_CONCENTRATIONS, key=likelihood)
-
-
-def types_above(listed: Listed, n: int, dispersion: float) -> Listed | None:
-    """The block pairs' table counts, as the types of a graph of clusters (Teh and others 2006)."""
-    source, target, kind = (part[listed.category > 0] for part in listed[1:4])
-    a, count = 1 / (dispersion * listed.scale[kind]), listed.numbers[listed.category > 0, 0]
-    tables = np.maximum(np.rint(a * (digamma(a + count) - digamma(a))), 1)
-    return _with_totals(n, source, target, kind, tables)
 
 
 def _with_totals(

@@ -40,14 +40,6 @@ def weight_values(matrix: sparse.csr_array, labels: np.ndarray | None = None) ->
     return _scored(matrix.shape[0], source, target, logs, np.ones(len(logs)), pairs)
 
 
-def weights_above(listed: Listed, n: int, dispersion: float) -> Listed | None:
-    """The block pairs' effects as the weights of a graph of clusters, for the level above."""
-    score, information = listed.numbers.T
-    precision = information / (1 + dispersion * listed.scale[0] * information)
-    effect = score / information
-    return _scored(n, listed.source, listed.target, effect, precision / precision.max(), None)
-
-
 def _scored(
     n: int,
     source: np.ndarray,

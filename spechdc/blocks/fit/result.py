@@ -8,13 +8,15 @@ from itertools import accumulate
 import numpy as np
 
 from spechdc.blocks.fit.unattached import distinct, gathered, padded, strays
-from spechdc.blocks.graph.partitions import of_clusters
+from spechdc.blocks.graph.partitions import meet, of_clusters
 from spechdc.blocks.level import Level
+from spechdc.blocks.optimiser.kinship import clans
 from spechdc.blocks.search import Found
 from spechdc.blocks.searches import Searches
-from spechdc.clustering.changes import kept_numbers
-from spechdc.clustering.order import BANDS, are_bands
+from spechdc.clustering.changes import kept_numbers, paired
+from spechdc.clustering.order import are_bands
 from spechdc.clustering.record import Previous, Record
+from spechdc.graphs.coarsening import coarsen
 from spechdc.ranking.order import directedness_of
 from spechdc.spectral.constraints import renumber
 from spechdc.threads import both, thread_map
@@ -30,10 +32,13 @@ def record_of(found: Found, searches: Searches, previous: Previous | None) -> Re
     tree, unattached = _placed(found, searches)
     on_core = [Level.certain(level.labels[searches.problem.core]) for level in tree]
 
+    if previous is not None:
+        previous = paired(previous, [level.labels for level in tree])
+
     def finished(j: int) -> tuple[Level, np.ndarray, np.ndarray]:
         labels = renumber(tree[j].labels, searches.known, ~unattached)
         if previous is not None:
-            row = previous.rows(len(tree))[j]
+            row = previous.rows[j]
             old, count = previous.labels[row], len(previous.sizes[row])
             labels = kept_numbers(old, labels, count, searches.known)[labels]
         level = tree[j].grouped(of_clusters(tree[j].labels, labels))
@@ -44,19 +49,14 @@ def record_of(found: Found, searches: Searches, previous: Previous | None) -> Re
         lambda: found.length if found.faint else searches.length_of(on_core),
     )
     levels, confidence, runner_up = zip(*columns, strict=True)
-    if searches.graph.balance.size and are_bands(
-        searches.problem.digraph, levels[0].labels, ~unattached
-    ):
-        warnings.warn(BANDS, stacklevel=5)
     for j, level in enumerate(levels, 1):
         log.info("level %d: %d clusters", j, level.k)
-    if not found.converged:
+    if found.gaining:
         log.info("the budget ended the search; more effort may find a shorter description")
     unknown = np.full(len(unattached), np.nan)
     stability = [unknown if level.stability is None else level.stability for level in levels]
     return Record(
         labels=np.stack([level.labels for level in levels]),
-        settings=searches.starts.settings,
         level_confidence=np.stack(list(accumulate(confidence, np.minimum))),
         runner_up=np.stack(runner_up),
         stability=np.array(stability, np.float32),
@@ -64,7 +64,8 @@ def record_of(found: Found, searches: Searches, previous: Previous | None) -> Re
         unattached=unattached,
         description_length=float(searches.problem.length + length),
         bits_saved=float(-length / np.log(2) / max(searches.problem.matrix.nnz, 1)),
-        converged=found.converged,
+        converged=not found.gaining,
+        conventional=found.conventional and len(tree) > 1,
         previous=previous,
     )
 
@@ -86,7 +87,11 @@ def _placed(found: Found, searches: Searches) -> tuple[list[Level], np.ndarray]:
         unattached[problem.core] = False
         spare = unattached & (tree[0].k < searches.levels[0])
         return [gathered(level, spare, None) for level in padded(tree, problem)], unattached
-    if tree[-1].k <= null.levels[0].k or found.length >= null.length:
+    if (
+        tree[-1].k <= null.levels[0].k
+        or found.length >= null.length
+        or not (tree := _without_bands(tree, searches))
+    ):
         left = "all vertices are in one cluster"
         left = left if problem.modes is None else "the clusters are the senders and the receivers"
         if problem.modes is None and directedness_of(problem.digraph).has_order:
@@ -96,6 +101,29 @@ def _placed(found: Found, searches: Searches) -> tuple[list[Level], np.ndarray]:
         warnings.warn(f"{NO_STRUCTURE}; {left}", stacklevel=6)
         sides = np.zeros(len(known), np.int32) if problem.modes is None else problem.modes
         return [Level.certain(sides)], np.zeros(len(known), bool)
-    unattached, tree = strays(problem, tree[-1].labels), padded(tree, problem)
+    unattached, tree = strays(problem, tree[-1].labels), padded(_by_clans(tree, searches), problem)
     tree = thread_map(lambda level: gathered(level, unattached, problem.modes), tree)
     return distinct(tree), unattached
+
+
+def _without_bands(tree: list[Level], searches: Searches) -> list[Level]:
+    """Without the top levels that only cut up one smooth order."""
+    problem = searches.problem
+    while tree and searches.graph.balance.size and problem.modes is None:
+        if not are_bands(problem.digraph, problem.core, tree[0].labels):
+            break
+        tree = tree[1:]
+    return tree
+
+
+def _by_clans(tree: list[Level], searches: Searches) -> list[Level]:
+    """The search keeps the clusters without kin in one family. Here each gets its own."""
+    if len(tree) == 1:
+        return tree
+    *upper, finest = tree
+    clan = clans(coarsen(searches.problem.matrix, finest.labels))[finest.labels]
+    found = []
+    for level in upper:
+        mixed = np.bincount(of_clusters(meet(level.labels, clan), level.labels)) > 1
+        found.append(gathered(level, mixed[level.labels], meet(level.labels, clan)))
+    return [*found, finest]

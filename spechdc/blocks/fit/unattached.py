@@ -5,7 +5,6 @@ from scipy import sparse
 
 from spechdc.blocks.graph.partitions import (
     compact,
-    meet,
     membership,
     of_clusters,
     overlap,
@@ -13,6 +12,8 @@ from spechdc.blocks.graph.partitions import (
 )
 from spechdc.blocks.level import Level
 from spechdc.blocks.problem import Problem
+
+FINER = 1.25  # times as many clusters
 
 
 def strays(problem: Problem, finest: np.ndarray) -> np.ndarray:
@@ -76,6 +77,9 @@ def gathered(level: Level, unattached: np.ndarray, kinds: np.ndarray | None) -> 
 
 
 def distinct(levels: list[Level]) -> list[Level]:
-    """Without a level that is the one above it again."""
-    pairs = zip(levels, levels[1:], strict=False)
-    return levels[:1] + [b for a, b in pairs if meet(a.labels, b.labels).max() >= a.k]
+    """Without a level that is the one above it again, or a middle one that nearly is."""
+    found = levels[:1]
+    for level in levels[1:]:
+        if level.k > found[-1].k * (1 if level is levels[-1] else FINER):
+            found.append(level)
+    return found

@@ -11,6 +11,7 @@ from spechdc.blocks.level import Level
 from spechdc.blocks.moves.sweep import sweep
 from spechdc.blocks.objective.staying import new_staying
 from spechdc.blocks.optimiser.effort import budget
+from spechdc.blocks.optimiser.kinship import flows_of, parted_lineage
 from spechdc.blocks.optimiser.rounds import Limits
 from spechdc.blocks.search import Found, free_search
 from spechdc.blocks.searches import Searches
@@ -19,15 +20,17 @@ from spechdc.clustering.record import Previous
 
 log = logging.getLogger(__name__)
 
+KEPT = 0.98  # the share of a fresh search's saving that the earlier tree must still reach
+
 
 def updated(searches: Searches, previous: Previous) -> Found:
-    """Two fresh searches say how sure the result is. If one of them is shorter, even with the
-    prior, the graph is fitted afresh."""
+    """Two fresh searches say how sure the result is. If one of them is clearly shorter, the graph
+    is fitted afresh."""
     old = np.where(previous.unattached, -1, previous.labels)[:, searches.problem.core]
     results = searches.enough(most=2)
     fresh = Consensus(searches, results)
     kept = _from_earlier(searches, old)
-    if kept and _length(searches, kept, old) <= _length(searches, fresh.best, old):
+    if kept and _holds(searches, kept, fresh.best, old[-1]):
         return fresh.with_confidence(kept)
     log.info("the earlier tree does not fit this graph as a fresh one does; its numbers are kept")
     return Consensus(searches, searches.enough(results)).tree()
@@ -44,7 +47,7 @@ def _from_earlier(searches: Searches, old: np.ndarray) -> Found | None:
         and searches.levels
     ):
         return None
-    state = State(searches.valued, home + 1, Run(searches.settings.rng("update")), searches.modes)
+    state = State(searches.graph, home + 1, Run(searches.settings.rng("update")), searches.modes)
     state.prior = state.prior._replace(home=home)
     state.set_lineage([compact(majority(state.labels, np.maximum(row, 0))) for row in old[:-1]])
     limits = Limits(counts[-1], counts[-1], False) if searches.levels else Limits(nests=False)
@@ -54,7 +57,10 @@ def _from_earlier(searches: Searches, old: np.ndarray) -> Found | None:
     work = budget(searches.graph, searches.effort.last / 2)
     found = free_search(state, work, searches.points, limits=limits)
     known = state.lengths["partition"] * np.mean(home >= 0) - state.lengths["staying"]
-    tree = found.levels[-1].under(_inherited(found.levels, old))
+    lineage = _inherited(found.levels, old)
+    if not searches.levels:
+        lineage = parted_lineage(flows_of(state.blocks), lineage)
+    tree = found.levels[-1].under(lineage)
     found = replace(found, levels=tree, length=found.length - known)  # old labels need no naming
     if searches.levels and [level.k for level in found.levels] != counts:
         return None
@@ -77,8 +83,8 @@ def _inherited(tree: list[Level], old: np.ndarray) -> list[np.ndarray]:
     return [compact(row[source]) for row in ancestors]
 
 
-def _length(searches: Searches, found: Found, old: np.ndarray) -> float:
-    """With the prior for staying, at the finest level."""
-    finest = found.levels[-1]
-    length = found.length if found.faint else searches.length_of(found.levels)
-    return length + new_staying(old[-1], finest.labels, finest.k)[1]
+def _holds(searches: Searches, kept: Found, fresh: Found, home: np.ndarray) -> bool:
+    """It must be shorter with the prior for staying, and nearly as short without."""
+    own, other = (x.length if x.faint else searches.length_of(x.levels) for x in (kept, fresh))
+    stay, leave = (new_staying(home, x.levels[-1].labels, x.levels[-1].k)[1] for x in (kept, fresh))
+    return own + stay <= other + leave and own <= KEPT * other

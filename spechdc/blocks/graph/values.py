@@ -83,14 +83,6 @@ def edge_values(n: int, families: list[Listed]) -> EdgeValues:
     )
 
 
-def between_nodes(values: EdgeValues, family: int) -> Listed:
-    """One family's values, without those of a node with itself."""
-    mine, rows = np.flatnonzero(values.family == family), values.rows()
-    kept = np.isin(values.channel, 2 * mine) & (rows != values.neighbour)
-    found = rows[kept], values.neighbour[kept], values.channel[kept] // 2 - mine[0]
-    return Listed(family, *found, values.numbers[kept], values.scale[mine], values.power[mine])
-
-
 @inlined
 def add_value(sums: FloatRows, seen: Ints, n: int, place: int, first: float, second: float) -> int:
     """Add to ``sums[place]``, and list a new place in ``seen`` at n. Returns their new number."""

@@ -1,8 +1,7 @@
 """Directions along which to cut clusters in two: a number for each node, by power iteration.
 
-There are five ways: along the edges *inside* a cluster, through the *clusters* of its members'
-neighbours, through the *neighbours* themselves, through the *values* on the edges, and by the
-*balance* of sending and receiving.
+There are four ways: along the edges *inside* a cluster, through its members' *neighbours*, through
+the *values* on the edges, and by the *balance* of sending and receiving.
 """
 
 from typing import Literal
@@ -11,14 +10,14 @@ import numpy as np
 from scipy import sparse
 
 from spechdc.blocks.graph.edges import HalfEdges
-from spechdc.blocks.graph.partitions import clusters_of, meet, of_clusters
+from spechdc.blocks.graph.partitions import meet, of_clusters
 from spechdc.blocks.graph.values import WEIGHTS, EdgeValues
 from spechdc.blocks.objective.balance import one_way
 from spechdc.blocks.state import State
-from spechdc.graphs.compiled import FloatRows, Floats, Ints, Longs, SingleRows, kernel
+from spechdc.graphs.compiled import Ints, SingleRows, kernel
 from spechdc.threads import pieces, thread_map
 
-Way = Literal["inside", "clusters", "neighbours", "values", "balance"]
+Way = Literal["inside", "neighbours", "values", "balance"]
 POWER_STEPS = 8
 ECHO = 0.7  # the share taken off of what a node hears from itself, as its neighbours' neighbour
 NO_LABELS = np.empty(0, np.int32)
@@ -29,14 +28,12 @@ def ways(state: State) -> tuple[Way, ...]:
         ("neighbours", "balance") if state.graph.balance.size else ("neighbours",)
     )
     if len(state.graph.values.family):
-        return "values", "inside", "clusters", "values", *last
-    return "inside", "clusters", *last
+        return "values", "inside", "values", *last
+    return "inside", *last
 
 
 def direction(state: State, way: Way) -> np.ndarray:
     """About zero on average in each cluster."""
-    if way == "clusters":
-        return _by_clusters(state)
     if way == "balance":
         sent, received = one_way(state.graph).T
         return _standardised(np.log((sent + 1) / (received + 1)), state.labels, sent + received + 1)
@@ -93,21 +90,6 @@ def _unexplained(state: State) -> EdgeValues:
     return values._replace(numbers=numbers)
 
 
-def _by_clusters(state: State) -> np.ndarray:
-    """Each node's value becomes the mean of its fellow members' in the same block pairs."""
-    edges, labels = state.graph.edges, state.labels
-    *_, members, first = clusters_of(labels, state.k)
-    place = state.run.rng.standard_normal(len(labels))
-
-    def part(span: slice) -> None:
-        bounds, sums = first[span.start : span.stop + 1], np.zeros((state.blocks.inside.size, 2))
-        _through_block_pairs(edges, labels, members, bounds, place, sums)
-
-    thread_map(part, pieces(first * (1 + 4 * edges.n_half_edges // len(labels))))
-    state.run.spend(edges.n_half_edges)
-    return place
-
-
 def _by_nodes(state: State, by_flow: bool) -> np.ndarray:
     edges, labels = state.graph.edges, state.labels
     width, parts = len(edges.opposite) if by_flow else 1, pieces(edges.start)
@@ -147,34 +129,3 @@ def _gather(
             if multiple:
                 value *= np.float32(edges.multiplicity[end])
             sums[row, np.uint32(c if write else 0)] += value
-
-
-@kernel
-def _through_block_pairs(
-    edges: HalfEdges, labels: Ints, members: Ints, first: Longs, place: Floats, sums: FloatRows
-) -> None:
-    """Each step is three passes over a cluster's half-edges: add up, read back, and clear."""
-    width = len(edges.opposite)
-    for cluster in range(len(first) - 1):
-        mean = 0.0
-        for turn in range(3 * 3):
-            total = volume = 1e-9
-            for i in range(first[cluster], first[cluster + 1]):
-                node, heard = members[i], 0.0
-                begin, stop = np.uint64(edges.start[node]), np.uint64(edges.start[node + 1])
-                for end in range(begin, stop):
-                    other = labels[np.uint32(edges.neighbour[end])]
-                    pair = np.uint32(other * width + edges.edge_type[end])
-                    if turn % 3 == 0:
-                        sums[pair, 0] += place[node]
-                        sums[pair, 1] += 1
-                    elif turn % 3 == 1:
-                        heard += sums[pair, 0] / sums[pair, 1]
-                    else:
-                        sums[pair, 0] = sums[pair, 1] = 0
-                if turn % 3 == 1:
-                    place[node] = heard / (stop - begin + 1e-9)
-                    total, volume = total + heard, volume + (stop - begin)
-                elif turn % 3 == 2:
-                    place[node] = 30 * (place[node] - mean)
-            mean = total / volume

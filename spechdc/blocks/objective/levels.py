@@ -2,26 +2,16 @@
 
 A Pólya urn explains a block pair's later dyads by its earlier ones, so only some of them, the
 *table counts*, come from the level above. That level is a block model of the graph of table counts,
-which are taken at their expected values. It may have the block pairs' effects as its weights. Its
-price is its own description, less what the urn had already charged for the table counts.
+which are taken at their expected values. Its price is its own description, less what the urn had
+already charged for the table counts.
 """
 
 import math
 
 import numpy as np
 
-from spechdc.blocks.covariates.types import types_above
-from spechdc.blocks.covariates.weights import weights_above
 from spechdc.blocks.graph.block_graph import BlockGraph, of_vertices
 from spechdc.blocks.graph.edges import HalfEdges
-from spechdc.blocks.graph.values import (
-    NO_VALUES,
-    TYPES,
-    WEIGHTS,
-    EdgeValues,
-    between_nodes,
-    edge_values,
-)
 from spechdc.blocks.objective.balance import with_balance
 from spechdc.blocks.objective.dyads import Dyads, loopless_share
 from spechdc.blocks.objective.special import table_count
@@ -34,25 +24,16 @@ SURCHARGE = 0.5
 MOST_SURCHARGE = 100.0  # nats
 
 
-def graph_above(blocks: BlockGraph, values: EdgeValues = NO_VALUES) -> BlockGraph:
+def graph_above(blocks: BlockGraph) -> BlockGraph:
     """The clusters as the vertices of the next level."""
-    graph = of_vertices(blocks.edges, values)
+    graph = of_vertices(blocks.edges)
     return with_balance(graph, widest_only=True) if blocks.balance.size else graph
 
 
-def table_graph(blocks: BlockGraph, alpha: np.ndarray, values: EdgeValues) -> BlockGraph:
+def table_graph(blocks: BlockGraph, alpha: np.ndarray) -> BlockGraph:
     tables = np.empty(len(alpha), np.int32)
     _table_counts(alpha, blocks.edges.multiplicity, tables)
-    return graph_above(blocks._replace(edges=blocks.edges._replace(multiplicity=tables)), values)
-
-
-def values_above(blocks: BlockGraph, dispersion: np.ndarray) -> EdgeValues:
-    """The block pairs' effects and shares, as the values of the graph of clusters."""
-    values, found = blocks.values, []
-    for family, above in (WEIGHTS, weights_above), (TYPES, types_above):
-        if family in values.family and len((listed := between_nodes(values, family)).source):
-            found.append(above(listed, blocks.n_nodes, dispersion[family, 0]))
-    return edge_values(blocks.n_nodes, [listed for listed in found if listed])
+    return graph_above(blocks._replace(edges=blocks.edges._replace(multiplicity=tables)))
 
 
 def base_measure(edges: HalfEdges, dyads: Dyads) -> tuple[BaseMeasure, float]:

@@ -6,10 +6,9 @@ from operator import attrgetter
 import numpy as np
 
 from spechdc.blocks.graph.block_graph import BlockGraph
-from spechdc.blocks.graph.values import NO_VALUES, EdgeValues
 from spechdc.blocks.moves.merge import agglomerate
 from spechdc.blocks.moves.sweep import sweep
-from spechdc.blocks.objective.levels import graph_above, values_above
+from spechdc.blocks.objective.levels import graph_above
 from spechdc.blocks.optimiser import modularity
 from spechdc.blocks.state import State
 
@@ -18,18 +17,6 @@ FIRST_COUNT = 7  # times √k: the most parents that are tried, which later roun
 MOST_AT_FIRST, MOST_PARENTS = 250, 1000  # since their base measure is dense
 SEEDS = 3  # groups to merge from, for each parent
 _LENGTH = attrgetter("length")
-
-
-def nest(state: State, length: Callable[[State], float] = _LENGTH) -> None:
-    """Put the clusters under new ancestors, or under none, if that shortens the description."""
-    _nest(state, graph_above(state.blocks), NO_VALUES, length)
-
-
-def nest_by_values(state: State) -> None:
-    """The same with parents that describe the values too. These do not change what is expected of
-    the dyads, so the search for the clusters themselves does without them."""
-    if len((values := values_above(state.blocks, state.prior.dispersion)).family):
-        _nest(state, state.blocks._replace(sizes=np.ones(state.k, np.int64)), values, _LENGTH)
 
 
 def fewest_parents(state: State) -> int:
@@ -41,10 +28,10 @@ def fewest_parents(state: State) -> int:
     return (2 * every if state.k - islands.sum() >= 4 * every else max(joined, 2)) + apart
 
 
-def _nest(
-    state: State, graph: BlockGraph, values: EdgeValues, length: Callable[[State], float]
-) -> None:
-    """Ever fewer parents are tried, while that helps; and the same is then done above them."""
+def nest(state: State, length: Callable[[State], float] = _LENGTH) -> None:
+    """Put the clusters under new ancestors, or under none, if that shortens the description. Ever
+    fewer parents are tried, while that helps; and the same is then done above them."""
+    graph = graph_above(state.blocks)
     state.refit()
     tried, fewest, k, islands = [state.copy()], fewest_parents(state), state.k, state.islands()
     state.set_lineage([])
@@ -59,7 +46,7 @@ def _nest(
         while True:
             agglomerate(above, fewest, count)
             sweep(above, 4, 1.0, fewest)
-            state.set_lineage([above.labels], values)
+            state.set_lineage([above.labels])
             if best is not None and length(state) > length(best):
                 break
             best, fewer = state.copy(), max(int(above.k * (0.8 if above.k < 12 else 0.55)), fewest)

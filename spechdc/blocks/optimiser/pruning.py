@@ -42,7 +42,7 @@ def prune(state: State, keep_kinds: bool = False, saving: float = LEVEL_SAVING) 
         useless = wide or (keep_kinds and kinds >= LEVEL_RATIO * counts[j])
         if (
             useless
-            or _hides_direction(state, lineage[j])
+            or hides_direction(state, lineage[j])
             or _shortest(below) > _shortest(without) - saving
         ):
             state.set_lineage(lineage[:j] + lineage[j + 1 :])
@@ -50,7 +50,7 @@ def prune(state: State, keep_kinds: bool = False, saving: float = LEVEL_SAVING) 
             j += 1
 
 
-def _hides_direction(state: State, top: np.ndarray) -> bool:
+def hides_direction(state: State, top: np.ndarray) -> bool:
     """Whether most dyads run one way between the clusters, and cancel out between their ancestors.
     Odd and even layers of a chain make such a level, which pays but tells nothing."""
     edges = state.blocks.edges

@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 WORTHWHILE = 1e-3  # the share of the length that a round must save, or it is idle
 PATIENCE = 4, 1e7  # idle rounds, or their work
 ROUND_WORK = 3  # for each entry of the graph: what a round takes at the least
-GAINING = 0.01  # the share of the length that splits must save, for more to follow at once
+GAINING = 0.01  # the share of the length that a step must save, for more to be worth having
 GROWN = 1.4  # the factor in the number of clusters after which the levels above are sought anew
 
 
@@ -65,6 +65,7 @@ def optimise(state: State, budget: float, limits: Limits = FREE) -> bool:
             _merge_first(state, limits)
         nested_at = nested_at if 1 / GROWN < state.k / nested_at < GROWN else state.k
         idle, cost = idle + 1, run.work - began
+        run.gaining = before.length - state.length > -GAINING * state.length
         if _gained(before, state):
             idle, gained_at = 0, run.work
         loudness = logging.INFO if state.graph.n_entries > LARGE else logging.DEBUG

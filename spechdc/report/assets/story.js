@@ -11,6 +11,7 @@ function clustersCard() {
   return card(
     "Clusters",
     `${number(counts[0])} at the top`,
+    state.run.conventional && "That number is a convention: a few more or fewer would do. ",
     counts.length > 1 &&
       `They divide into ${counts
         .slice(1)
