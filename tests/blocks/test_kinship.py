@@ -28,7 +28,9 @@ def test_no_two_parts_of_a_family_are_kin_by_the_dense_formula(seed):
 
     for parent in range(3):
         own = np.unique(parts[family := parents == parent])
-        least = min(KIN, CLOSER * share(family, ~family))
+        across = np.not_equal.outer(family, family)
+        leaving = flows[across].sum() / np.outer(sent, received)[across].sum() * flows.sum()
+        least = min(KIN, CLOSER * leaving)
         assert set(parents[np.isin(parts, own)]) == {parent}
         assert all(share(parts == a, parts == b) <= least for a in own for b in own if a < b)
 

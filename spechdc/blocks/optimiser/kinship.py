@@ -14,7 +14,7 @@ from spechdc.blocks.graph.partitions import compact, meet, of_clusters
 from spechdc.graphs.compiled import FloatRows, Floats, Ints, Longs, kernel
 
 KIN = 0.5  # the share of the expected walks from which two groups are kin
-CLOSER = 4.0  # or so many times the share that their family has with all others
+CLOSER = 8.0  # or, if less, so many times the share of the expected edges that leaves their family
 
 
 def flows_of(blocks: BlockGraph) -> sparse.csr_array:
@@ -60,8 +60,9 @@ def parted(flows: sparse.csr_array, parents: np.ndarray) -> np.ndarray:
     profiles = sparse.csr_array((steps, (own, meet(family[own], other))), (k, len(own) + 1))
     walks, family = sparse.csr_array(profiles @ profiles.T), compact(family)
     held = np.stack([np.bincount(family, side) for side in sides.T], axis=1)
-    leaving = held.sum(axis=1) - np.bincount(family, walks.sum(axis=1))
-    expected = (held * (1 - held / total)).sum(axis=1)
+    inside = family[cells.row] == family[cells.col]
+    leaving = held.sum(axis=1) - 2 * np.bincount(family[cells.row], cells.data * inside, len(held))
+    expected = held.sum(axis=1) - 2 * held.prod(axis=1) / total
     shares = np.where(expected > 1, CLOSER * leaving / np.maximum(expected, 1), KIN).clip(0, KIN)
     order, sizes = np.argsort(family, kind="stable"), np.bincount(family)
     place, groups = np.argsort(order), np.arange(k, dtype=np.int32)
