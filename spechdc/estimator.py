@@ -18,7 +18,9 @@ from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.clustering.record import Record
 from spechdc.fitting import fit_record
 from spechdc.graphs.digraph import Digraph
+from spechdc.graphs.ids import locate
 from spechdc.ranking.order import directedness_of
+from spechdc.ranking.table import downstream_share
 from spechdc.readers.frames import as_pandas, is_table
 from spechdc.readers.graph_reader import as_graph
 from spechdc.readers.labels import read_labels
@@ -64,7 +66,8 @@ class SpecHDC(ClusterMixin, BaseEstimator):
     converged_ : False if the search was still gaining when its budget ended it.
     changes_ : after an update, a DataFrame of what became of each cluster.
     directedness_ : ``explained`` is the share of the net direction that one order of the vertices
-        explains, and ``by_chance`` the same with whole pairs turned at random.
+        explains, and ``by_chance`` the same with whole pairs turned at random. ``downstream`` is
+        the share of the weight that is not on ``backward_edges``. The graph may be ``acyclic``.
     levels_ : the number of clusters at each level.
     alpha_, beta_, n_components_, normalization_ : of the embedding; None for ``refined``.
 
@@ -210,11 +213,12 @@ class SpecHDC(ClusterMixin, BaseEstimator):
         return by_vertex(clusters_table(self._tree), self._tree.graph)
 
     def ranking(self) -> pd.DataFrame:
-        """A DataFrame indexed by vertex id, with ``score``, ``rank``, ``rank_low`` and
-        ``rank_high``.
+        """A DataFrame indexed by vertex id. It does not depend on the clusters.
 
-        A joined pair points from i to j with the chance expit(score i − score j). Rank 1 is the
-        most upstream, and the interval is 90%. It does not depend on the clusters.
+        A joined pair points from i to j with the chance expit(``score`` i − ``score`` j). ``rank``
+        1 is the most upstream, and ``rank_low`` to ``rank_high`` is a 90% interval. ``layer`` is
+        the longest path to the vertex without the ``backward_edges``, ``cycle`` its strongly
+        connected component if it has company there, and ``pagerank`` its importance.
         """
         from spechdc.store.tables import by_vertex, ranking_table
 
@@ -223,7 +227,30 @@ class SpecHDC(ClusterMixin, BaseEstimator):
     @property
     def directedness_(self) -> Bunch:
         found = directedness_of(self._tree.graph)
-        return Bunch(explained=found.explained, by_chance=found.by_chance)
+        shown = {name: getattr(found, name) for name in ("explained", "by_chance", "acyclic")}
+        return Bunch(**shown, downstream=downstream_share(self._tree.graph))
+
+    def backward_edges(self) -> pd.DataFrame:
+        """A DataFrame of edges whose removal leaves no cycle, with as little weight as we can find.
+
+        It has ``source``, ``target``, ``weight`` (heaviest first), both ends' top clusters, and the
+        ``cycle`` of ``ranking``. Loops are left out.
+        """
+        from spechdc.edges.against import backward_edges
+        from spechdc.store.tables import with_natural_ends
+
+        return with_natural_ends(backward_edges(self._tree), self._tree.graph)
+
+    def reach(self, vertex: Any, direction: str = "upstream") -> pd.DataFrame:
+        """A DataFrame indexed by every other vertex with a path to this one, or from it for
+        "downstream". It has the fewest ``steps``, and the top ``cluster``."""
+        from spechdc.edges.against import reach
+        from spechdc.store.tables import by_vertex
+
+        graph = self._tree.graph
+        if (place := locate([vertex], graph.vertices)[0]) < 0:
+            raise ValueError(f"the vertex {vertex!r} is not in the graph")
+        return by_vertex(reach(self._tree, place, direction), graph)
 
     def summary(self, describe: Any = None) -> pd.DataFrame:
         """A DataFrame with a row for each cluster. ``describe`` is a file or a table of the

@@ -235,7 +235,7 @@ compare_denoising:
 # The default call beside the peers, for compare_clustering and benchmark; the `large` graphs are for
 # benchmark only. One without a generator or a data set is read from the benchmark folder. A small
 # real graph hides several `draws` of its edges, since one tenth of them is a noisy test. The keys
-# `values`, `refits`, `order`, `vertex_values` and `links` name other tasks; a number is of draws.
+# `values`, `refits`, `order`, `backward`, `vertex_values` and `links` name other tasks; a number is of draws.
 defaults:
   challenge_1k_hard: {}
   challenge_5k_easy: {}
@@ -271,6 +271,12 @@ defaults:
   baboons: {order: true}
   florida_bay: {order: true}
   migration_order: {folder: world_migration, order: true}
+  debian_backward: {folder: debian, backward: true}
+  florida_bay_backward: {folder: florida_bay, backward: true}
+  baboons_backward: {folder: baboons, backward: true}
+  cs_hiring_backward: {folder: cs_hiring, backward: true}
+  football_backward: {folder: football, backward: true}
+  larva_backward: {folder: larva, backward: true}
   chameleon_traffic: {vertex_values: 6}
   flights_altitude: {vertex_values: 4}
   hiring_rank: {vertex_values: 12}

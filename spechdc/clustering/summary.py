@@ -10,7 +10,7 @@ from scipy.special import rel_entr
 
 from spechdc.clustering.leaders import first_members, heaviest
 from spechdc.clustering.names import UNATTACHED, described, listed, named
-from spechdc.clustering.order import mean_scores
+from spechdc.clustering.order import mean_scores, positions
 from spechdc.graphs.digraph import is_signed
 from spechdc.graphs.features import Features
 
@@ -82,6 +82,7 @@ def cluster_summary(
         frames[-1]["name"] = names = named(level, about.tolist(), leaders, above)
         if scores:
             frames[-1]["score"] = mean_scores(graph, labels)
+            frames[-1]["position"] = positions(graph, labels)
         above = [taken | {name} for taken, name in zip(above, names, strict=True)]
     return pd.concat(frames, ignore_index=True)
 

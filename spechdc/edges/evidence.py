@@ -37,23 +37,29 @@ class Evidence:
 
 class Possible:
     """Which pairs could gain an edge: not a loop, not an edge that is there, and in a two-mode
-    graph none within a side."""
+    graph none within a side. Its sides are the senders and the receivers, or if it is
+    ``undirected``, its two colours."""
 
     def __init__(self, ends: np.ndarray, n: int) -> None:
         self.n, self.keys = n, np.sort(ends[0] * n + ends[1])
         sends, receives = (np.bincount(end, minlength=n) > 0 for end in ends)
         apart = not np.any(sends & receives)
         self.may_send, self.may_receive = ~(receives & apart), ~(sends & apart)
-        # Two copies of each vertex, with edges from one copy to the other, fall apart by side.
-        cover = np.r_[ends[0], ends[0] + n], np.r_[ends[1] + n, ends[1]]
-        side = connected_components(
-            sparse.coo_array((np.ones(len(cover[0])), cover), (2 * n,) * 2), directed=False
-        )[1]
-        pairs = len(np.unique(ends.min(axis=0) * n + ends.max(axis=0)))
-        two_mode = np.all(side[:n] != side[n:]) and pairs > TWO_MODE_DENSITY * np.sum(
-            sends | receives
-        )
-        self.side = side[:n] if two_mode else np.arange(n)
+        self.side = np.arange(n)
+        self.undirected = bool(len(self.keys) and self.joined(ends[1], ends[0]).all())
+        if self.undirected and len(self.keys) > 2 * TWO_MODE_DENSITY * np.sum(sends):
+            # Two copies of each vertex, with edges from one copy to the other, fall apart by side.
+            cover = sparse.coo_array(
+                (np.ones(len(self.keys)), (ends[0], ends[1] + n)), (2 * n,) * 2
+            )
+            side = connected_components(cover, directed=False)[1]
+            self.side = side[:n] if np.all(side[:n] != side[n:]) else self.side
+
+    @property
+    def count(self) -> int:
+        """Of such pairs."""
+        sending, receiving = (np.bincount(self.side, x) for x in (self.may_send, self.may_receive))
+        return int(sending.sum() * receiving.sum() - sending @ receiving) - len(self.keys)
 
     def joined(self, source: np.ndarray, target: np.ndarray) -> np.ndarray:
         wanted = source.astype(np.int64) * self.n + target

@@ -66,7 +66,10 @@ class Predictor:
         ends = np.array(edges.coords, np.int64)
         self.labels, self.possible = tree.labels[-1][self.order], Possible(ends, n)
         self.evidence, unit = Evidence(ends, n), np.arange(edges.nnz)
-        if self.possible.joined(*ends[::-1]).all():  # an undirected edge is hidden both ways
+        self.trees, self.check = None, Check(0, 0, 0, False)
+        if not self.possible.count:
+            return
+        if self.possible.undirected:  # an undirected edge is hidden both ways
             unit = np.unique(ends.min(axis=0) * n + ends.max(axis=0), return_inverse=True)[1]
         fold = rng.permutation(unit.max() + 1)[unit] % FOLDS
         used = min(-(-EXAMPLES[0] * FOLDS // edges.nnz), FOLDS - 1, fold.max())
@@ -77,6 +80,10 @@ class Predictor:
     def probabilities(self, source: np.ndarray, target: np.ndarray) -> np.ndarray:
         """It is 1 for an edge that is there, and 0 for one that could not be."""
         source, target = self.place[source], self.place[target]
+        found = self._one_way(source, target)
+        return (found + self._one_way(target, source)) / 2 if self.possible.undirected else found
+
+    def _one_way(self, source: np.ndarray, target: np.ndarray) -> np.ndarray:
         found, some = 1.0 * self.possible.joined(source, target), self.possible(source, target)
         rows = np.flatnonzero(some)[np.argsort(source[some], kind="stable")]
         for part in np.array_split(rows, 1 + len(rows) // AT_ONCE):
@@ -86,13 +93,21 @@ class Predictor:
     def likeliest(
         self, n: int, sources: np.ndarray | None, scored: int = SCORED
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The pairs (2×M) and their probabilities: n in all, or n for each source."""
+        """The pairs (2×M) and their probabilities: n in all, or n for each source. In all, an
+        undirected pair is listed once."""
         each, everyone = sources is not None, np.arange(self.evidence.n)
         own = everyone if sources is None else np.unique(self.place[sources])
         least = 4 * n if each else -(-4 * n // len(own))
         scored = min(scored, AT_ONCE + FOLDS * len(self.possible.keys))
-        ends, chance = self._best(self.evidence, own, n, each, least, scored)
-        return self.order[ends], chance
+        own = own if self.possible.count else own[:0]
+        if not self.possible.undirected:
+            ends, chance = self._best(self.evidence, own, n, each, least, scored)
+            return self.order[ends], chance
+        ends = self._best(self.evidence, own, 2 * n, each, least, scored)[0]
+        ends = self.order[ends if each else np.unique(np.sort(ends, axis=0), axis=1)]
+        best = _first(chance := self.probabilities(*ends), ends[0] * each, n)
+        best = best[np.argsort(-chance[best], kind="stable")]
+        return ends[:, best], chance[best]
 
     def _best(
         self, evidence: Evidence, sources: np.ndarray, n: int, each: bool, least: int, scored: int
@@ -197,7 +212,7 @@ def predictor_of(tree: Hierarchy) -> Predictor:
         kept["predictor"] = Predictor(tree)
     check = (found := kept["predictor"]).check
     log.info("missing edges: %s", check.in_words())
-    if not check.better:
+    if found.possible.count and not check.better:
         note = "the missing edges are hardly better than a guess from the degrees"
         warnings.warn(f"{note}: {check.in_words()}", stacklevel=5)
     return found

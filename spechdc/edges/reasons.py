@@ -27,9 +27,9 @@ def _counted(texts: tuple[str, str], count: float) -> str:
     return texts[int(count > 1)].format(int(count))
 
 
-def _flows(tree: Hierarchy, ends: np.ndarray, level: int) -> tuple[np.ndarray, np.ndarray]:
-    """The edges between each pair's clusters, and how many the degrees predict."""
-    labels, links = tree.labels[level], loopless(tree.graph).sign()
+def _flows(tree: Hierarchy, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The edges from each source's top cluster to its target's, and those expected."""
+    labels, links = tree.labels[0], loopless(tree.graph).sign()
     flows, (r, s) = coarsen(links, labels) * links.nnz, labels[ends]
     return np.rint(_at(flows, r, s)), flows.sum(axis=1)[r] * flows.sum(axis=0)[s] / max(
         links.nnz, 1
@@ -43,7 +43,7 @@ def _at(table: sparse.sparray, rows: np.ndarray, columns: np.ndarray) -> np.ndar
 def of_missing(tree: Hierarchy, ends: np.ndarray, counts: np.ndarray) -> pd.Series:
     """``counts`` come from ``paths.between``."""
     received, found = np.diff(loopless(tree.graph).tocsc().indptr)[ends[1]], []
-    for row, seen, expected, degree in zip(counts, *_flows(tree, ends, -1), received, strict=True):
+    for row, seen, expected, degree in zip(counts, *_flows(tree, ends), received, strict=True):
         two, like = row[paths.COUNTED :][:4], row[paths.LIKE_COUNTED]
         if row[paths.REVERSE]:
             found.append("the reverse edge exists")
@@ -52,7 +52,9 @@ def of_missing(tree: Hierarchy, ends: np.ndarray, counts: np.ndarray) -> pd.Seri
         elif like:
             found.append(_counted(LIKE, like))
         elif RARE * seen > expected:
-            found.append(f"their clusters have {seen / expected:,.0f} times the edges expected")
+            found.append(
+                f"its cluster sends that one {seen / expected:,.0f} times the edges expected"
+            )
         else:
             found.append(
                 _counted(("the target has only {} source", "{:,} others point there"), degree)
@@ -63,10 +65,11 @@ def of_missing(tree: Hierarchy, ends: np.ndarray, counts: np.ndarray) -> pd.Seri
 def of_structure(tree: Hierarchy, ends: np.ndarray, counts: np.ndarray) -> list[str]:
     """Why an edge's being there is surprising. ``counts`` has its paths of two and three steps."""
     found = []
-    for (two, three), seen, expected in zip(counts, *_flows(tree, ends, 0), strict=True):
+    for (two, three), seen, expected in zip(counts, *_flows(tree, ends), strict=True):
         if seen < RARE * expected:
             lead = "the only edge" if seen == 1 else f"1 of {seen:,.0f} edges"
-            found.append(f"{lead} between these clusters, where {expected:,.0f} are expected")
+            way = "from the first cluster to the second"
+            found.append(f"{lead} {way}, where {expected:,.0f} are expected")
         elif two:
             found.append("its ends share fewer neighbours than their degrees predict")
         else:

@@ -7,7 +7,7 @@ import numpy as np
 from spechdc.threads import thread_map
 
 COLUMNS_AT_ONCE = 16
-MOST_STEPS = 300
+MOST_STEPS = 20_000
 
 Operator = Callable[[np.ndarray], np.ndarray]
 
@@ -33,14 +33,14 @@ def solve(
         goal = goals[columns] * size
         for _ in range(MOST_STEPS):
             if np.all(size <= goal):
-                break
+                return found
             image = product(direction)
-            step = size / (_dots(direction, image) + 1e-300)
+            step = (size > goal) * size / (_dots(direction, image) + 1e-300)
             found += step * direction
             left -= step * image
             before, size = size, _dots(left, scaled := scale(left))
             direction = scaled + size / (before + 1e-300) * direction
-        return found
+        raise RuntimeError(f"a linear system was not solved in {MOST_STEPS:,} steps")
 
     return np.hstack(thread_map(some, range(0, right.shape[1], COLUMNS_AT_ONCE)))
 

@@ -72,7 +72,7 @@ def period_table(name: str, model: SpecHDC) -> pd.DataFrame:
     tree = model.hierarchy_
     columns = {"vertex": tree.graph.vertices, "period": name}
     columns |= {f"level_{j}": pd.array(row, "Int64") for j, row in enumerate(tree.labels, start=1)}
-    scores = scores_of(tree.graph).values
+    scores = scores_of(tree.graph)
     return pd.DataFrame(
         columns | {"confidence": np.asarray(model.confidence_, float), "score": scores}
     )

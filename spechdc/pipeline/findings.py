@@ -33,6 +33,7 @@ def print_findings(
                 print(printable(line))
             suffix = "csv" if config["export"]["csv"] else "parquet"
             files = {"Clusters": f"clusters.{suffix}"}
+            files |= {"Backward": f"backward.{suffix}"}
             files |= {"Changes": f"changes.{suffix}"} if "previous" in graph else {}
             files |= {"Missing": f"missing.{suffix}"} if graph["missing_edges"] else {}
             if "signals" in graph:

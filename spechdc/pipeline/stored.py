@@ -9,5 +9,7 @@ from spechdc.store.models import stored_tree
 
 
 def load_tree(files: Any) -> tuple[Hierarchy, Knots]:
-    """``files`` has the paths ``graph``, ``tree`` and ``knots``."""
-    return stored_tree(files.graph, files.tree), Knots(**load(files.knots))
+    """``files`` has the paths ``graph``, ``tree`` and ``knots``, and maybe ``ranking``."""
+    return stored_tree(files.graph, files.tree, ranking=files.get("ranking")), Knots(
+        **load(files.knots)
+    )

@@ -10,7 +10,8 @@ from spechdc.spectral.settings import METHODS
 from spechdc.store.folders import run_folder
 
 OUTPUTS = (
-    r"clusters|summary|denoised|cleaned|values|intervals|spikes|surprising|missing|changes|graph"
+    "clusters|summary|denoised|cleaned|values|intervals|spikes|surprising|backward|missing|changes"
+    "|graph"
 )
 
 

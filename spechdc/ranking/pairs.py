@@ -1,13 +1,14 @@
 """A graph as joined pairs, and the linear systems on them."""
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from spechdc.graphs.digraph import Digraph, loopless
 from spechdc.graphs.ids import id_order
+from spechdc.graphs.solver import Operator, solve
 
 
 class Pairs:
@@ -33,24 +34,43 @@ class Pairs:
         """For each vertex, the values of its pairs as the first, less those as the second."""
         return np.bincount(self.first, values, self.n) - np.bincount(self.second, values, self.n)
 
-    def sums(self, values: np.ndarray | None = None) -> np.ndarray:
-        return np.bincount(self.first, values, self.n) + np.bincount(self.second, values, self.n)
+    @property
+    def net(self) -> np.ndarray:
+        """From −1, where all weight goes from the second, to 1."""
+        return 2 * self.share - 1
 
     def random_pulls(self, sizes: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
         """Columns of ``pulls``, for values of these sizes with random signs."""
         signs = (rng.integers(2, size=len(self), dtype=np.int8) * 2 - 1 for _ in range(count))
         return np.stack([self.pulls(sizes * own) for own in signs], axis=1)
 
-    def laplacian(self, weights: np.ndarray) -> tuple[Callable[..., np.ndarray], np.ndarray]:
-        """Its product with columns, and its diagonal as a column."""
-        upper = sparse.csr_array((weights, self.second, self._starts), (self.n, self.n))
-        diagonal = self.sums(weights)[:, None]
-        return lambda x: diagonal * x - upper @ x - upper.T @ x, diagonal
+    def heights(self, pulls: np.ndarray, tolerance: float) -> np.ndarray:
+        """For each column of ``pulls``, the heights whose gaps fit the values best, by least
+        squares. Each component has a mean of 0."""
+        found = solve(*self._system, pulls, tolerance)
+        sizes = np.bincount(self.component)
+        for column in found.T:
+            column -= (np.bincount(self.component, column) / sizes)[self.component]
+        return found
 
     @cached_property
-    def _starts(self) -> np.ndarray:
-        counts = np.bincount(self.first, minlength=self.n)
-        return np.r_[0, counts.cumsum()].astype(self.second.dtype)
+    def component(self) -> np.ndarray:
+        return connected_components(self._upper, directed=False)[1]
+
+    @cached_property
+    def _upper(self) -> sparse.csr_array:
+        starts = np.r_[0, np.bincount(self.first, minlength=self.n).cumsum()]
+        parts = np.ones(len(self)), self.second, starts.astype(self.second.dtype)
+        return sparse.csr_array(parts, (self.n, self.n))
+
+    @cached_property
+    def _system(self) -> tuple[Operator, Operator]:
+        from spechdc.ranking.elimination import preconditioner  # it may compile
+
+        upper = self._upper
+        degree = (upper.sum(axis=0) + upper.sum(axis=1))[:, None]
+        rough = preconditioner(self.n, self.first, self.second)
+        return lambda x: degree * x - upper @ x - upper.T @ x, rough
 
 
 def pairs_of(graph: Digraph) -> tuple[Pairs, np.ndarray]:

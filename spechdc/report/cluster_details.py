@@ -36,7 +36,7 @@ def cluster_details(tree: Hierarchy, summary: pd.DataFrame, level: int, unsure: 
     return flows | {
         "parent": parents.tolist(),
         **{key: list(rows.get(name, ())) for key, name in texts.items()},
-        **{key: rows[key].tolist() for key in ("size", "role")},
+        **{key: rows[key].tolist() for key in ("size", "role", "position")},
         **{key: numbers(rows[key]) if key in rows else [] for key in weights},
         **{key: numbers(rows[key].round(4)) for key in ("mean_confidence", "stability")},
         "score": numbers(rows.score.round(2)),

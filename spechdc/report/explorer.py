@@ -9,10 +9,11 @@ from spechdc.clustering.bridging import edges_elsewhere
 from spechdc.clustering.changes import changes_of
 from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.clustering.leaders import first_members, heaviest
-from spechdc.graphs.digraph import is_signed
+from spechdc.graphs.digraph import is_signed, loopless
 from spechdc.graphs.features import Features
 from spechdc.graphs.ids import locate
-from spechdc.ranking.order import directedness_of, ranking_of
+from spechdc.ranking.order import directedness_of
+from spechdc.ranking.table import cycles_of, direction_in_words, ranking_of
 from spechdc.report.cluster_details import cluster_details
 from spechdc.report.numbers import Json, numbers
 from spechdc.report.overview import remarks
@@ -44,7 +45,7 @@ def explorer_data(
     sure = np.ones(tree.labels.shape) if tree.confidence is None else tree.confidence
     sure = np.fmin.accumulate(sure[:depth].astype(float))  # a level that was asked for has none
     lists = {"surprising": _surprising(tree, surprising), "bridges": _bridges(tree)}
-    lists["missing"] = _missing(missing)
+    lists["missing"], (lists["backward"], against) = _missing(missing), _backward(tree)
     order = _by_importance(tree, sure, lists)
     place, order = np.argsort(order), order[: BYTES // 10]
     for key, (ends, _) in lists.items():
@@ -65,7 +66,7 @@ def explorer_data(
         "counts": list(tree.levels),
         "conventional": tree.record.conventional,
         "ordered": bool(directedness_of(graph).has_order),
-        "direction": directedness_of(graph).in_words(),
+        "direction": direction_in_words(graph),
         "remarks": remarks(tree)[1:],
         "doubtful": DOUBTFUL,
         "levels": [cluster_details(tree, summary, j + 1, sure[j] < DOUBTFUL) for j in range(depth)],
@@ -81,6 +82,7 @@ def explorer_data(
         "details": vertex_details(tree, depth, detailed, place, signals, missing),
         "surprising": rows["surprising"],
         "bridges": rows["bridges"],
+        "backward": {"rows": rows["backward"]} | against,
         "missing": missing and {
             "rows": rows["missing"], "check": missing["check"], "better": bool(missing["better"])
         },
@@ -120,6 +122,16 @@ def _surprising(tree: Hierarchy, table: pd.DataFrame | None) -> Listing:
     ends = locate([*table.source, *table.target], tree.graph.vertices).reshape(2, -1)
     columns = [numbers(table.surprise.round(1)), table.reason.tolist(), numbers(table.weight)]
     return ends, columns + ([table["type"].tolist()] if "type" in table else [])
+
+
+def _backward(tree: Hierarchy) -> tuple[Listing, Json]:
+    """With each one's weight and the size of its cycle; and their count and share of the weight."""
+    ends, _, cycle = cycles_of(tree.graph)
+    weight = loopless(tree.graph)[tuple(ends)] if ends.size else np.empty(0)
+    some = np.argsort(-weight, kind="stable")[:MOST_ROWS]
+    sizes = np.bincount(cycle + 1)[cycle[ends[0, some]] + 1]
+    whole = {"count": len(weight), "share": weight.sum() / tree.graph.volume}
+    return (ends[:, some], [numbers(weight[some]), sizes.tolist()]), whole
 
 
 def _missing(shown: Json | None) -> Listing:

@@ -13,7 +13,7 @@ from matplotlib.path import Path
 from matplotlib.transforms import ScaledTranslation
 
 from spechdc.clustering.hierarchy import Hierarchy
-from spechdc.clustering.order import mean_scores
+from spechdc.clustering.order import positions
 from spechdc.report.style import short
 
 MOST_ROWS = 20
@@ -31,14 +31,14 @@ def rows_of(tree: Hierarchy, level: int, names: Sequence[str]) -> dict[int, list
     weight, sizes = flows.sum(axis=0) + flows.sum(axis=1), np.bincount(labels)
     attached = sizes if tree.unattached is None else np.bincount(labels, ~tree.unattached)
     shown = [r for r in np.argsort(-weight, kind="stable").tolist() if attached[r]][:MOST_ROWS]
-    scores, inside = mean_scores(tree.graph, labels), flows.diagonal()
+    place, inside = positions(tree.graph, labels), flows.diagonal()
 
     def lines(r: int) -> list[str]:
         name = [short(line, LETTERS) for line in textwrap.wrap(f"{r}: {names[r]}", LETTERS)]
         count = f"{sizes[r]:,} {'vertex' if sizes[r] == 1 else 'vertices'}"
-        return [*name, f"{count}, score {scores[r]:+.1f}, {inside[r]:.0%} of all weight inside"]
+        return [*name, f"{count}, {inside[r]:.0%} of all weight inside"]
 
-    return {r: lines(r) for r in sorted(shown, key=lambda r: -scores[r])}
+    return {r: lines(r) for r in sorted(shown, key=lambda r: place[r])}
 
 
 def figure_size(rows: dict[int, list[str]]) -> tuple[float, float]:

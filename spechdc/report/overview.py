@@ -8,7 +8,7 @@ import pandas as pd
 from spechdc.clustering.changes import changes_in_words, changes_of
 from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.clustering.summary import cluster_summary
-from spechdc.ranking.order import directedness_of
+from spechdc.ranking.table import direction_in_words
 from spechdc.report import markup
 
 MOST = 12
@@ -31,7 +31,7 @@ def counts_in_words(tree: Hierarchy) -> str:
 
 
 def remarks(tree: Hierarchy) -> list[str]:
-    record, found = tree.record, [directedness_of(tree.graph).in_words()]
+    record, found = tree.record, [direction_in_words(tree.graph)]
     changes = changes_of(record)
     if record.bits_saved is not None and tree.levels != (1,):
         saved = f"{record.bits_saved:.2g} bits" if record.bits_saved > 0 else "nothing"

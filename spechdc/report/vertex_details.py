@@ -9,7 +9,8 @@ from spechdc.clustering.bridging import bridging
 from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.clustering.leaders import heaviest
 from spechdc.graphs.digraph import is_signed, loopless
-from spechdc.ranking.order import ranking_of
+from spechdc.ranking.reach import reach_counts
+from spechdc.ranking.table import ranking_of
 from spechdc.report.numbers import Json, flat, numbers, packed
 
 LISTED = 200_000  # neighbours, over all vertices
@@ -38,11 +39,12 @@ def vertex_details(
     if signed:
         net = sparse.csr_array(tree.graph.adjacency.multiply(matrix > 0))
         nets = [net, sparse.csr_array(net.T)]
-    places = [ranking["score"].round(2), ranking["rank_low"], ranking["rank_high"]]
+    places = [ranking[key][order].round(2) for key in ("score", "rank_low", "rank_high", "layer")]
+    places += list(reach_counts(tree.graph, order))
     columns: dict[str, Any] = {
         "edges": counts.T.tolist(),
         "weight": map(numbers, np.array([net[order].sum(axis=1) for net in nets]).T),
-        "order": map(numbers, np.array(places, float)[:, order].T),
+        "order": map(numbers, np.array(places, float).T),
         "bridging": numbers(np.round(100 * bridging(tree.graph, tree.labels[0])[order])),
         "ends": zip(*(
             _neighbours(side[order], most, place, net if signed else None, order)

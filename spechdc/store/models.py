@@ -10,7 +10,7 @@ import numpy as np
 from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.clustering.record import Record
 from spechdc.graphs.features import Features
-from spechdc.ranking.order import restore_order
+from spechdc.ranking.table import restore_order
 from spechdc.store import artifacts
 from spechdc.store.folders import run_folder
 

@@ -10,7 +10,7 @@ from spechdc.clustering.bridging import bridging
 from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.graphs.digraph import Digraph
 from spechdc.graphs.ids import WHOLE
-from spechdc.ranking.order import ranking_of
+from spechdc.ranking.table import ranking_of
 
 
 def clusters_table(tree: Hierarchy) -> pd.DataFrame:
@@ -36,7 +36,8 @@ def clusters_table(tree: Hierarchy) -> pd.DataFrame:
 
 
 def ranking_table(graph: Digraph) -> pd.DataFrame:
-    return pd.DataFrame({"vertex": graph.vertices} | ranking_of(graph))
+    frame = pd.DataFrame({"vertex": graph.vertices} | ranking_of(graph))
+    return frame.assign(cycle=frame.cycle.astype("Int64").mask(frame.cycle < 0))
 
 
 def by_vertex(frame: pd.DataFrame, graph: Digraph) -> pd.DataFrame:

@@ -65,3 +65,23 @@ def test_two_mode_graphs_get_only_edges_that_could_exist(both_ways):
 def test_tiny_graphs(matrix):
     found = SpecHDC().fit(Digraph(matrix)).missing_edges()
     assert found.probability.between(0, 1).all() and not matrix[found.source, found.target].any()
+
+
+def test_an_undirected_pair_is_one_row_with_one_probability():
+    links = np.triu(blocks_graph(np.arange(45) // 15, 0.03 + 0.6 * np.eye(3)))
+    model = SpecHDC().fit(links | links.T)
+    found = model.missing_edges(30)
+    pairs = found[["source", "target"]].to_numpy()
+    assert len(set(map(frozenset, pairs))) == 30
+    assert np.allclose(model.score_edges(pairs[:, ::-1]), found.probability)
+
+
+def test_an_edge_may_skip_a_layer():
+    model = SpecHDC().fit(blocks_graph(np.arange(90) // 30, 0.4 * np.eye(3, k=1)))
+    assert model.score_edges([(0, 89)])[0] > 0
+
+
+@pytest.mark.filterwarnings("ignore:the graph has no more", "error:the missing edges")
+def test_a_complete_table_is_not_learnt_from(monkeypatch):
+    monkeypatch.setattr("spechdc.edges.missing._boosted", None)
+    assert SpecHDC().fit(np.ones((30, 30))).missing_edges().empty

@@ -6,7 +6,7 @@ import pytest
 from helpers import shared
 from sklearn.metrics import roc_auc_score
 
-from spechdc import SpecHDC, dsbm, read_graph
+from spechdc import Digraph, SpecHDC, dsbm, read_graph
 
 
 def test_an_edge_between_clusters_that_have_none_comes_first():
@@ -15,7 +15,7 @@ def test_an_edge_between_clusters_that_have_none_comes_first():
     matrix[0, other] = 1
     found = SpecHDC().fit(matrix).surprising_edges(5)
     assert found.iloc[0, :2].tolist() == [0, other] and found.surprise.is_monotonic_decreasing
-    assert found.reason[0].startswith("the only edge between these clusters")
+    assert found.reason[0].startswith("the only edge from the first cluster to the second")
 
 
 @pytest.mark.parametrize(("name", "least"), [("cora_ml", 0.87)])
@@ -37,3 +37,19 @@ def test_an_odd_sign_and_an_odd_weight_say_so():
     found = SpecHDC().fit(table, types="kind").surprising_edges(None).set_index("weight")
     assert found.reason[-1] == "negative, where 100% of this flow is positive"
     assert found.reason[1000].endswith("times the weight expected") and set(found.type) == {"x"}
+
+
+def test_a_heavy_flow_is_odder_than_a_light_one_of_the_same_ratio():
+    rng, sizes = np.random.default_rng(0), np.geomspace(1, 100, 60)
+    flows = np.outer(sizes, sizes) * rng.lognormal(0, 0.4, (60, 60)) * (rng.random((60, 60)) < 0.6)
+    flows[1, 2], flows[57, 58] = 18 * sizes[1] * sizes[2], 18 * sizes[57] * sizes[58]
+    found = SpecHDC().fit(flows).surprising_edges(None).set_index(["source", "target"])
+    assert found.index[0] == (57, 58) and found.surprise[1, 2] < found.surprise[57, 58] - 2
+    assert found.reason.iloc[-1] == "nothing about it is unusual"
+
+
+def test_the_order_of_the_vertices_changes_nothing():
+    matrix = dsbm(120, 3, 0.3, 0.03, random_state=0)[0].adjacency
+    order = np.random.default_rng(0).permutation(120)
+    one, other = (SpecHDC().fit(x) for x in (matrix, Digraph(matrix[order][:, order], order)))
+    pd.testing.assert_frame_equal(one.surprising_edges(20), other.surprising_edges(20))

@@ -1,14 +1,17 @@
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import tournament
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import sparse
 from scipy.special import expit
 from scipy.stats import rankdata
 
 from spechdc import Digraph, SpecHDC
-from spechdc.ranking.order import directedness_of, ranking_of
+from spechdc.ranking.order import directedness_of, heights_of
+from spechdc.ranking.table import direction_in_words, ranking_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SCORES = np.random.default_rng(7).normal(0, 1.2, 150)
@@ -60,3 +63,58 @@ def test_a_chain_with_one_cluster(method):
     assert model.levels_ == (1,) and model.ranking().sort_values("rank").index.tolist() == names
     assert model.summary().score[0] == pytest.approx(model.ranking().score.mean())
     assert model.directedness_.explained > model.directedness_.by_chance
+
+
+def river(n):
+    """Each vertex flows into one of the 30 before it; and its steps to the outlet."""
+    below = np.maximum(np.arange(n) - np.random.default_rng(0).integers(1, 30, n), 0)
+    depth = np.zeros(n, int)
+    for vertex in range(1, n):
+        depth[vertex] = depth[below[vertex]] + 1
+    return Digraph(sparse.coo_array((np.ones(n - 1), (np.arange(1, n), below[1:])), (n, n))), depth
+
+
+def test_a_deep_river_is_ranked_by_its_depth_and_equal_depths_share_a_rank():
+    graph, depth = river(30_000)
+    found, middle = ranking_of(graph), rankdata(-depth)
+    assert np.array_equal(found["rank"], rankdata(-depth, "min"))
+    assert np.all((found["rank_low"] <= middle) & (middle <= found["rank_high"]))
+    assert directedness_of(graph).explained == pytest.approx(1)
+    assert direction_in_words(graph).startswith("The graph is acyclic")
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 10**6), st.sampled_from([0.01, 0.05, 0.7]))
+def test_the_heights_are_those_of_dense_least_squares(seed, density):
+    rng = np.random.default_rng(seed)
+    weights = rng.integers(1, 5, (70, 70)) * (rng.random((70, 70)) < density)
+    i, j = np.nonzero(np.triu(weights + weights.T, 1))
+    net = (weights[i, j] - weights[j, i]) / (weights[i, j] + weights[j, i])
+    exact = np.linalg.lstsq(np.eye(70)[i] - np.eye(70)[j], net)[0]
+    assert np.allclose(heights_of(Digraph(weights)), exact, atol=1e-6)
+
+
+def test_a_ladders_scores_are_its_log_odds():
+    found = ranking_of(Digraph(90 * np.eye(40, k=1) + 10 * np.eye(40, k=-1)))
+    assert np.allclose(-np.diff(found["score"]), np.log(9), atol=0.2)
+
+
+def test_pagerank_is_networkxs():
+    weights = np.random.default_rng(0).poisson(0.06, (50, 50))
+    theirs = nx.pagerank(nx.DiGraph(weights), tol=1e-12, max_iter=999)
+    assert np.allclose(ranking_of(Digraph(weights))["pagerank"], list(theirs.values()))
+
+
+@pytest.mark.parametrize(
+    ("down", "words"), [(52, "flows both ways"), (70, "leans one way"), (90, "flows one way")]
+)
+def test_the_words_follow_the_share_that_goes_down(down, words):
+    above = np.triu(np.ones((30, 30)), 1)
+    said = direction_in_words(Digraph(down * above + (100 - down) * above.T))
+    assert said.startswith(f"The graph {words}") and f"{down}% of its weight" in said
+
+
+def test_a_solver_that_does_not_converge_raises(monkeypatch):
+    monkeypatch.setattr("spechdc.graphs.solver.MOST_STEPS", 2)
+    with pytest.raises(RuntimeError, match="not solved in 2 steps"):
+        heights_of(Digraph(tournament(SCORES, 0.1)))

@@ -251,7 +251,7 @@ def each_run(*files, signals=False):
 
 def run_outputs():
     outputs = ["results/report.html", "results/metrics.parquet"]
-    outputs += each_run("clusters.parquet", "summary.parquet", "surprising.parquet")
+    outputs += each_run("clusters.parquet", "summary.parquet", "surprising.parquet", "backward.parquet")
     outputs += each_run("denoised.parquet", "spikes.parquet", "intervals.parquet", signals=True)
     outputs += runs_with("signals", "values.parquet")
     outputs += runs_with("previous", "changes.parquet", ["refined"])
@@ -268,7 +268,8 @@ def run_outputs():
         outputs += runs_with("signals", "cleaned.csv") + runs_with(
             "previous", "changes.csv", ["refined"]
         )
-        outputs += each_run("clusters.csv", "summary.csv") + each_run("denoised.csv", signals=True)
+        outputs += each_run("clusters.csv", "summary.csv", "backward.csv")
+        outputs += each_run("denoised.csv", signals=True)
     return outputs + (each_run("graph.graphml") if CONFIG["export"]["graphml"] else [])
 
 

@@ -98,6 +98,25 @@ rule surprising:
         "../scripts/surprising.py"
 
 
+rule backward:
+    """List the edges whose removal leaves no cycle."""
+    input:
+        graph="results/{name}/stages/graph.npz",
+        ranking="results/{name}/stages/ranking.npz",
+        tree="results/{name}/{method}/tree.npz",
+    output:
+        "results/{name}/{method}/backward.parquet",
+    log:
+        "results/{name}/logs/{method}/backward.log",
+    conda:
+        ENVIRONMENT
+    threads: graph_threads
+    resources:
+        **needs("light"),
+    script:
+        "../scripts/backward.py"
+
+
 rule missing:
     """List the likeliest edges that the graph lacks, and check that on hidden ones."""
     input:
@@ -148,7 +167,7 @@ rule csv_copy:
     log:
         "results/{name}/logs/{method}/{table}_csv.log",
     wildcard_constraints:
-        table="clusters|denoised|summary|changes|surprising|missing|intervals|values",
+        table="clusters|denoised|summary|changes|surprising|backward|missing|intervals|values",
     conda:
         ENVIRONMENT
     threads: graph_threads
@@ -224,6 +243,7 @@ rule aggregate:
 rule plot_tree:
     """Draw a tree."""
     input:
+        ranking="results/{name}/stages/ranking.npz",
         graph="results/{name}/stages/graph.npz",
         summary="results/{name}/{method}/summary.parquet",
         tree="results/{name}/{method}/tree.npz",

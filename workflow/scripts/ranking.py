@@ -1,5 +1,5 @@
 from spechdc.pipeline.jobs import job
-from spechdc.ranking.order import stored_order
+from spechdc.ranking.table import stored_order
 from spechdc.store.artifacts import load, save
 from spechdc.store.results import write_parquet
 from spechdc.store.tables import ranking_table

@@ -1,7 +1,7 @@
 // Flows that follow an order: a row for each cluster, from upstream to downstream.
 
-const height = (cluster) => (cluster[1] < 0 ? -1e9 : field(cluster, "score"));
-const downstream = (clusters) => [...clusters].sort((a, b) => height(b) - height(a));
+const position = (cluster) => (cluster[1] < 0 ? 1e9 : field(cluster, "position"));
+const downstream = (clusters) => [...clusters].sort((a, b) => position(a) - position(b));
 
 function layers(top, unordered, arrows, named) {
   const shown = downstream(unordered);

@@ -7,7 +7,7 @@ const ENDS = [
 ];
 
 function surprising(wanted) {
-  const rows = touching(state.run.surprising, wanted).filter((edge) => edge[2] > 0);
+  const rows = touching(state.run.surprising, wanted).filter((edge) => edge[2] >= 1);
   return (
     rows.length > 0 &&
     widePanel(
@@ -21,6 +21,26 @@ function surprising(wanted) {
         rows[0].length > 5 && ["type", (edge) => edge[5]],
         ["why", (edge) => edge[3]],
       ),
+    )
+  );
+}
+
+function backwardEdges(wanted) {
+  const { rows, count, share } = state.run.backward;
+  const some = touching(rows, wanted);
+  return (
+    state.run.ordered &&
+    some.length > 0 &&
+    widePanel(
+      "Edges against the order",
+      note(
+        `Without ${counted(count, "edge")}, which carry ${chance(share)} of the weight, the graph has no cycle. `,
+        rows.length < count && `The heaviest ${number(rows.length)} are on this page.`,
+      ),
+      table(some, ...ENDS, state.run.weighted && ["#weight", (edge) => number(edge[2])], [
+        "#vertices on its cycles",
+        (edge) => number(edge[3]),
+      ]),
     )
   );
 }
@@ -83,7 +103,7 @@ function ranked(all) {
   const half = Math.ceil(order.length / 2);
   const interval = (v) =>
     state.run.details[v]?.order
-      .slice(1)
+      .slice(1, 3)
       .map((x) => number(x))
       .join("–") ?? "not on this page";
   const list = (heading, some) =>

@@ -23,7 +23,7 @@ function clustersCard() {
 
 function directionCard() {
   const [lead, ...rest] = state.run.direction.split(": ");
-  const order = downstream(attached(WHOLE));
+  const order = downstream(pictured(WHOLE));
   const [flow] = flowsIn(WHOLE, "largest");
   const link = (cluster) => clusterLink(cluster, false);
   return card(
@@ -76,6 +76,7 @@ function wholeGraph() {
       changes(WHOLE),
       overTime(),
       ranked(members(WHOLE)),
+      backwardEdges((v) => within(v, WHOLE)),
       missingEdges((v) => within(v, WHOLE)),
       surprising((v) => within(v, WHOLE)),
       bridges(WHOLE),

@@ -37,12 +37,14 @@ function edgesCard(vertex, own) {
   );
 }
 
-function rankCard(vertex, { order: [score, low, high] }) {
+function rankCard(vertex, { order: [score, low, high, layer, above, below] }) {
   return card(
     "Rank, from upstream",
     `${number(state.run.rank[vertex])} of ${number(state.run.vertices)}`,
     low < high && `Its 90% interval is ${number(low)} to ${number(high)}. `,
-    `Its score is ${number(score)}. `,
+    `Its score is ${number(score)}, and it is in layer ${number(layer)}. `,
+    Math.min(above, below) >= 0 &&
+      `Paths lead to it from ${vertices(above)} upstream, and from it to ${number(below)} downstream. `,
     !state.run.ordered && "The graph has no clear order, so this says little.",
   );
 }
@@ -122,6 +124,7 @@ function vertexView(vertex) {
         why(vertex),
         ownMissing(own),
       ],
+      backwardEdges((other) => other === vertex),
       surprising((other) => other === vertex),
     ),
   ];

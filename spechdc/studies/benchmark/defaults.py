@@ -35,6 +35,7 @@ METHODS = {
 OTHER_TASKS = {
     "refits": refits.compare,
     "order": order.compare,
+    "backward": order.compare_backward,
     "links": links.compare,
     "vertex_values": vertex_values.compare,
 }

@@ -4,15 +4,17 @@ of hidden pairs."""
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from time import perf_counter
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import minimize_scalar
 from scipy.sparse.linalg import spsolve
 
-from spechdc.graphs.digraph import Digraph
+from spechdc.graphs.digraph import Digraph, loopless
 from spechdc.ranking.order import directedness_of, scores_of
 from spechdc.ranking.pairs import pairs_of
+from spechdc.ranking.table import cycles_of
 from spechdc.readers.graph_reader import read_graph
 from spechdc.studies.benchmark.measure import Row
 
@@ -39,7 +41,7 @@ def compare(folder: Path, case: Row) -> list[Row]:
     def loss(factor: float, gaps: np.ndarray) -> float:
         return float(np.mean(np.logaddexp(0, factor * gaps) - pairs.share * factor * gaps))
 
-    ours = loss(1, held_out_gaps(lambda matrix: scores_of(Digraph(matrix)).values))
+    ours = loss(1, held_out_gaps(lambda matrix: scores_of(Digraph(matrix))))
     rivals = (
         held_out_gaps(partial(_springrank, pull=pull, power=power))
         for pull in (0.03, 0.3, 1, 3, 10)
@@ -49,6 +51,22 @@ def compare(folder: Path, case: Row) -> list[Row]:
     return [
         {"method": "spechdc", "direction_loss": ours, **directedness_of(graph)._asdict()},
         {"method": "SpringRank, tuned", "direction_loss": theirs},
+    ]
+
+
+def compare_backward(folder: Path, case: Row) -> list[Row]:
+    """The weight of the edges that break all cycles, beside igraph's heuristic (Eades)."""
+    import igraph
+
+    graph = read_graph(folder / "edges.csv.gz")
+    edges, began = loopless(graph).tocoo(), perf_counter()
+    ours = loopless(graph)[tuple(cycles_of(graph)[0])].sum()
+    rows = [{"method": "spechdc", "backward_weight": ours, "seconds": perf_counter() - began}]
+    peer, began = igraph.Graph(np.transpose(edges.coords), directed=True), perf_counter()
+    theirs = edges.data[peer.feedback_arc_set(edges.data.tolist(), "eades")].sum()
+    return [
+        *rows,
+        {"method": "igraph", "backward_weight": theirs, "seconds": perf_counter() - began},
     ]
 
 

@@ -38,6 +38,7 @@ groups:
   - ranking_csv=finish
   - summary=finish
   - surprising=finish
+  - backward=finish
   - missing=finish
   - changes=finish
   - cleaned=finish
