@@ -32,7 +32,8 @@ graphs:
   #   describe: about.csv    # vertex, then attributes that name the clusters
   #   previous: last_week    # earlier results, to update
   #   periods: year          # follow the clusters over time
-  #   time: date             # the column with the edges' times
+  #   time: date             # the column with the edges' times; date by default
+  #   by: animal             # or compare the graphs that a column tells apart
   #   levels: [5, 10]        # or auto
 
   # A public data set, with a fifth of its labels known.

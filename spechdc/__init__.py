@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from spechdc.graphs.digraph import Digraph as Digraph
     from spechdc.graphs.generators import dsbm as dsbm
     from spechdc.graphs.generators import nested_dsbm as nested_dsbm
-    from spechdc.periods.history import over_time as over_time
+    from spechdc.periods.calls import compare as compare
+    from spechdc.periods.calls import over_time as over_time
     from spechdc.pipeline.locations import snakefile as snakefile
     from spechdc.readers.graph_reader import read_graph as read_graph
     from spechdc.readers.labels import read_labels as read_labels
@@ -28,12 +29,13 @@ _HOMES = {
     "Hierarchy": "clustering.hierarchy",
     "SpecHDC": "estimator",
     "clean": "signals.denoising",
+    "compare": "periods.calls",
     "decompose": "signals.denoising",
     "denoise": "signals.denoising",
     "dsbm": "graphs.generators",
     "load": "estimator",
     "nested_dsbm": "graphs.generators",
-    "over_time": "periods.history",
+    "over_time": "periods.calls",
     "read_graph": "readers.graph_reader",
     "read_labels": "readers.labels",
     "read_signals": "readers.signals",

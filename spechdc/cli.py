@@ -132,6 +132,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="P",
         help="follow the clusters by year, quarter, month, week or day, or between boundaries",
     )
+    run.add_argument("--by", metavar="COLUMN", help="compare the graphs that a column tells apart")
     run.add_argument(
         "--missing-edges",
         type=int,
@@ -307,6 +308,7 @@ def _config(arguments: argparse.Namespace) -> dict[str, Any]:
             "time": arguments.time or "date",
             "periods": periods if periods[1:] else periods[0],
         }
+    graph |= {"by": arguments.by} if arguments.by else {}
     series = {key: given[key] for key in (*SERIES_OPTIONS, "na") if given[key] is not None}
     series |= {"na": []} if arguments.na == ["none"] else {}
     if arguments.levels != ["auto"]:

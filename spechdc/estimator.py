@@ -17,7 +17,7 @@ from spechdc.clustering.changes import changes_of
 from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.clustering.record import Record
 from spechdc.fitting import fit_record
-from spechdc.graphs.digraph import Digraph
+from spechdc.graphs.digraph import Digraph, all_edges
 from spechdc.graphs.ids import locate
 from spechdc.ranking.order import directedness_of
 from spechdc.ranking.table import downstream_share
@@ -195,6 +195,21 @@ class SpecHDC(ClusterMixin, BaseEstimator):
     ) -> np.ndarray:
         """As ``fit``, and return ``labels_``."""
         return self.fit(graph, y, features, **options).labels_
+
+    def predict(self, edges: Any, *, types: str | None = None) -> pd.DataFrame:
+        """Place the vertices of ``edges`` that the model lacks, by their edges with those it has.
+
+        ``edges`` and ``types`` are as for ``fit``. The DataFrame is indexed by id, and has
+        ``level_1`` and so on, and the ``confidence`` of level 1. These are blank for a vertex with
+        no edge to a known one. The model does not change.
+        """
+        from spechdc.clustering.habits import placed
+        from spechdc.store.tables import by_vertex
+
+        graph = as_graph(edges, types)
+        if bool(all_edges(graph).names) != bool(all_edges(self._tree.graph).names):
+            raise ValueError("give types if the model was fitted with them, and only then")
+        return by_vertex(placed(self._tree, graph), graph)
 
     def predict_proba(self) -> np.ndarray:
         """For each vertex of the fitted graph, the probability of each level-1 cluster."""
@@ -379,6 +394,10 @@ def load(path: str | Path, graph: str | None = None, method: str | None = None) 
     tree, parameters = load_model(path, graph, method)
     if isinstance(parameters.get("levels"), list):
         parameters["levels"] = tuple(parameters["levels"])
+    return model_of(tree, **parameters)
+
+
+def model_of(tree: Hierarchy, **parameters: Any) -> SpecHDC:
     return SpecHDC(**parameters)._adopt(tree)
 
 

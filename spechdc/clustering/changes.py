@@ -68,8 +68,7 @@ class Flows:
     """How the vertices went from one level's earlier clusters to its new ones.
 
     ``table`` counts them, with a row for each new cluster, which continues the one that it ``was``.
-    ``parts`` (2×M) has the new and the old cluster of each group that split off or merged in, and
-    ``moved`` marks the vertices that changed cluster without being in such a group.
+    ``parts`` (2×M) has the new and the old cluster of each group that split off or merged in.
     """
 
     def __init__(self, old: np.ndarray, new: np.ndarray, before: np.ndarray) -> None:
@@ -86,7 +85,6 @@ class Flows:
         born = (self.was[to] < 0) & (count == self.table.max(axis=1).toarray().ravel()[to])
         grouped = (self.merging | self.splitting | lost | born) & (self.was[to] != of)
         self.parts = self.cells[:, grouped]
-        self.moved = (old >= 0) & (self.was[new] != old) & ~self.among(self.parts, [new, old])
 
     def among(self, pairs: np.ndarray, asked: Any) -> np.ndarray:
         """Which of the ``asked`` pairs of a new and an old cluster are among these."""

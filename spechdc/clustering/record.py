@@ -11,8 +11,8 @@ from scipy import sparse
 class Previous:
     """An earlier tree on today's vertices (L×N): -1 stands for the new ones. ``sizes`` has each
     level's earlier cluster sizes, with the vertices that have gone. Each new level follows the
-    earlier one that ``rows`` names. For each, ``differences.py`` adds the moves' ``chance``, and
-    the parts that are ``alike`` in both graphs."""
+    earlier one that ``rows`` names. For each, ``differences.py`` adds the parts that are
+    ``alike`` in both graphs. Only the histories of 0.9 have each move's ``chance``."""
 
     labels: np.ndarray
     unattached: np.ndarray

@@ -7,7 +7,7 @@ from scipy import sparse
 from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.edges import paths
 from spechdc.graphs.coarsening import coarsen
-from spechdc.graphs.digraph import TypedEdges, loopless, typed_edges
+from spechdc.graphs.digraph import all_edges, loopless
 
 # For one path of each kind of ``paths.COUNTED``, and for several. "It" is the source.
 TWO_STEPS = (
@@ -94,9 +94,7 @@ def with_clusters(
     frame = frame.assign(
         source_cluster=tree.labels[0, ends[0]], target_cluster=tree.labels[0, ends[1]]
     )
-    if (edges := typed_edges(tree.graph)) is None:
-        plain = tree.graph.adjacency.tocoo()
-        edges = TypedEdges(plain.row, plain.col, np.zeros(plain.nnz, np.int8), plain.data, [])
+    edges = all_edges(tree.graph)
     group = np.arange(tree.graph.n_vertices) if present else tree.labels[-1]
     wanted, keys = (
         group[source].astype(np.int64) * len(group) + group[target]

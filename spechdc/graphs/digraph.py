@@ -141,6 +141,13 @@ def with_types(edges: TypedEdges, vertices: Any) -> Digraph:
     return graph
 
 
+def of_edges(edges: TypedEdges, vertices: Any) -> Digraph:
+    """With types, if they have names."""
+    if edges.names:
+        return with_types(edges, vertices)
+    return Digraph(sparse.coo_array((edges.weight, edges[:2]), (len(vertices),) * 2), vertices)
+
+
 def reordered(graph: Digraph, order: np.ndarray) -> Digraph:
     """The same graph, whose vertex i is vertex ``order[i]`` of this one."""
     if (typed := graph._typed) is None:
@@ -157,7 +164,12 @@ def is_signed(graph: Digraph) -> bool:
 
 def typed_edges(graph: Digraph) -> TypedEdges | None:
     """None unless the edges have types or signs. With signs alone, all have one unnamed type."""
-    if graph._typed is not None or not is_signed(graph):
+    return all_edges(graph) if graph._typed is not None or is_signed(graph) else None
+
+
+def all_edges(graph: Digraph) -> TypedEdges:
+    """As ``typed_edges``, for any graph."""
+    if graph._typed is not None:
         return graph._typed
     edges = graph.adjacency.tocoo()
     return TypedEdges(edges.row, edges.col, np.zeros(edges.nnz, np.int32), edges.data, [])

@@ -1,17 +1,16 @@
 """From an edge list with times to a graph for each period."""
 
-import hashlib
 import warnings
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, pairwise
 from operator import length_hint
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from spechdc.graphs.digraph import Digraph, typed_edges
+from spechdc.graphs.digraph import Digraph
 from spechdc.readers.edge_times import dates_in, edge_times
 from spechdc.readers.edges import Edges
 from spechdc.readers.formats.registry import read_edges, read_tabular
@@ -24,29 +23,38 @@ UNITS = {"year": "Y", "quarter": "Q", "month": "M", "week": "W", "day": "D"}
 MOST_PERIODS = 1000
 FEWEST_EDGES = 10
 MOST_NAMED = 5
+BY_VALUE = object()
 UNIX = 1e8  # seconds, from which a number is taken for a Unix time; that is 1973
 
 
-def period_graphs(source: Any, periods: Any, options: ReadOptions) -> dict[str, Digraph]:
-    """By each period's name, in order. A warning counts every row that is in none of them."""
+class Cut(NamedTuple):
+    """The ``whole`` graph, with the rows that are in no period too. ``graphs`` has each period's
+    by its name, in order, and ``spans`` the names with their ends."""
+
+    whole: Digraph
+    graphs: dict[str, Digraph]
+    spans: list[str]
+
+
+def cut(source: Any, periods: Any, options: ReadOptions) -> Cut:
+    """With ``BY_VALUE``, each value in the column of times is a period. A warning counts every row
+    that is in none."""
     if np.iterable(periods) and not isinstance(periods, str):
         _check_count(length_hint(periods) - 1, "")
         periods = list(islice(periods, MOST_PERIODS + 2))
-    _check(periods)
+    if periods is not BY_VALUE:
+        _check(periods)
     if is_table(source):
         path, edges = (table := table_of(source)).path, read_tabular(table, options)
     else:
         path, edges = (file := Source(source, options)).path, read_edges(file)
     if edges.times is None:
-        raise ValueError(f"{path}: the edges have no times under {options.time!r}")
+        raise ValueError(f"{path}: the edges have no column {options.time!r}")
     try:
-        times = edge_times(edges.times, options.dayfirst)
-        if (unread := pd.isna(times)).all():
-            raise ValueError(f"{options.time!r} holds no times, but {edges.times[0].as_py()!r}")
-        names, number = (_by_unit if isinstance(periods, str) else _between)(times, periods)
+        names, spans, number, unread = _numbered(edges.times, periods, options)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-    outside = f"lie before {periods[0]}, or at {periods[-1]} or later"
+    outside = f"lie before {names[0]}, or after the last period"
     for rows, cause in (unread, "have no readable time"), (~unread & (number < 0), outside):
         if rows.any():
             first = int(rows.argmax())
@@ -65,7 +73,6 @@ def period_graphs(source: Any, periods: Any, options: ReadOptions) -> dict[str, 
             thin[name] = len(rows)
         else:
             graphs[name] = graph_of(path, _some(edges, rows), options)
-            graphs[name].from_file = not is_table(source)
     advice = "choose longer periods"
     if not graphs:
         raise ValueError(f"{path}: no period has {FEWEST_EDGES} edges; {advice}")
@@ -76,16 +83,26 @@ def period_graphs(source: Any, periods: Any, options: ReadOptions) -> dict[str, 
             f"out with their {sum(thin.values()):,} rows; {advice} to keep those",
             stacklevel=3,
         )
-    return graphs
+    (whole := graph_of(path, edges, options)).from_file = not is_table(source)
+    return Cut(whole, graphs, [x for x, name in zip(spans, names, strict=True) if name in graphs])
 
 
-def digest(graph: Digraph) -> str:
-    """The same for the same edges, in whatever order they were listed."""
-    edges, typed = graph.adjacency.tocoo(), typed_edges(graph)
-    found = hashlib.sha256(repr([graph.vertices.tolist(), typed and typed.names]).encode())
-    for part in typed[:4] if typed else (*edges.coords, edges.data):
-        found.update(np.asarray(part, float).tobytes())
-    return found.hexdigest()[:24]
+def _numbered(
+    column: pa.Array, periods: Any, options: ReadOptions
+) -> tuple[list[str], list[str], np.ndarray, np.ndarray]:
+    """The periods' names and spans; each row's number among them, or -1; and the unreadable rows.
+    Values stand in their order if they are numbers, and else as they first appear."""
+    if periods is BY_VALUE:
+        number, values = pd.factorize(column.cast(TEXT).to_pandas().str.strip().replace("", None))
+        figures = pd.to_numeric(values, errors="coerce")
+        order = np.arange(len(values)) if figures.isna().any() else np.argsort(figures)
+        _check_count(len(values), "")
+        names = values[order].tolist()
+        return names, names, np.r_[np.argsort(order), -1][number], number < 0
+    times = edge_times(column, options.dayfirst)
+    if (unread := pd.isna(times)).all():
+        raise ValueError(f"{options.time!r} holds no times, but {column[0].as_py()!r}")
+    return *(_by_unit if isinstance(periods, str) else _between)(times, periods), unread
 
 
 def _check(periods: Any) -> None:
@@ -120,8 +137,8 @@ def _as_dates(times: np.ndarray) -> np.ndarray | None:
     )
 
 
-def _by_unit(times: np.ndarray, unit: str) -> tuple[list[str], np.ndarray]:
-    """The periods' names, and each row's number, or -1. A week goes by the date of its Monday."""
+def _by_unit(times: np.ndarray, unit: str) -> tuple[list[str], list[str], np.ndarray]:
+    """A week goes by the date of its Monday."""
     dates = _as_dates(times)
     if dates is None or (times.dtype.kind != "M" and np.nanmax(times) < UNIX and unit != "year"):
         raise ValueError(
@@ -131,11 +148,15 @@ def _by_unit(times: np.ndarray, unit: str) -> tuple[list[str], np.ndarray]:
     found = pd.DatetimeIndex(dates).to_period(UNITS[unit])
     first, last = found.min(), found.max()
     _check_count(last.ordinal - first.ordinal + 1, f", from {first} to {last},")
-    names = [str(period).partition("/")[0] for period in pd.period_range(first, last)]
-    return names, np.where(found.isna(), first.ordinal - 1, found.asi8) - first.ordinal
+    spans = [str(period).replace("/", " to ") for period in pd.period_range(first, last)]
+    return (
+        [x.split()[0] for x in spans],
+        spans,
+        np.where(found.isna(), first.ordinal - 1, found.asi8) - first.ordinal,
+    )
 
 
-def _between(times: np.ndarray, boundaries: Any) -> tuple[list[str], np.ndarray]:
+def _between(times: np.ndarray, boundaries: Any) -> tuple[list[str], list[str], np.ndarray]:
     """A period runs from its boundary, by which it goes, up to the next."""
     names = [str(x).removesuffix(" 00:00:00") for x in boundaries]
     cuts, dates = np.array(pd.to_numeric(names, errors="coerce"), float), _as_dates(times)
@@ -150,7 +171,8 @@ def _between(times: np.ndarray, boundaries: Any) -> tuple[list[str], np.ndarray]
     if np.any(cuts[1:] <= cuts[:-1]):
         raise ValueError(f"the boundaries must increase, got {', '.join(names)}")
     number = np.searchsorted(cuts, times, "right") - 1
-    return names[:-1], np.where(number < len(cuts) - 1, number, -1)
+    spans = [f"{a} to before {b}" for a, b in pairwise(names)]
+    return names[:-1], spans, np.where(number < len(cuts) - 1, number, -1)
 
 
 def _some(edges: Edges, rows: np.ndarray) -> Edges:

@@ -1,168 +1,193 @@
-"""``over_time``: a fit for each period, each an update of the one before, and what changed."""
+"""A ``History``: graphs in a row, their vertices' clusters in each, and what changed."""
 
-import warnings
-from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
-from spechdc.clustering.changes import changes_table
-from spechdc.clustering.record import Previous
-from spechdc.estimator import SpecHDC
+from spechdc.clustering.habits import Habits
+from spechdc.estimator import SpecHDC, model_of
 from spechdc.graphs.digraph import Digraph
-from spechdc.graphs.ids import locate
-from spechdc.periods.cutting import period_graphs
+from spechdc.periods import tables
+from spechdc.periods.events import events_of
+from spechdc.periods.paths import paths_of
+from spechdc.periods.snapshots import snapshots
+from spechdc.periods.visits import Visits, ends_between, visits_of
 from spechdc.ranking.order import scores_of
-from spechdc.readers.source import ReadOptions, checked
 from spechdc.store.tables import natural_ids
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-LIKELY = 0.9  # the chance from which a move is spoken of
+CLUSTERS = r"^level_\d+$|cluster$"  # the columns that hold them
 
 
-def over_time(edges: Any, periods: Any, time: str = "date", **options: Any) -> "History":
-    """The clusters of each period of an edge list, and what changed between them.
-
-    Parameters
-    ----------
-    edges : a table or a file, with a row for each edge and its time
-    periods : "year", "quarter", "month", "week" or "day", or a list of boundaries
-        A period runs from one boundary up to the next, so ``["2019", "2021", "2024"]`` gives two.
-    time : the column of times, which are dates or plain numbers
-    options : those of ``SpecHDC``, and those of ``read_graph``
-
-    Examples
-    --------
-    >>> from spechdc import dsbm
-    >>> source, target = dsbm(90, 3, p=0.5, q=0.02, random_state=0)[0].adjacency.nonzero()
-    >>> edges = pd.DataFrame({"source": source, "target": target})
-    >>> history = over_time(edges.assign(date=2020 + edges.index % 2), "year")
-    >>> history.periods, history.changes().change.tolist()
-    (['2020', '2021'], ['kept', 'kept', 'kept'])
-    """
-    reading = {x.name: options.pop(x.name) for x in fields(ReadOptions) if x.name in options}
-    if (method := SpecHDC(**options).method) != "refined":
-        raise ValueError(f"only 'refined' can follow clusters over time, not {method!r}")
-    graphs, models = (
-        period_graphs(edges, periods, checked(reading | {"time": time})),
-        list[SpecHDC](),
-    )
-    for name, graph in graphs.items():
-        models.append(fit_period(name, graph, models[-1] if models else None, options))
-    return History(list(graphs), models)
-
-
-def fit_period(
-    name: str, graph: Digraph, before: SpecHDC | None, options: dict[str, Any]
-) -> SpecHDC:
-    if before is not None and locate(graph.vertices, before.hierarchy_.graph.vertices).max() < 0:
-        before = None
-        note = "it shares no vertex with the one before, and starts anew"
-        warnings.warn(f"period {name}: {note}", stacklevel=3)
-    try:
-        return SpecHDC(**options).fit(graph, previous=before)
-    except ValueError as error:
-        raise ValueError(f"period {name}: {error}") from None
-
-
-def period_table(name: str, model: SpecHDC) -> pd.DataFrame:
-    tree = model.hierarchy_
-    columns = {"vertex": tree.graph.vertices, "period": name}
-    columns |= {f"level_{j}": pd.array(row, "Int64") for j, row in enumerate(tree.labels, start=1)}
-    scores = scores_of(tree.graph)
-    return pd.DataFrame(
-        columns | {"confidence": np.asarray(model.confidence_, float), "score": scores}
-    )
-
-
-def joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
-    """Where a period has fewer levels than another, its finer ones are blank."""
-    return pd.concat(tables, ignore_index=True)[max((x.columns for x in tables), key=len)]
-
-
-@dataclass(frozen=True, repr=False)
+@dataclass(repr=False, eq=False)
 class History:
-    """``periods`` has the names, and ``models`` a fitted ``SpecHDC`` for each.
+    """``model`` is the one tree of all periods, whose numbers hold throughout. ``periods`` has the
+    names of the ``graphs``, and ``spans`` says where each ends.
 
-    A cluster keeps its number from one period to the next, except that numbers run from 0 without a
-    gap: when a cluster ends, the last one may take its number.
+    ``labels`` has the clusters of each of the ``visits`` (L×M), and ``chance`` that of a move which
+    led there. Where the clusters are the user's own groups, ``names`` has their names.
     """
 
     periods: list[str]
-    models: list[SpecHDC]
+    spans: list[str]
+    graphs: list[Digraph]
+    model: SpecHDC
+    visits: Visits
+    labels: np.ndarray
+    chance: np.ndarray
+    names: np.ndarray | None = None
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    @classmethod
+    def on(
+        cls,
+        model: SpecHDC,
+        graphs: dict[str, Digraph],
+        spans: list[str] | None = None,
+        names: np.ndarray | None = None,
+    ) -> Self:
+        """The vertices are followed through the model's tree, unless that is of named groups."""
+        tree, own = model.hierarchy_, list(graphs.values())
+        visits = visits_of(own, tree.graph.vertices)
+        if names is None:
+            labels, chance = paths_of(tree, visits, ends_between(own))
+        else:
+            labels, chance = tree.labels[:, visits.vertex], np.full((1, len(visits.vertex)), np.nan)
+        return cls(list(graphs), spans or list(graphs), own, model, visits, labels, chance, names)
+
+    @cached_property
+    def models(self) -> list[SpecHDC]:
+        """For each period, a fitted model with its graph and its vertices' clusters."""
+        trees = snapshots(self.model.hierarchy_, self.graphs, self.visits, self.labels, self._sure)
+        found, changes = [model_of(x, **self.model.get_params()) for x in trees], self.changes()
+        for name, model in zip(self.periods[1:], found[1:], strict=True):
+            model.changes_ = changes[changes.period == name].iloc[:, 1:].reset_index(drop=True)
+        return found
 
     def table(self) -> pd.DataFrame:
         """A row for each vertex in each period in which it has an edge: ``vertex``, ``period``, its
         cluster at each level, its ``confidence`` at level 1 and its ``score`` in the ranking."""
-        return self._with_ids(joined(list(map(period_table, self.periods, self.models))))
+        if "clusters" not in self.tables:
+            columns: dict[str, Any] = {"vertex": self._ids, "period": self.visits.period}
+            columns |= {f"level_{j}": pd.array(x, "Int64") for j, x in enumerate(self.labels, 1)}
+            columns["confidence"] = self._sure[0].astype(float)
+            columns["score"] = np.concatenate(list(map(scores_of, self.graphs)))
+            self.tables["clusters"] = self._named(pd.DataFrame(columns))
+        return self.tables["clusters"].copy()
 
     def changes(self) -> pd.DataFrame:
-        """``period`` and the columns of ``changes_``, for each period after the first."""
-        frames = [
-            model.changes_.assign(period=name)
-            for name, model in zip(self.periods, self.models, strict=True)
-            if model.changes_ is not None
-        ]
-        one = np.zeros((1, 1), int)
-        empty = changes_table(one, Previous(one, one[0], [one[0] + 1], [0]))[:0]
-        found = pd.concat(frames or [empty.assign(period="")], ignore_index=True)
-        return found[["period", *empty.columns]]
+        """``period`` and the columns of ``changes_``, for each period after the first. A split or a
+        merge is one row, whose ``cluster`` and ``previous_cluster`` are its two sides."""
+        if "changes" not in self.tables:
+            tree, ends, frames = self.model.hierarchy_, ends_between(self.graphs), []
+            for level, labels in enumerate(self.labels[: len(tree.record.found_labels)], start=1):
+                habits = Habits(ends, labels, self.visits.period, tree.levels[level - 1])
+                frames.append(
+                    tables.changes(self.visits, labels, events_of(habits, tree.parents(level)))
+                )
+            found = self._by_level(frames)
+            # Those who move alike are often a finer cluster of their own, which is no event.
+            moved = found.moved_in + found.moved_out > found.new_vertices + found.gone
+            idle = (found.level > 1) & moved & ~found.change.isin(["kept", "split", "merged"])
+            self.tables["changes"] = found[~idle].reset_index(drop=True)
+        return self.tables["changes"].copy()
 
     def moves(self) -> pd.DataFrame:
-        """The vertices that changed cluster by themselves, and not in a split or a merge.
+        """The vertices that changed cluster, the surest first.
 
         The columns are ``vertex``, ``period``, ``level``, ``from_cluster``, ``to_cluster`` and
-        ``chance``: the probability that the vertex's edges did change. The surest come first.
+        ``chance``: the probability that the vertex's edges did change, which is a half or more.
         """
-        return self._with_ids(self._moves())
+        if "moves" not in self.tables:
+            level, visit = np.nonzero(~np.isnan(self.chance))
+            found = pd.DataFrame({
+                "vertex": self._ids[visit],
+                "period": self.visits.period[visit],
+                "level": level + 1,
+                "from_cluster": self.labels[level, self.visits.before[visit]].astype(np.int64),
+                "to_cluster": self.labels[level, visit].astype(np.int64),
+                "chance": self.chance[level, visit],
+            })  # fmt: skip
+            found = found.sort_values("chance", ascending=False, kind="stable", ignore_index=True)
+            self.tables["moves"] = self._named(found)
+        return self.tables["moves"].copy()
+
+    def flows(self, level: int = 1) -> pd.DataFrame:
+        """A row for each ``period``, and each ``source_cluster`` and ``target_cluster`` with a flow
+        in any period. It has the ``weight``, its ``share`` of the period's, and the
+        ``previous_share``. It has ``changed`` if the two differ beyond chance, allowing for the
+        many pairs."""
+        self.model.hierarchy_.parents(level)  # checks the level
+        return self._named(tables.flows(self.visits, self.labels[level - 1], self.graphs))
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each ``period``, ``level`` and ``cluster``, with its ``size`` and its ``share``
+        of the period's edges, by weight."""
+        return self._by_level([tables.shares(self.visits, x, self.graphs) for x in self.labels])
 
     def plot(self, level: int = 1, ax: "Axes | None" = None) -> "Axes":
         """Draw the alluvial diagram of a level, on ``ax`` or a new figure; return the axes."""
-        from spechdc.report.single import plot_history
+        from spechdc.periods.alluvial import plot_history
 
-        return plot_history(self.periods, [model.hierarchy_ for model in self.models], level, ax)
+        return plot_history(self, level, ax)
 
     def __repr__(self) -> str:
-        return "History: " + self._account()
+        return f"History: {self.account()}"
 
-    def _account(self) -> str:
-        changes, moves, count = self.changes().query("level == 1"), self._moves(), len(self.periods)
-        events = changes.change[changes.change != "kept"].value_counts().sort_index()
-        clusters = ", ".join(f"{n:,} {event}" for event, n in events.items()) or "all kept"
-        likely = np.sum((moves.level == 1) & (moves.chance >= LIKELY))
+    def account(self) -> str:
+        changes, count = self.changes().query("change != 'kept'"), len(self.periods)
         if count == 1:
-            return f"1 period, {self.periods[0]}, so there is nothing to compare"
+            return f"1 period, {self.spans[0]}, so there is nothing to compare"
+        events = changes.change[changes.level == 1].value_counts().sort_index()
+        clusters = ", ".join(f"{n:,} {event}" for event, n in events.items()) or "all kept"
+        if finer := int(changes.change[changes.level > 1].isin(["split", "merged"]).sum()):
+            clusters += f"; splits and merges among their parts: {finer:,}"
+        moves, flows = int(np.sum(self.moves().level == 1)), int(self.flows().changed.sum())
         return (
-            f"{count:,} periods ({self.periods[0]} … {self.periods[-1]}); top clusters: "
-            f"{clusters}; {likely:,} likely move{'s' * int(likely != 1)} between them"
+            f"{count:,} periods ({self.spans[0]} … {self.spans[-1]}); top clusters: {clusters}; "
+            f"{moves:,} likely move{'s' * (moves != 1)} between them; "
+            f"{flows:,} flow{'s' * (flows != 1)} changed"
         )
 
-    def _moves(self) -> pd.DataFrame:
-        frames = []
-        for name, model in zip(self.periods, self.models, strict=True):
-            tree, stored = model.hierarchy_, model.hierarchy_.record.previous
-            chance, old = np.empty((0, 0)), np.empty((0, 0), np.int64)
-            if stored and stored.chance is not None:
-                chance = stored.chance
-                old = stored.labels[stored.rows]
-            level, vertex = moved = np.nonzero(~np.isnan(chance))
-            frames.append(pd.DataFrame({
-                "vertex": tree.graph.vertices[vertex],
-                "period": pd.array([name] * len(vertex), "string"),
-                "level": level + 1,
-                "from_cluster": old[moved].astype(np.int64),
-                "to_cluster": tree.labels[moved].astype(np.int64),
-                "chance": chance[moved].astype(float),
-            }))  # fmt: skip
-        found = pd.concat(frames, ignore_index=True).astype({"period": str})
-        return found.sort_values("chance", ascending=False, kind="stable", ignore_index=True)
+    @property
+    def _ids(self) -> np.ndarray:
+        graph = self.model.hierarchy_.graph
+        return natural_ids(graph.vertices, graph)[self.visits.vertex]
 
-    def _with_ids(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """As integers, if they are that in every period."""
-        graphs = [model.hierarchy_.graph for model in self.models]
-        if all(natural_ids(graph.vertices[:1], graph).dtype != object for graph in graphs):
-            return frame.astype({"vertex": np.int64})
+    @property
+    def _sure(self) -> np.ndarray:
+        """The confidence of each visit: the tree's, or for a vertex that moves, that of its most
+        doubtful move."""
+        tree, vertex = self.model.hierarchy_, self.visits.vertex
+        least = np.full(tree.labels.shape, np.nan)
+        for own, chance in zip(least, self.chance, strict=True):
+            np.fmin.at(own, vertex, chance)
+        if tree.confidence is not None:
+            least = np.where(np.isnan(least), tree.confidence, least)
+        return np.minimum.accumulate(least)[:, vertex]
+
+    def _by_level(self, frames: list[pd.DataFrame]) -> pd.DataFrame:
+        for level, frame in enumerate(frames, start=1):
+            frame.insert(1, "level", level)
+        return self._named(
+            pd.concat(frames).sort_values("period", kind="stable", ignore_index=True)
+        )
+
+    def _named(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """With names for the numbers of the periods, and of the user's groups."""
+        frame["period"] = pd.Index(self.periods, str).take(frame.period)
+        for column in () if self.names is None else frame.filter(regex=CLUSTERS):
+            frame[column] = (
+                frame[column].astype(object).map(dict(enumerate(np.asarray(self.names))))
+            )
         return frame
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        from spechdc.periods.released import upgraded
+
+        vars(self).update(state if "model" in state else upgraded(**state))

@@ -6,71 +6,48 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spechdc.periods.alluvial import layout_of
 from spechdc.periods.history import History
-from spechdc.report.alluvial import bar_names, cluster_names, layout_of
 
-MOST_ROWS = 500  # of moves, and of changes
-MOST_STEPS = 150_000  # vertices times periods, whose paths are shown
-LISTED = 0.5  # the chance from which a move is
+MOST_ROWS = 1000  # of each list
+MOST_STEPS = 150_000  # visits, of the vertices whose paths are shown
 
 
-def shown_history(history: History, table: pd.DataFrame, notes: list[str]) -> dict[str, Any]:
-    """A vertex's path has its top cluster and its score in each period, and None where it has no
-    edge. The paths of those that moved come first, and then those of the most often present."""
-    trees, moves = [model.hierarchy_ for model in history.models], history._moves()
-    layout, moves = layout_of(trees, 1), moves[moves.chance >= LISTED].astype({"vertex": str})
-    table, changes = table.astype({"vertex": str}), history.changes().query("change != 'kept'")
-    wanted = dict.fromkeys([*moves.vertex, *table.vertex.value_counts().index])
-    table = table[table.vertex.isin(list(wanted)[: MOST_STEPS // len(trees)])]
-    paths: dict[str, list[Any]] = {vertex: [None] * len(trees) for vertex in table.vertex.unique()}
-    steps = pd.Index(history.periods).get_indexer(table.period)
-    for vertex, step, cluster, score in zip(
-        table.vertex, steps, table.level_1, table.score, strict=True
-    ):
-        paths[vertex][step] = [int(cluster), round(score, 1)]
-    warned = [note for tree in trees for note in tree.record.notes]
-    names = bar_names(trees, 1, layout.bars)
-    named = {f"{x.period},1,{x.cluster}": name for x, name in zip(layout.bars, names, strict=True)}
-    lists = {
-        key: [
-            _named(row, history, old, new, named)
-            for row in json.loads(rows[:MOST_ROWS].to_json(orient="records"))
-        ]
-        for key, rows, old, new in (
-            ("moves", moves, "from_cluster", "to_cluster"),
-            ("changes", changes, "previous_cluster", "cluster"),
-        )
-    }
-    return lists | {
-        "account": history._account(),
-        "notes": notes
-        + warned[:3]
-        + [f"{len(warned) - 3:,} more such, in logs/"] * (len(warned) > 3),
+def shown_history(history: History, notes: list[str]) -> dict[str, Any]:
+    """Periods go by their place. A vertex's path has the period, its top cluster and its score for
+    each visit. The paths of those that moved come first, and then those of the most often present.
+    ``shares`` has each drawn cluster's, by period."""
+    layout, table = layout_of(history.visits, history.labels[0]), history.table()
+    moves, flows = history.moves().query("level == 1"), history.flows().query("changed")
+    flows = flows.iloc[np.argsort(-np.abs(flows.share - flows.previous_share), kind="stable")]
+    events = history.changes().query("change != 'kept'").sort_values("level", kind="stable")
+    counts = table.vertex.value_counts()
+    counts = counts.iloc[np.argsort(~counts.index.isin(moves.vertex), kind="stable")]
+    paths: dict[str, list[Any]] = {}
+    steps = table.assign(period=history.visits.period, score=table.score.round(1))
+    steps = steps[table.vertex.isin(counts.index[counts.cumsum() <= MOST_STEPS])]
+    for vertex, *step in _rows(steps[["vertex", "period", "level_1", "score"]], "values"):
+        paths.setdefault(vertex, []).append(step)
+    shares = history.summary().query("level == 1").groupby("cluster").share
+    drawn, place = {bar.cluster for bar in layout.bars}, pd.Index(history.periods).get_indexer
+    lists = {"moves": moves, "flows": flows, "events": events}
+    return {
+        key: _rows(x.assign(period=place(x.period))[:MOST_ROWS]) for key, x in lists.items()
+    } | {
+        "counts": {key: len(rows) for key, rows in lists.items()},
+        "account": history.account(),
+        "notes": notes,
         "periods": history.periods,
+        "spans": history.spans,
+        "shares": [[int(r), own.round(4).tolist()] for r, own in shares if r in drawn],
         "bars": np.round(layout.bars, 2).tolist(),
-        "names": names,
-        "named": named,
         "bands": np.round(layout.bands, 2).tolist(),
         "height": layout.height,
-        "moveCount": len(moves),
         "paths": list(paths.items()),
     }
 
 
-def _named(
-    row: dict[str, Any], history: History, old: str, new: str, named: dict[str, str]
-) -> dict[str, Any]:
-    """The row with the level of its ``old`` cluster. Both clusters' names go into ``named``, by
-    period, level and number."""
-    period = history.periods.index(row["period"])
-    record = history.models[period].hierarchy_.record
-    assert record.previous
-    row["from_level"] = int(record.previous.rows[row["level"] - 1]) + 1
-    for step, level, cluster in (
-        (period - 1, row["from_level"], row[old]),
-        (period, row["level"], row[new]),
-    ):
-        if cluster is not None and f"{step},{level},{cluster}" not in named:
-            names = cluster_names(history.models[step].hierarchy_, level)
-            named |= {f"{step},{level},{r}": name for r, name in enumerate(names)}
-    return row
+def _rows(frame: pd.DataFrame, orient: str = "records") -> list[Any]:
+    """The page has its ids as text."""
+    frame = frame.astype({"vertex": str}) if "vertex" in frame else frame
+    return json.loads(frame.to_json(orient=orient))

@@ -56,7 +56,7 @@ def misplaced(config: dict[str, Any], schema_file: str | Path) -> list[str]:
     """Notices on top-level keys that are ours only further down, and do nothing where they are."""
     top = read_schema(schema_file)["properties"]
     homes = {name: top[name]["properties"] for name in ("clustering", "denoising", "export")}
-    homes["a graph"] = {"levels", "known_fraction", "previous", "periods"}
+    homes["a graph"] = {"levels", "known_fraction", "previous", "periods", "by"}
     return [
         f"config: {key!r} does nothing for spechdc at the top level; it belongs under {home}"
         for key in config
@@ -111,7 +111,9 @@ def _check_graph(graph: dict[str, Any], names: list[str]) -> None:
         problem = "give labels or known_fraction, not both"
     elif graph["known_fraction"] and "edges" in graph and "truth" not in graph:
         problem = "known_fraction samples from truth, which is not given"
-    elif "periods" in graph and not {"edges", "time"} <= graph.keys():
-        problem = "periods needs edges, and time to name their column of times"
+    elif {"periods", "by"} <= graph.keys():
+        problem = "give periods or by, not both"
+    elif {"periods", "by"} & graph.keys() and "edges" not in graph:
+        problem = "periods and by need a file of edges"
     if problem:
         raise ValueError(f"config, graph {graph['name']!r}: {problem}")

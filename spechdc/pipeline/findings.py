@@ -45,9 +45,8 @@ def print_findings(
             }
             paths = {label: folder / name for label, name in files.items()}
             paths["Ranking"] = folder.parent / f"ranking.{suffix}"
-            paths |= (
-                {"Moves": folder.parent / f"periods/moves.{suffix}"} if "periods" in graph else {}
-            )
+            for table in ("moves", "flows") if {"periods", "by"} & graph.keys() else ():
+                paths[table.title()] = folder.parent / f"periods/{table}.{suffix}"
             for label, path in paths.items():
                 if path.exists():
                     print(f"{label + ':':10}{path}")
@@ -96,9 +95,10 @@ def _account(folder: Path, graph: dict[str, Any], typed: dict[str, Any]) -> Iter
         check = json.loads(file.read_bytes())
         yield from [f"Missing edges: {check['account']}."] * check["better"]
         notes = notes + check["notes"]
-    if "periods" in graph and (file := folder.parent / "periods/history.json").exists():
+    file = folder.parent / "periods/history.json"
+    if {"periods", "by"} & graph.keys() and file.exists():
         history = json.loads(file.read_bytes())
-        yield f"Over time: {history['account']}."
+        yield f"{'Compared' if 'by' in graph else 'Over time'}: {history['account']}."
         notes = notes + history["notes"]
     yield from (f"Warning: {as_typed(note, typed)}" for note in notes)
     yield ""

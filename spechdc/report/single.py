@@ -11,7 +11,6 @@ from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.clustering.summary import cluster_summary
 from spechdc.readers.features import as_attributes
 from spechdc.report import tree_plots
-from spechdc.report.alluvial import draw_alluvial
 from spechdc.report.explorer import explorer_data
 from spechdc.report.facts import tree_facts
 from spechdc.report.metrics import cluster_rows
@@ -24,7 +23,7 @@ from spechdc.store.tables import metrics_table
 
 @lettered
 def plot_tree(tree: Hierarchy, axis: Axes | None, describe: Any) -> Axes:
-    axis, names = axis or _new_axes(10, 1 + 0.6 * len(tree.labels)), _names(tree, describe)
+    axis, names = axis or new_axes(10, 1 + 0.6 * len(tree.labels)), _names(tree, describe)
     tree_plots.draw_tree(axis, tree, derive_knots(tree), names)
     return axis
 
@@ -33,14 +32,7 @@ def plot_tree(tree: Hierarchy, axis: Axes | None, describe: Any) -> Axes:
 def plot_flows(tree: Hierarchy, level: int, axis: Axes | None, describe: Any) -> Axes:
     tree.parents(level)  # checks the level
     size, draw = tree_plots.level_flows(tree, level, _names(tree, describe)[level - 1])
-    draw(axis := axis or _new_axes(*size))
-    return axis
-
-
-@lettered
-def plot_history(periods: list[str], trees: list[Hierarchy], level: int, axis: Axes | None) -> Axes:
-    max(trees, key=lambda tree: len(tree.labels)).parents(level)  # checks the level
-    draw_alluvial(axis := axis or _new_axes(10, 5), periods, trees, level)
+    draw(axis := axis or new_axes(*size))
     return axis
 
 
@@ -49,7 +41,7 @@ def _names(tree: Hierarchy, describe: Any) -> tree_plots.Names:
     return tree_plots.names_in(cluster_summary(tree, attributes, scores=False))
 
 
-def _new_axes(width: float, height: float) -> Axes:
+def new_axes(width: float, height: float) -> Axes:
     from matplotlib import pyplot
 
     return pyplot.subplots(figsize=(width, height), layout="constrained")[1]

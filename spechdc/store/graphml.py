@@ -8,7 +8,7 @@ from xml.sax.saxutils import escape, quoteattr
 import pandas as pd
 
 from spechdc.clustering.hierarchy import Hierarchy
-from spechdc.graphs.digraph import TypedEdges, typed_edges
+from spechdc.graphs.digraph import all_edges
 from spechdc.store.atomic import atomic
 from spechdc.store.tables import clusters_table
 
@@ -32,10 +32,7 @@ def vertex_columns(
 
 def write_graphml(path: str | Path, tree: Hierarchy, columns: pd.DataFrame) -> None:
     """An edge's type is also its ``label``, by which Gephi keeps parallel edges apart."""
-    plain, ids = tree.graph.adjacency.tocoo(), list(map(_quoted, tree.graph.vertices))
-    edges = typed_edges(tree.graph) or TypedEdges(
-        plain.row, plain.col, 0 * plain.row, plain.data, []
-    )
+    edges, ids = all_edges(tree.graph), list(map(_quoted, tree.graph.vertices))
     kinds = [KINDS.get(kind.kind, "string") for kind in columns.dtypes]
     keys = [(f"d{i}", "node", *key) for i, key in enumerate(zip(columns, kinds, strict=True))]
     keys += [("weight", "edge", "weight", "double"), ("type", "edge", "type", "string")][

@@ -9,7 +9,7 @@ from scipy import sparse
 from sklearn.metrics import adjusted_rand_score as ari
 
 from spechdc import SpecHDC, nested_dsbm, read_graph
-from spechdc.blocks.optimiser.kinship import CLOSER, KIN, parted
+from spechdc.blocks.optimiser.kinship import CLOSED, CLOSER, KIN, SURELY_KIN, parted
 from spechdc.studies import planted
 
 
@@ -30,7 +30,7 @@ def test_no_two_parts_of_a_family_are_kin_by_the_dense_formula(seed):
         own = np.unique(parts[family := parents == parent])
         across = np.not_equal.outer(family, family)
         leaving = flows[across].sum() / np.outer(sent, received)[across].sum() * flows.sum()
-        least = min(KIN, CLOSER * leaving)
+        least = max(min(KIN, CLOSED * leaving), min(SURELY_KIN, CLOSER * share(family, ~family)))
         assert set(parents[np.isin(parts, own)]) == {parent}
         assert all(share(parts == a, parts == b) <= least for a in own for b in own if a < b)
 

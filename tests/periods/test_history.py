@@ -1,14 +1,17 @@
 """``over_time`` on planted sequences, and the cutting of rows into periods."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import blocks_graph, shared
 from hypothesis import given
 from hypothesis import strategies as st
+from sklearn.metrics import adjusted_rand_score as ari
 
-from spechdc import SpecHDC, over_time
-from spechdc.periods.cutting import digest, period_graphs
+from spechdc import SpecHDC, compare, over_time
+from spechdc.periods.cutting import cut
 from spechdc.readers.source import ReadOptions
 
 rng, GROUPS = np.random.default_rng, np.arange(400) // 100
@@ -32,8 +35,10 @@ def test_planted_moves_are_found_and_a_split_is_in_its_own_period(seed):
     likely = history.moves().query("chance >= 0.9 and level == 1")
     true = likely.vertex.isin(movers) & (likely.period == "2021")
     assert true.sum() >= 18 and (~true).sum() <= 1
-    events = history.changes().query("change != 'kept' and level == 1")
-    assert events[["period", "change"]].to_numpy().tolist() == [["2022", "split"]] * 2
+    events = history.changes().query("change != 'kept'")
+    assert set(zip(events.period, events.change, strict=True)) == {("2022", "split")}
+    sides = events.query("size > 20")[["cluster", "previous_cluster"]].to_numpy()[0]
+    assert set(sides) == set(history.model.hierarchy_.labels[-1, (moved == 0) & (GROUPS == 0)])
     table = history.table().pivot(index="vertex", columns="period", values="level_1")
     assert (table["2020"] == table["2021"]).mean() == pytest.approx(0.95, abs=0.01)
     assert (table["2020"][likely.vertex[true]].to_numpy() == likely.from_cluster[true]).all()
@@ -42,7 +47,7 @@ def test_planted_moves_are_found_and_a_split_is_in_its_own_period(seed):
 
 def test_a_merge_is_reported_but_not_a_finer_fit_of_a_like_graph():
     merged = over_time(sequence([GROUPS, np.minimum(GROUPS, 2)]), "year").changes()
-    assert sorted(merged.change) == ["absorbed", "kept", "kept", "merged"]
+    assert merged.change[merged.change != "kept"].tolist() == ["merged"]
     first, second = (x.drop(columns="date") for _, x in sequence([GROUPS] * 2).groupby("date"))
     for earlier, later in ((3,), "auto"), ("auto", (3,)):
         changes = SpecHDC(later).fit(second, previous=SpecHDC(earlier).fit(first)).changes_
@@ -58,13 +63,80 @@ def test_football_with_its_dates_and_with_them_shuffled():
     assert len(likely) <= 12 and shuffled.moves().query("chance >= 0.9").vertex.nunique() <= 3
 
 
+def test_thin_periods_borrow_from_each_other_and_a_quiet_one_erases_nothing():
+    edges = sequence([GROUPS] * 8).sample(frac=0.15, random_state=0)
+    edges = pd.concat(
+        [edges[edges.date != 2023], edges[(edges.date == 2023) & (edges.source < 60)]]
+    )
+    history = over_time(edges, "year")
+    table = history.table()
+    assert ari(GROUPS[table.vertex], table.level_1) > 0.95 and len(history.moves()) <= 1
+    assert set(history.changes().change) == {"kept"}
+    for name, model in zip(history.periods, history.models, strict=True):
+        own = table[table.period == name]
+        assert model.table().level_1[own.vertex].tolist() == own.level_1.tolist()
+
+
+def test_a_cluster_that_is_absent_keeps_its_number():
+    edges = sequence([GROUPS] * 3)
+    history = over_time(edges[(edges.date > 2020) | (edges.min(axis=1) >= 100)], "year")
+    events = history.changes().query("change != 'kept'")
+    assert events[["period", "change", "cluster"]].to_numpy().tolist() == [
+        ["2021", "appeared", history.model.labels_[0]]
+    ]
+    assert history.models[0].table().level_1[399] == history.model.labels_[399]
+    assert history.summary().groupby("period").share.sum().tolist() == pytest.approx([1] * 3)
+
+
+def test_a_doubled_flow_is_found_and_like_graphs_seldom_show_one():
+    groups, chances = (
+        pd.Series(np.array(list("abcd"))[GROUPS]).rename_axis("vertex"),
+        0.012 + np.eye(4) / 10,
+    )
+    more, found, false = chances.copy(), 0, 0
+    more[0, 1] *= 2
+    for seed in range(10):
+        graphs = [
+            blocks_graph(GROUPS, x, 3 * seed + i) for i, x in enumerate([chances, chances, more])
+        ]
+        flows = compare(dict(zip("xyz", graphs, strict=True)), groups).flows()
+        flows = flows.set_index(["period", "source_cluster", "target_cluster"])
+        found, false = found + flows.changed["z", "a", "b"], false + flows.changed["y"].any()
+        assert flows.weight["x", "a", "b"] == graphs[0][:100, 100:200].sum()
+        assert flows.previous_share["z"].equals(flows.share["y"])
+    assert found >= 7 and false <= 1
+
+
+def test_named_graphs_give_the_history_of_their_periods():
+    edges = sequence([GROUPS, np.r_[1, GROUPS[1:]]])
+    parts = {str(year): rows.drop(columns="date") for year, rows in edges.groupby("date")}
+    history = compare(parts)
+    pd.testing.assert_frame_equal(history.table(), over_time(edges, "year").table())
+    assert history.moves().vertex.tolist() == [0]
+    assert pickle.loads(pickle.dumps(history)).moves().equals(history.moves())
+
+
+def test_new_vertices_are_placed_and_the_model_stays():
+    edges = sequence([GROUPS]).drop(columns="date")
+    new = (edges % 10 == 0).any(axis=1)
+    model = SpecHDC().fit(edges[~new])
+    before = model.table()
+    found = model.predict(pd.concat([edges, pd.DataFrame({"source": [900], "target": [901]})]))
+    assert found.index.tolist() == [*range(0, 400, 10), 900, 901] and found[-2:].isna().all(
+        axis=None
+    )
+    assert found.level_1[:40].tolist() == before.level_1[found.index[:40] + 1].tolist()
+    assert found.confidence[:40].median() > 0.99 and model.table().equals(before)
+    assert model.predict(edges[~new]).empty
+
+
 def rows(times, each=12):
     times = pd.Series(times).repeat(each).reset_index(drop=True)
     return pd.DataFrame({"source": times.index % 7, "target": times.index % 5 + 7, "date": times})
 
 
 def volumes(table, periods, **options):
-    graphs = period_graphs(table, periods, ReadOptions(time="date", **options))
+    graphs = cut(table, periods, ReadOptions(time="date", **options)).graphs
     return {name: graph.volume for name, graph in graphs.items()}
 
 
@@ -119,12 +191,3 @@ def test_no_row_is_lost_silently():
 def test_refusals(times, periods, message):
     with pytest.raises(ValueError, match=message):
         over_time(rows(times), periods)
-
-
-def test_a_periods_digest_ignores_the_order_of_its_rows():
-    table, options = rows([2020, 2021]), ReadOptions(time="date")
-    tables = table, table[::-1].reset_index(drop=True), table[:-1]
-    first, turned, less = (
-        [*map(digest, period_graphs(x, "year", options).values())] for x in tables
-    )
-    assert first == turned and first[0] == less[0] and first[1] != less[1]

@@ -108,7 +108,8 @@ def test_a_history_opens():
     stored = HERE / "0.9/dated/results/dated/periods"
     for name, table in ("clusters", history.table()), ("changes", history.changes()):
         before = read_parquet(stored / f"{name}.parquet")
-        pd.testing.assert_frame_equal(table, before.astype(table.dtypes), atol=1e-6)
+        kept = table.columns.drop("score", errors="ignore")  # which was never pickled
+        pd.testing.assert_frame_equal(table[kept], before.astype(table.dtypes)[kept], atol=1e-6)
     assert history.moves()[["vertex", "period"]].to_numpy().tolist() == [[0, "2022"]]
     assert history.plot().patches and "1 likely move" in repr(history)
     last = spechdc.load(stored / "models/2022.npz")

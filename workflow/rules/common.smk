@@ -1,6 +1,5 @@
 # The checked configuration, and the helpers that the rules share.
 
-import json
 import os
 import re
 import sys
@@ -19,6 +18,7 @@ from spechdc.spectral.settings import BASELINES, MAX_AUTO_DEPTH, THOROUGH_SEARCH
 ENVIRONMENT = str(WORKFLOW / "envs/spechdc.yaml")
 SPECTRAL = "|".join(["paper", *BASELINES])
 TREE_PLOTS = ["tree", "flows", "adjacency", "levels"]
+HISTORY_TABLES = ["clusters", "changes", "moves", "flows", "summary"]
 SIGNAL_PLOTS = ["denoising", "decomposition"]
 
 
@@ -92,7 +92,8 @@ def reading(*keys):
 
     def described(graph, key):
         path = graph[key]
-        timed = {"time": graph["time"]} if key == "edges" and "time" in graph else {}
+        column = graph.get("by") or graph.get("time", "date" if "periods" in graph else None)
+        timed = {"time": column} if key == "edges" and column else {}
         file = {"path": path, "name": Path(path).name, "options": graph[f"{key}_options"] | timed}
         return file | ({"sha256": checksum(path)} if is_no_input(path) else {})
 
@@ -186,28 +187,13 @@ def all_levels(wildcards):
     return [f"{folder}/level_{level + 1}.npz" for level in range(depth(wildcards.name))]
 
 
-def periods_of(wildcards):
-    """Each period's name and digest, by the name of its files. The edges are cut first."""
-    cutting = next(x for name, x in vars(checkpoints).items() if name.endswith("periods"))
-    return json.loads(Path(cutting.get(name=wildcards.name).output.digests).read_bytes())
-
-
-def period_inputs(wildcards):
-    folder, files = f"results/{wildcards.name}", list(periods_of(wildcards))
-    before = files[: files.index(wildcards.period)][-1:]
-    return {
-        "after": [f"{folder}/stages/periods.npz"],
-        "before": [f"{folder}/periods/models/{file}.npz" for file in before],
-    }
-
-
-def each_period(pattern):
-    return lambda w: [f"results/{w.name}/{pattern.format(file)}" for file in periods_of(w)]
+def has_history(name):
+    return "periods" in GRAPHS[name] or "by" in GRAPHS[name]
 
 
 def any_history(wildcards):
-    name = wildcards.name
-    return f"results/{name}/periods/history.json" if "periods" in GRAPHS[name] else []
+    shown = has_history(wildcards.name) and wildcards.method == "refined"
+    return f"results/{wildcards.name}/periods/history.json" if shown else []
 
 
 def missing_count(name):
@@ -251,7 +237,9 @@ def each_run(*files, signals=False):
 
 def run_outputs():
     outputs = ["results/report.html", "results/metrics.parquet"]
-    outputs += each_run("clusters.parquet", "summary.parquet", "surprising.parquet", "backward.parquet")
+    outputs += each_run(
+        "clusters.parquet", "summary.parquet", "surprising.parquet", "backward.parquet"
+    )
     outputs += each_run("denoised.parquet", "spikes.parquet", "intervals.parquet", signals=True)
     outputs += runs_with("signals", "values.parquet")
     outputs += runs_with("previous", "changes.parquet", ["refined"])
@@ -260,8 +248,8 @@ def run_outputs():
     suffixes = ["parquet"] + ["csv"] * CONFIG["export"]["csv"]
     for name, method in product(filter(missing_count, GRAPHS), CONFIG["methods"]):
         outputs += [f"results/{name}/{method}/missing.{x}" for x in (*suffixes, "json")]
-    for name in (name for name in GRAPHS if "periods" in GRAPHS[name]):
-        tables = [f"{x}.{suffix}" for x in ("clusters", "changes", "moves") for suffix in suffixes]
+    for name in filter(has_history, GRAPHS):
+        tables = [f"{x}.{suffix}" for x in HISTORY_TABLES for suffix in suffixes]
         outputs += [f"results/{name}/periods/{file}" for file in (*tables, "alluvial.png")]
     if CONFIG["export"]["csv"]:
         outputs += [f"results/{name}/ranking.csv" for name in GRAPHS]

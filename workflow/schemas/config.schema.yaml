@@ -165,6 +165,7 @@ properties:
         previous: *text
         missing_edges: {type: integer, minimum: 0}
         time: *text
+        by: *text
         periods:
           description: It is year, quarter, month, week or day, or a list of boundaries.
           type: [array, string]

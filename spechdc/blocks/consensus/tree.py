@@ -22,6 +22,7 @@ from spechdc.blocks.state import Run, State
 
 log = logging.getLogger(__name__)
 
+MANY = 16  # clusters, whose root is a level's worth
 SAME_LEVEL = 0.8  # the Rand index from which two searches' levels are versions of one
 
 
@@ -73,7 +74,10 @@ class Consensus:
         best = self.best
         if best.converged and max(self._doubt(level) for level in best.levels) <= 1 - AGREED:
             return best
-        if len(best.levels) == 1:
+        # Upper levels do not see the values. Many unsteady clusters in those are regrouped anyway.
+        finest, valued = best.levels[-1], len(self.searches.graph.values.family) > 0
+        unsteady = valued and finest.k >= MANY and self._doubt(finest) > 1 - CREDIBLE
+        if len(best.levels) == 1 and not unsteady:
             return self._last_search(None, 1.0)
         if (j := self._firm_level(best.levels[:-1])) is None:
             top = vote(self.versions)

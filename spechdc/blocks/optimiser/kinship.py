@@ -13,8 +13,11 @@ from spechdc.blocks.graph.block_graph import BlockGraph
 from spechdc.blocks.graph.partitions import compact, meet, of_clusters
 from spechdc.graphs.compiled import FloatRows, Floats, Ints, Longs, kernel
 
-KIN = 0.5  # the share of the expected walks from which two groups are kin
-CLOSER = 8.0  # or, if less, so many times the share of the expected edges that leaves their family
+# Two groups of a family are kin from this share of the expected walks. Less will do where hardly
+# any edges leave the family, and it takes more where the family has nearly as many with others.
+KIN, SURELY_KIN = 0.5, 0.8
+CLOSED = 8.0  # times the share of the expected edges that leaves it
+CLOSER = 1.2  # times the share of the expected walks that does
 
 
 def flows_of(blocks: BlockGraph) -> sparse.csr_array:
@@ -59,11 +62,7 @@ def parted(flows: sparse.csr_array, parents: np.ndarray) -> np.ndarray:
     family = np.where(alone, parents.max() + 1 + np.arange(k), parents)
     profiles = sparse.csr_array((steps, (own, meet(family[own], other))), (k, len(own) + 1))
     walks, family = sparse.csr_array(profiles @ profiles.T), compact(family)
-    held = np.stack([np.bincount(family, side) for side in sides.T], axis=1)
-    inside = family[cells.row] == family[cells.col]
-    leaving = held.sum(axis=1) - 2 * np.bincount(family[cells.row], cells.data * inside, len(held))
-    expected = held.sum(axis=1) - 2 * held.prod(axis=1) / total
-    shares = np.where(expected > 1, CLOSER * leaving / np.maximum(expected, 1), KIN).clip(0, KIN)
+    shares = _least_shares(cells, family, sides, walks.sum(axis=1))
     order, sizes = np.argsort(family, kind="stable"), np.bincount(family)
     place, groups = np.argsort(order), np.arange(k, dtype=np.int32)
     walks = walks[order]
@@ -71,6 +70,23 @@ def parted(flows: sparse.csr_array, parents: np.ndarray) -> np.ndarray:
     scratch = np.empty((sizes.max(),) * 2)
     _gather(*entries, sides[order] / total**0.5, sizes.cumsum(), shares, scratch, groups)
     return meet(parents, np.where(alone, k, groups[place]))
+
+
+def _least_shares(
+    flows: sparse.coo_array, family: np.ndarray, sides: np.ndarray, within: np.ndarray
+) -> np.ndarray:
+    """For each family, the share of the expected walks from which its parts are kin. Each cluster
+    has so many walks ``within`` its family."""
+    held, total = np.stack([np.bincount(family, x) for x in sides.T]), max(flows.data.sum(), 1)
+    inside = np.bincount(
+        family[flows.row], flows.data * (family[flows.row] == family[flows.col]), held.shape[1]
+    )
+    ends = held.sum(axis=0)
+    edges = (ends - 2 * inside) / np.maximum(ends - 2 * held.prod(axis=0) / total, 1)
+    walks = (ends - np.bincount(family, within)) / np.maximum(
+        ends - (held**2).sum(axis=0) / total, 1
+    )
+    return np.maximum(np.clip(CLOSED * edges, 0, KIN), np.minimum(CLOSER * walks, SURELY_KIN))
 
 
 @kernel

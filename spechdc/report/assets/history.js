@@ -1,129 +1,155 @@
-// The clusters over time. Each period has a tree of its own, whose numbers are not the whole graph's.
+// The clusters over time. All periods share the whole graph's tree.
 
-const lineColour = (line) => (line < 0 ? GREY : `hsl(${hueOf(line + 3) % 360} 45% 70%)`);
-
-function periodCluster(period, id, level = 1) {
-  const { bars, named } = state.run.history;
-  const own = level === 1 && bars.find((bar) => bar[0] === period && bar[1] === id);
-  return [chip(id, lineColour(own ? own[2] : -1)), " ", named[`${period},${level},${id}`]];
-}
+const lineColour = (id) => colour([1, id]);
+const spanOf = (row) => state.run.history.spans[row.period];
+const share = (x) => (x > 0 && x < 0.0995 ? `${number(100 * x, 2)}%` : percent(x));
 
 function alluvial(width) {
-  const { bars, bands, names, periods, height: whole } = state.run.history;
+  const { bars, bands, periods, spans, height: whole } = state.run.history;
   const [tall, thick] = [320, Math.min(22, width / periods.length / 3)];
   const x = (period) => (period * (width - thick)) / Math.max(periods.length - 1, 1);
   const y = (count) => (count * tall) / whole;
+  const name = (id) => (id < 0 ? "smaller clusters" : title([1, id]));
   const ribbons = bands.map(([source, target, left, right, count]) => {
-    const [a, b] = [x(bars[source][0]) + thick, x(bars[target][0])];
+    const [[before, from], [after, to]] = [bars[source], bars[target]];
+    const [a, b] = [x(before) + thick, x(after)];
     const [m, h] = [(a + b) / 2, Math.max(y(count), 0.7)];
     const [l, r] = [y(left), y(right)];
     return svg(
       "path",
       {
         d: `M${a} ${l}C${m} ${l} ${m} ${r} ${b} ${r}v${h}C${m} ${r + h} ${m} ${l + h} ${a} ${l + h}z`,
-        fill: lineColour(bars[source][2]),
-        opacity: bars[source][2] === bars[target][2] ? 0.35 : 1,
+        fill: lineColour(from),
+        opacity: from === to ? 0.35 : 1,
       },
-      svg("title", {}, `${names[source]} → ${names[target]}: ${vertices(count)}`),
+      svg("title", {}, `${name(from)} → ${name(to)}: ${vertices(count)}`),
     );
   });
-  const columns = bars.map(([period, id, line, top, count], i) => [
-    svg(
-      "rect",
-      { x: x(period), y: y(top), width: thick, height: y(count), fill: lineColour(line) },
-      svg("title", {}, `${periods[period]}: ${names[i]}, ${vertices(count)}`),
-    ),
-    thick > 17 &&
-      y(count) > 14 &&
-      id >= 0 &&
+  const columns = bars.map(([period, id, top, count]) => {
+    const middle = { x: x(period) + thick / 2, y: y(top + count / 2) + 4 };
+    return [
       svg(
-        "text",
-        {
-          x: x(period) + thick / 2,
-          y: y(top + count / 2) + 4,
-          "text-anchor": "middle",
-          class: "dark",
-        },
-        id,
+        "rect",
+        { x: x(period), y: y(top), width: thick, height: y(count), fill: lineColour(id) },
+        svg("title", {}, `${spans[period]}: ${name(id)}, ${vertices(count)}`),
       ),
-  ]);
-  const ticks = axisLabels(
-    periods,
-    width,
-    (i) => x(i) + (thick * i) / Math.max(periods.length - 1, 1),
-    tall + 18,
-  );
+      thick > 17 &&
+        y(count) > 14 &&
+        id >= 0 &&
+        svg("text", { ...middle, "text-anchor": "middle", class: "dark" }, id),
+    ];
+  });
+  const centre = (i) => x(i) + (thick * i) / Math.max(periods.length - 1, 1);
   return svg(
     "svg",
     { width, height: tall + 24, role: "img", "aria-label": "Clusters over time" },
     ribbons,
     columns,
-    ticks,
+    axisLabels(periods, width, centre, tall + 18),
   );
 }
 
 function moves(rows, withVertex) {
-  const step = (row) => state.run.history.periods.indexOf(row.period);
   const link = ({ vertex }) =>
     placeOf(vertex) === undefined ? vertex : vertexLink(placeOf(vertex));
   return table(
     rows,
     withVertex && ["vertex", link],
-    ["period", (row) => row.period],
-    ["#level", (row) => row.level],
-    ["from", (row) => periodCluster(step(row) - 1, row.from_cluster, row.from_level)],
-    ["to", (row) => periodCluster(step(row), row.to_cluster, row.level)],
+    ["period", spanOf],
+    ["from", (row) => clusterLink([1, row.from_cluster])],
+    ["to", (row) => clusterLink([1, row.to_cluster])],
     ["#chance", (row) => percent(row.chance)],
   );
+}
+
+function eventInWords({ change, level, cluster, previous_cluster, size, moved_out }) {
+  const [now, then] = [cluster, previous_cluster].map((x) => x !== null && clusterLink([level, x]));
+  return {
+    split: [now, ` (${vertices(size)}) comes apart from `, then],
+    merged: [then, ` (${vertices(size)}) comes together with `, now],
+    appeared: [now, ` appears, with ${vertices(size)}`],
+    vanished: [then, " has no edge from here on"],
+    scattered: [now, ` loses ${vertices(moved_out)} to others`],
+  }[change];
+}
+
+// All clusters' bars have one scale. The chosen period is the strong one.
+function shareBars([id, shares], chosen) {
+  const most = Math.max(...state.run.history.shares.flatMap(([, own]) => own));
+  const bar = (x, i) =>
+    svg("rect", {
+      x: i,
+      y: 1 - x / most,
+      width: 0.85,
+      height: x / most,
+      fill: lineColour(id),
+      opacity: chosen < 0 || i === chosen ? 1 : 0.4,
+    });
+  const frame = { viewBox: `0 0 ${shares.length} 1`, preserveAspectRatio: "none" };
+  return svg("svg", { ...frame, width: 96, height: 30 }, shares.map(bar));
+}
+
+// For one period, or for all with -1.
+function periodPanels(chosen) {
+  const own = state.run.history;
+  const step = chosen < 0 ? own.periods.length - 1 : chosen;
+  const list = (heading, key, how, make) => {
+    const rows = own[key].filter((row) => chosen < 0 || row.period === chosen);
+    const cut = own[key].length < own.counts[key] && ` Only ${own[key].length} are on this page.`;
+    const count = chosen < 0 ? own.counts[key] : rows.length;
+    return widePanel(`${heading} (${number(count)})`, note(how, cut), make(rows));
+  };
+  return [
+    widePanel(
+      "Each cluster's share of the weight",
+      table(
+        own.shares,
+        ["cluster", ([id]) => clusterLink([1, id])],
+        ["over time", (row) => shareBars(row, chosen)],
+        [`#${own.spans[step]}`, ([, shares]) => share(shares[step])],
+      ),
+    ),
+    list(
+      "Flows that changed",
+      "flows",
+      "Their share of the weight differs from the period before by more than chance.",
+      (rows) =>
+        table(
+          rows,
+          ["from", (row) => clusterLink([1, row.source_cluster])],
+          ["to", (row) => clusterLink([1, row.target_cluster])],
+          ["period", spanOf],
+          ["#share", (row) => `${share(row.previous_share)} → ${share(row.share)}`],
+        ),
+    ),
+    list("Moves", "moves", "Vertices whose edges took them to another top cluster.", (rows) =>
+      moves(rows, true),
+    ),
+    list("Events", "events", "What became of whole clusters, at any level.", (rows) =>
+      table(rows, ["period", spanOf], ["#level", (x) => x.level], ["event", eventInWords]),
+    ),
+  ];
 }
 
 function overTime() {
   const own = state.run.history;
   if (!own) return false;
-  const last = own.bars.filter((bar) => bar[0] === own.periods.length - 1 && bar[1] >= 0);
-  const step = (row) => own.periods.indexOf(row.period);
+  const options = ["all periods", ...own.spans].map((span) => html("option", {}, span));
+  const choice = html("select", { "aria-label": "Period" }, options);
+  const panels = html("div", { class: "panels wide" }, periodPanels(-1));
+  choice.addEventListener("change", () =>
+    panels.replaceChildren(...periodPanels(choice.selectedIndex - 1)),
+  );
   return [
     widePanel(
       "Over time",
       html("p", {}, sentence(own.account)),
       own.notes.map((text) => html("p", { class: "warning" }, sentence(text))),
       drawing({ class: "alluvial" }, alluvial),
-      html(
-        "ul",
-        { class: "legend" },
-        last.map((bar) => html("li", {}, periodCluster(bar[0], bar[1]))),
-      ),
-      note(
-        "Strong bands are vertices that change cluster. Each period has a tree of its own, numbered apart from the whole graph's. The names are of the last.",
-      ),
+      note("A bar has the vertices with an edge in its period. Strong bands are moves."),
+      html("label", {}, "Show ", choice),
     ),
-    widePanel(
-      `Moves (${number(own.moveCount)})`,
-      note(
-        "Vertices that changed cluster by themselves, where the chance that their edges did change is a half or more.",
-        own.moves.length < own.moveCount && ` The surest ${own.moves.length} are on this page.`,
-      ),
-      moves(own.moves, true),
-    ),
-    own.changes.length > 0 &&
-      widePanel(
-        "Splits, merges and new clusters",
-        table(
-          own.changes,
-          [
-            "cluster",
-            (row) =>
-              row.cluster === null
-                ? periodCluster(step(row) - 1, row.previous_cluster, row.from_level)
-                : periodCluster(step(row), row.cluster, row.level),
-          ],
-          ["period", (row) => row.period],
-          ["#level", (row) => row.level],
-          ["change", (row) => row.change],
-          ["#size", (row) => number(row.size)],
-          ["#before", (row) => number(row.previous_size)],
-        ),
-      ),
+    panels,
   ];
 }
 
@@ -136,13 +162,10 @@ function throughTime(vertex) {
     "Its path through time",
     path
       ? table(
-          range(path.length),
-          ["period", (i) => own.periods[i]],
-          [
-            "top cluster in that period",
-            (i) => (path[i] ? periodCluster(i, path[i][0]) : "it has no edge"),
-          ],
-          ["#score", (i) => path[i] && number(path[i][1])],
+          path,
+          ["period with an edge", ([period]) => own.spans[period]],
+          ["top cluster", ([, id]) => clusterLink([1, id])],
+          ["#score", ([, , score]) => number(score)],
         )
       : note("It is in no period, or its path is not on this page."),
     rows.length > 0 && [note("Its moves:"), moves(rows, false)],

@@ -49,8 +49,8 @@ groups:
   - plot_tree=finish
   - figure=finish
   - plot_signals=finish
-  - history=history
-  - history_csv=history
+  - history=finish
+  - history_csv=finish
   - graphml=finish
   - aggregate=summary
   - page=summary

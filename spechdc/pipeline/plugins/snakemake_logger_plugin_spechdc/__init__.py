@@ -12,9 +12,8 @@ from snakemake_interface_logger_plugins.common import LogEvent
 from spechdc.pipeline import messages
 
 PHASES = {
-    "reading": "download load_dataset generate import_graph labels features signals describe "
-    "periods",
-    "finding clusters": "previous starts search refine choose_levels embed level tree period",
+    "reading": "download load_dataset generate import_graph labels features signals describe",
+    "finding clusters": "previous starts search refine choose_levels embed level tree history",
     "cleaning the signals": "denoise",
     "writing the results": "",
 }
