@@ -58,6 +58,7 @@ def _likeliest(
     need only note its best cluster, and ``since`` when the best path has been there."""
     first, k = np.flatnonzero(begins), len(parents)
     count, price = np.diff(first, append=len(begins)), PRICE + np.log(k)
+    own = habits.left_out()
     best, since, found = np.empty_like(home), np.empty_like(home), np.empty_like(home)
     for some in np.array_split(np.argsort(-count), 1 + len(first) * k // CELLS):
         steps = [first[some[count[some] > j]] + j for j in range(count[some[0]])]
@@ -67,7 +68,9 @@ def _likeliest(
             score, begun = score[: len(nodes)], begun[: len(nodes)]
             moved = score.max(axis=1, keepdims=True) - np.float32(price)
             begun[score < moved] = j
-            score = np.maximum(score, moved) + habits.logs(habits.edges[nodes], period[nodes])
+            logs = habits.logs(habits.edges[nodes], period[nodes])
+            logs[np.arange(len(nodes)), habits.labels[nodes]] = own[nodes]
+            score = np.maximum(score, moved) + logs
             score[parents != above[nodes, None]] = -np.inf
             best[nodes] = score.argmax(axis=1)
             since[nodes] = begun[np.arange(len(nodes)), best[nodes]]

@@ -1,5 +1,7 @@
 """A history's tables at one level, from each visit's cluster."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -41,7 +43,7 @@ def changes(
     for step, small, large, apart in events:
         change[step, small] = "split" if apart else "merged"
         now[step, small], then[step, small] = (small, large) if apart else (large, small)
-    columns: dict[str, np.ndarray] = {
+    columns: dict[str, Any] = {
         "period": period,
         "cluster": now,
         "previous_cluster": then,
@@ -60,7 +62,7 @@ def shares(visits: Visits, labels: np.ndarray, graphs: list[Digraph]) -> pd.Data
     own = np.concatenate([(x.in_degree + x.out_degree) / (2 * x.volume) for x in graphs])
     sizes = by_period(visits, labels)
     period, cluster = np.indices(sizes.shape)
-    columns: dict[str, np.ndarray] = {"period": period, "cluster": cluster, "size": sizes}
+    columns: dict[str, Any] = {"period": period, "cluster": cluster, "size": sizes}
     columns["share"] = by_period(visits, labels, own)
     return pd.DataFrame({name: table.ravel() for name, table in columns.items()})
 
