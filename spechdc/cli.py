@@ -155,7 +155,7 @@ def _parser() -> argparse.ArgumentParser:
         help="add a level whose clusters have at most N vertices",
     )
     run.add_argument("--method", nargs="+", default=["refined"], help="default: refined")
-    run.add_argument("--sigma", type=float, help="the signals' noise level (default: estimated)")
+    run.add_argument("--sigma", help="the signals' noise level, or unexplained")
     run.add_argument("--denoiser", default="auto", help="auto, joint, adaptive or paper")
     run.add_argument("--seed", type=int, default=0)
     run.add_argument(
@@ -181,6 +181,8 @@ def _parser() -> argparse.ArgumentParser:
     series.add_argument(
         "--na", nargs="+", metavar="CODE", help="numbers that stand for missing, or none"
     )
+    series.add_argument("--trials", metavar="COLUMN", help="the trials behind each share")
+    series.add_argument("--bounds", nargs=2, metavar=("LOW", "HIGH"), help="either may be none")
     inspect = commands.add_parser("inspect", help="show how a file is read, and run nothing")
     inspect.add_argument("edges", type=Path, help="an edge list, adjacency matrix or graph file")
     for command in run, inspect:
@@ -309,8 +311,12 @@ def _config(arguments: argparse.Namespace) -> dict[str, Any]:
             "periods": periods if periods[1:] else periods[0],
         }
     graph |= {"by": arguments.by} if arguments.by else {}
-    series = {key: given[key] for key in (*SERIES_OPTIONS, "na") if given[key] is not None}
+    series = {
+        key: given[key] for key in (*SERIES_OPTIONS, "na", "trials") if given[key] is not None
+    }
     series |= {"na": []} if arguments.na == ["none"] else {}
+    if arguments.bounds:
+        series["bounds"] = [None if x == "none" else x for x in arguments.bounds]
     if arguments.levels != ["auto"]:
         if not all(count.isdecimal() for count in arguments.levels):
             raise ValueError(

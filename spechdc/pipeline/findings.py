@@ -89,7 +89,7 @@ def _account(folder: Path, graph: dict[str, Any], typed: dict[str, Any]) -> Iter
     )
     if "signals" in graph and (file := folder / "cleaning.json").exists():
         cleaning = json.loads(file.read_bytes())
-        yield "Signals: " + "\n  ".join(cleaning["account"])
+        yield "Signals: " + as_typed("\n  ".join(cleaning["account"]), typed)
         notes = notes + cleaning["notes"]
     if graph["missing_edges"] and (file := folder / "missing.json").exists():
         check = json.loads(file.read_bytes())

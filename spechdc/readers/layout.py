@@ -32,6 +32,35 @@ class Layout:
         vertex = self.vertex[None] if self.form == "tall" else self.vertex[:, None]
         return vertex, self.signal[None] if self.form == "wide" else self.signal[:, None]
 
+    def placed(self, numbers: Any, shape: tuple[int, ...]) -> Any:
+        """Numbers for the table's rows, columns or cells, as a table of that shape in the graph's
+        order. A list is for the columns, if it fits."""
+        if np.ndim(numbers) == 0:
+            return numbers
+        vertex, signal = np.broadcast_arrays(*self.cells())
+        numbers, (rows, columns) = np.asarray(numbers, float), vertex.shape
+        numbers = (
+            numbers[:, None] if numbers.shape == (rows,) != (columns,) else np.atleast_2d(numbers)
+        )
+        if numbers.shape == (1, 1) or (self.form != "tall" and numbers.shape == (1, shape[1])):
+            return numbers
+        if (
+            numbers.ndim > 2
+            or numbers.shape[0] not in (1, rows)
+            or numbers.shape[1] not in (1, columns)
+        ):
+            raise ValueError(
+                f"an array beside a table goes by its {rows:,} rows or {columns:,} columns, but "
+                "has "
+                f"the shape {numbers.shape}; a Series is joined by its names"
+            )
+        found = np.full((shape[0] + 1, shape[1]), np.nan)
+        found[vertex, signal] = numbers
+        found = found[:-1]
+        if self.form == "tall" and numbers.shape[1] == 1:  # one for each time
+            return np.fmax.reduce(found, axis=0, keepdims=True)
+        return found
+
     def written(self, values: np.ndarray, ids: np.ndarray, names: list[str], series: bool) -> Any:
         """A DataFrame in this layout, rounded. What the table lacked comes after what it had."""
         import pandas as pd

@@ -67,17 +67,19 @@ class Given:
         long = self.layout is not None and self.layout.form == "long"
         return long or bool(np.all(np.diff(vertex[vertex >= 0]) > 0))
 
-    def sigma(self, sigma: Any) -> Any:
-        """With any names resolved: those of the signals, or else of the vertices."""
-        if not hasattr(sigma := as_pandas(sigma), "iloc"):
-            turned = self.layout is not None and self.layout.form == "tall"
-            return self._turned(np.asarray(sigma)) if turned and np.ndim(sigma) else sigma
+    def beside(self, sigma: Any) -> Any:
+        """σ or the trials, in the graph's order. Names are those of the signals, or else of the
+        vertices; without them it goes by the signals' own rows."""
+        if (
+            not hasattr(sigma := as_pandas(sigma), "iloc")
+            or not is_named(sigma.index)
+            and sigma.ndim == 1
+        ):
+            return self.layout.placed(sigma, self.values.shape) if self.layout else sigma
         if sigma.ndim == 2:
             own = Given(sigma, self.graph)
             columns = locate(self.names, np.array(own.names, object))
             return own.values[:, columns] if len(columns) and columns.min() >= 0 else own.values
-        if not is_named(sigma.index):
-            return sigma.to_numpy()
         columns = locate(self.names, np.array(list(map(str, sigma.index)), object))
         if (
             len(columns)
@@ -90,17 +92,7 @@ class Given:
             return np.where(missing, np.nan, rows)[:, None]
         if len(columns) and columns.max() >= 0:
             raise ValueError(f"sigma has no value for the signal {self.names[columns.argmin()]!r}")
-        return sigma.to_numpy()
-
-    def _turned(self, sigma: np.ndarray) -> np.ndarray:
-        """From a table with a column for each vertex. A list is for its columns, if it fits."""
-        assert self.layout is not None
-        vertex, sigma = self.layout.vertex, np.atleast_2d(sigma)
-        if sigma.shape[1] != len(vertex):
-            return sigma.T if len(sigma) > 1 else sigma
-        found = np.full((len(self.values) + 1, len(sigma)), np.median(sigma))
-        found[vertex] = sigma.T
-        return found[:-1]
+        return self.beside(sigma.to_numpy())
 
     def as_given(self, table: np.ndarray, keep_others: bool = False) -> Any:
         """An id that the graph lacks gets NaN or False, or with ``keep_others`` what it had."""

@@ -27,6 +27,7 @@ MOST_CLUSTERS = 12_000  # over all levels; finer ones are left out
 MOST_ROWS = 1000  # of a list
 MOST_ATTRIBUTES = 40
 LONGEST_TEXT = 1000
+ODD = 3.0  # standard deviations, from which a value is listed
 FEW_EDGES = 5  # a share of so many counts half, where bridges are chosen
 
 
@@ -46,6 +47,7 @@ def explorer_data(
     sure = np.fmin.accumulate(sure[:depth].astype(float))  # a level that was asked for has none
     lists = {"surprising": _surprising(tree, surprising), "bridges": _bridges(tree)}
     lists["missing"], (lists["backward"], against) = _missing(missing), _backward(tree)
+    lists |= _odd_values(signals)
     order = _by_importance(tree, sure, lists)
     place, order = np.argsort(order), order[: BYTES // 10]
     for key, (ends, _) in lists.items():
@@ -93,6 +95,8 @@ def explorer_data(
             "columns": len(signals["names"]),
             "series": signals["series"],
             "coverage": signals["coverage"],
+            "odd": rows["odd"],
+            "replaced": rows["replaced"],
         },
     }  # fmt: skip
     return trimmed(data, BYTES)
@@ -132,6 +136,22 @@ def _backward(tree: Hierarchy) -> tuple[Listing, Json]:
     sizes = np.bincount(cycle + 1)[cycle[ends[0, some]] + 1]
     whole = {"count": len(weight), "share": weight.sum() / tree.graph.volume}
     return (ends[:, some], [numbers(weight[some]), sizes.tolist()]), whole
+
+
+def _odd_values(signals: Json | None) -> dict[str, Listing]:
+    """The oddest values that were kept, and those that were replaced: each with its column, as it
+    was given, as it was expected or became, and its oddness."""
+    if signals is None:
+        return {}
+    oddness, found = np.nan_to_num(signals["oddness"]), {}
+    kinds = {"odd": ~signals["spikes"] & (oddness > ODD), "replaced": signals["spikes"]}
+    for (key, wanted), other in zip(kinds.items(), ("expected", "denoised"), strict=True):
+        some = np.argwhere(wanted)[np.argsort(-oddness[wanted], kind="stable")[:MOST_ROWS]].T
+        columns = [
+            numbers(x[*some], 9) for x in (signals["noisy"], signals[other], oddness.round(1))
+        ]
+        found[key] = some[:1], [[signals["names"][s] for s in some[1]], *columns]
+    return found
 
 
 def _missing(shown: Json | None) -> Listing:

@@ -174,8 +174,7 @@ def _signals(denoising: pd.DataFrame, scores: pd.DataFrame) -> list[str]:
     how = (
         "A gain of 3 dB halves the squared error; it is blank where it cannot be known. "
         "The parts are those of the model that weigh most. "
-        "An estimated σ also counts real variation that does not follow the graph; if it is more "
-        "than you expect of your measurements, give sigma."
+        "Without sigma, a σ of 0 says that nothing showed any noise."
     )
     parts = [section("Denoising", how, cards(pd.DataFrame(rows)))]
     if len(measured := scores[scores.metric == "snr_db"]):

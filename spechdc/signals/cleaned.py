@@ -19,7 +19,7 @@ class Cleaned:
     low, high : an interval for each value that was filled or replaced, and for each that
         ``adaptive`` denoised; NaN for the others
     filled : True where a value was missing, or a code for "missing"
-    spikes : True where a value was replaced as a fault
+    spikes : True where a value was replaced as a fault, which only a series can show
     sigma : the standard deviation of each value's noise
     estimated : the ids of the vertices that have no value at all
     kind, scale, period : what the table was taken for
@@ -46,8 +46,9 @@ class Cleaned:
         """A DataFrame with a row for every vertex of the graph and every column.
 
         It has ``vertex`` and ``signal``; the value as ``given`` and the cleaned ``value``; ``low``
-        and ``high``; whether it was ``filled``, or ``replaced`` as a fault; and its ``oddness``:
-        the standard deviations between it and what the other vertices predict, for ``adaptive``.
+        and ``high``; whether it was ``filled``, or ``replaced`` as a fault; the ``expected``
+        value, as the other vertices predict; and the ``oddness``, the standard deviations between
+        that and the given one.
         """
         if self._whole is None:
             raise ValueError("an earlier version made this result; call clean again for its table")

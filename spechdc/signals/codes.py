@@ -1,47 +1,28 @@
-"""Numbers that stand for "missing", such as -9999: one far-off value, again and again."""
+"""Numbers that stand for "missing", such as -9999: again and again, and no possible measurement."""
 
 import re
 
 import numpy as np
 
-from spechdc.signals.series import robust
-
 REPEATS = 3
 VARIED = 10  # distinct values, among which one can stand apart
-APART = 3.0  # times the range of the other values; a sixth of that for a row of nines
-TRIED = 4  # of the rows' least values, and of their greatest
+APART = 3.0, 100.0  # times the range of the others, if these are never negative, and if they are
 
 
-def find_codes(values: np.ndarray, any_number: bool) -> list[float]:
-    """In one quantity, with a row for each vertex. Unless ``any_number`` may be a code, only
-    negative ones and rows of nines are, since one far cluster of a lone signal looks the same."""
-    present, suspects = values[~np.isnan(values).all(axis=1)], set[float]()
-    for share, extreme in [(0, np.min), (1, np.max)] if present.size else ():
-        ends, count = np.unique(robust.quantiles(present, share), return_counts=True)
-        suspects |= {
-            *ends[np.argsort(-count, kind="stable")[:TRIED]].tolist(),
-            float(extreme(ends)),
-        }
-    suspects = {x for x in suspects if x and np.count_nonzero(present == x) >= REPEATS}
-    return [x for x in sorted(suspects) if _is_code(x, present, list(suspects), any_number)]
+def find_codes(values: np.ndarray) -> list[float]:
+    """In one quantity. A code is negative, since a high value may always be true. Among values that
+    are never negative, it is -1, a row of nines or far away; among others, far-away nines."""
+    distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+    suspect = (distinct < 0) & (counts >= REPEATS)
+    suspect &= np.cumsum(suspect) <= REPEATS  # the lowest few
+    if len(others := distinct[~suspect]) < VARIED:
+        return []
+    width, step = np.ptp(np.quantile(others, [0.01, 0.99])), np.median(np.diff(others))
 
+    def is_code(value: float) -> bool:
+        gap, nines = np.abs(others - value).min(), re.fullmatch(r"-9+(\.9+)?", f"{value:.12g}")
+        if others[0] < 0:
+            return bool(nines and gap > APART[1] * width)
+        return gap > (5 * step if nines or value == -1 else APART[0] * width)
 
-def _is_code(value: float, table: np.ndarray, suspects: list[float], any_number: bool) -> bool:
-    marked = table == value
-    rows = table[marked.any(axis=1)]
-    mixed = np.any((rows != value) & ~np.isnan(rows))
-    others = (rows if mixed else table).ravel()
-    others = others[(others != value) & ~np.isnan(others)]
-    usual = others[:: 1 + len(others) // 100_000]
-    if len(distinct := np.unique(usual)) < VARIED:
-        return False
-    plain = usual[~np.isin(usual, suspects)]
-    low, high = np.quantile(plain if len(plain) > len(usual) / 2 else usual, [0.01, 0.99])
-    gap, nines = np.abs(others - value).min(), re.fullmatch(r"-?99+(\.9+)?", f"{value:.12g}")
-    if low <= value <= high:
-        return False
-    if value < 0 <= plain.min(initial=0):
-        heaped = value == -1 and np.sum(usual == 0) > np.sum(usual == 1)
-        if (heaped and any_number) or gap > 5 * np.median(np.diff(distinct)):
-            return True
-    return gap > APART * (high - low) / (6 if nines else 1) and bool(nines or any_number and mixed)
+    return list(filter(is_code, distinct[suspect].tolist()))

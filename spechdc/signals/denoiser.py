@@ -1,7 +1,7 @@
 """From a table in the graph's order to its cleaning: what it is, and the denoiser for that."""
 
-import reprlib
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +11,7 @@ from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.graphs.features import Features
 from spechdc.readers.times import Times
 from spechdc.signals.codes import find_codes
+from spechdc.signals.expected import expected_of
 from spechdc.signals.knots import DIRECTIONS, Knots
 from spechdc.signals.multilevel import Decomposition, Multilevel
 from spechdc.signals.outcome import COVERAGE, Cleaning, centre_and_spread
@@ -18,10 +19,10 @@ from spechdc.signals.paper import paper_cleaning
 from spechdc.signals.process.adaptive import Adaptive, Column
 from spechdc.signals.series.joint import Joint
 from spechdc.signals.series.reading import FEWEST, Reading, differ_in_unit, kind_of
+from spechdc.signals.stated import limits_of, with_noise
 from spechdc.threads import repeatable, thread_map
 
 METHODS = ("auto", "joint", "adaptive", "paper")
-DOUBTFUL = 0.15  # of a signal's variance: so much estimated noise may well be signal
 
 
 class Denoiser:
@@ -58,22 +59,28 @@ class Denoiser:
         period: int | str = "auto",
         na: Any = "auto",
         coverage: float = COVERAGE,
+        names: Sequence[str] = (),
+        trials: Any = None,
+        bounds: Any = "auto",
         features: Features | None = None,
         order: int = 2,
         measure: str = "counting",
         **paper: Any,
     ) -> Cleaning:
+        """``trials`` may be one of the columns' ``names``."""
+        kind = "separate" if isinstance(trials, str) else kind
         if method not in METHODS:
             raise ValueError(f"method must be one of {METHODS}, got {method!r}")
         if not 0 < coverage < 1:
             raise ValueError(f"coverage must lie between 0 and 1, such as 0.9, got {coverage!r}")
         if np.isnan(values).all():
             raise ValueError("the signals have no values")
-        noise = _noise(sigma, values.shape)
-        if method == "paper" and noise is not None and len(noise) > 1:
+        values, noise = with_noise(values, sigma, trials, names)
+        if method == "paper" and isinstance(noise, np.ndarray) and len(noise) > 1:
             raise ValueError("paper takes one sigma, or one for each column; adaptive takes more")
         table = _reading(values, Reading(kind, scale, period), times, method)
-        values = _without_codes(values, na, table)
+        exact = isinstance(noise, np.ndarray) and not noise.any()
+        values = _without_codes(values, na, table, exact)
         if np.isnan(values).all():
             raise ValueError("the signals have no values but those that na names")
         if table.kind == "separate" and (empty := np.isnan(values).all(axis=0)).any():
@@ -81,70 +88,69 @@ class Denoiser:
         if features is not None and (method == "paper" or table.kind != "separate"):
             note = "features are only used by adaptive, for a lone signal or separate ones"
             warnings.warn(note, stacklevel=4)
+        told = noise if isinstance(noise, np.ndarray) else None
+        limits = limits_of(values, bounds, table.ordered and not table.units)
         if method == "paper":
-            each = None if noise is None else np.broadcast_to(noise[0], values.shape[1])
+            each = None if told is None else np.broadcast_to(told[0], values.shape[1])
             splines = self._multilevel(order, measure)
-            return paper_cleaning(self.tree, splines, values, each, coverage, order, **paper)
-        if table.kind == "separate":
-            found = self._separately(values, noise, table, coverage, features, method == "auto")
+            found = paper_cleaning(self.tree, splines, values, each, coverage, order, **paper)
+            limits = (-np.inf, np.inf) if isinstance(bounds, str) else limits  # as it was published
+        elif table.kind == "separate":
+            found = self._separately(values, noise, table, coverage, features, trials is not None)
         else:
-            steps = Joint(self.tree, self.knots, self._multilevel(min(2, len(values)), "counting"))
+            steps = Joint(self.tree, self.knots)
             found = steps.clean(values, noise, table, times and times.values, coverage)
             if len(never := self.tree.graph.vertices[found.filled.all(axis=1)]):
                 note = f"{len(never):,} vertices, such as {str(never[0])!r}, have no value at all"
                 warnings.warn(f"{note}; their rows are estimated from the graph", stacklevel=5)
-        if noise is None and found.reading.scale != "counts":
+        if found.expected is None:
+            expected, oddness = expected_of(self.tree, values, found.values, table.ordered)
+            found = replace(found, expected=expected, oddness=oddness)
+        if told is None and (found.reading.scale != "counts" or noise is not None):
             found = replace(found, removed=_share_removed(values, found))
-        negative = np.any(values < 0, axis=None if table.ordered and not table.units else 0)
-        floor = np.where(negative, -np.inf, 0)
-        return replace(
-            found, values=np.maximum(found.values, floor), bounds=np.maximum(found.bounds, floor)
-        )
+        limited = "values", "bounds", "expected"
+        within: dict[str, Any] = {x: np.clip(getattr(found, x), *limits) for x in limited}
+        return replace(found, **within)
 
     def _separately(
         self,
         values: np.ndarray,
-        noise: np.ndarray | None,
+        noise: np.ndarray | str | None,
         table: Reading,
         coverage: float,
         features: Features | None,
-        warn_of_doubt: bool,
+        rates: bool,
     ) -> Cleaning:
-        """The tree's own features serve where none are given."""
+        """The tree's own features serve where none are given. Columns share their blocks, which
+        take most of the time, unless one has under half of the vertices that any has."""
         features = self.tree.features if features is None else features
         if self._adaptive is None or self._adaptive[0] is not features:
             self._adaptive = features, Adaptive(self.tree, self.knots.order, features)
-        model, gaps, cleaned = self._adaptive[1], np.isnan(values), dict[int, Column]()
+        model, gaps = self._adaptive[1], np.isnan(values)
         table = Reading("separate", "linear" if table.scale == "auto" else table.scale, 0)
         if table.scale == "counts" and np.nanmin(values) < 0:
             raise ValueError(f"counts cannot be negative, but one is {np.nanmin(values):g}")
-        groups: dict[bytes, list[int]] = {}
-        for s in range(values.shape[1]):
-            groups.setdefault(gaps[:, s].tobytes(), []).append(s)
-        for group in groups.values():
-            blocks = model.blocks(~gaps[:, group[0]])
+        shared = model.blocks(anywhere := ~gaps.all(axis=1))
 
-            def clean(s: int, blocks: Any = blocks) -> Column:
-                sigma = None if noise is None else np.broadcast_to(noise, values.shape)[:, s]
-                return model.clean(values[:, s], sigma, table.scale, coverage, blocks)
+        def clean(s: int) -> Column:
+            own = (
+                np.broadcast_to(noise, gaps.shape)[:, s] if isinstance(noise, np.ndarray) else noise
+            )
+            blocks = (
+                shared if 2 * np.sum(~gaps[:, s]) >= anywhere.sum() else model.blocks(~gaps[:, s])
+            )
+            return model.clean(values[:, s], own, table.scale, coverage, blocks, rates)
 
-            cleaned |= zip(group, thread_map(clean, group), strict=True)
-        columns = [cleaned[s] for s in sorted(cleaned)]
-        found, bounds, sigma, oddness = (
-            np.stack([getattr(column, part) for column in columns], axis=-1)
-            for part in ("values", "bounds", "sigma", "oddness")
+        columns = thread_map(clean, range(values.shape[1]))
+        found, bounds, sigma, expected, oddness = (
+            np.stack(part, axis=-1) for part in list(zip(*columns, strict=True))[:5]
         )
-        info, spread = [column.info for column in columns], centre_and_spread(values)[1]
-        if unsure := [s for s, item in enumerate(info) if not item.identifiable]:
-            _warn("noise cannot be told from signal in {}, so little was removed", unsure)
-        large = np.flatnonzero([item.sigma for item in info] > DOUBTFUL**0.5 * spread).tolist()
-        guessed = noise is None and table.scale != "counts"
-        if warn_of_doubt and guessed and (doubtful := [s for s in large if s not in unsure]):
-            _warn("much of {} was taken for noise, and some may be signal", doubtful)
-        spikes = np.stack([np.asarray(item.spikes) for item in info], axis=1)
         checks = np.array([column.check for column in columns if column.info.filled.any()])
         check = (float(checks[:, 0].mean()), float(checks[:, 1].mean())) if len(checks) else None
-        return Cleaning(found, bounds, gaps, spikes, sigma, table, info, check, oddness)
+        info = [column.info for column in columns]
+        return Cleaning(
+            found, bounds, gaps, gaps & False, sigma, table, info, check, expected, oddness
+        )
 
     def _multilevel(self, order: int, measure: str) -> Multilevel:
         if (order, measure) not in self._splines:
@@ -168,7 +174,7 @@ def _reading(values: np.ndarray, asked: Reading, times: Times | None, method: st
     return replace(asked, kind=kind, units=units)
 
 
-def _without_codes(values: np.ndarray, na: Any, table: Reading) -> np.ndarray:
+def _without_codes(values: np.ndarray, na: Any, table: Reading, exact: bool) -> np.ndarray:
     if not (isinstance(na, str) and na == "auto"):
         try:
             return np.where(
@@ -178,51 +184,27 @@ def _without_codes(values: np.ndarray, na: Any, table: Reading) -> np.ndarray:
             raise ValueError(
                 f"na must be 'auto', a number or a list of numbers, got {na!r}"
             ) from None
+    if exact:
+        return values
     whole, values = table.ordered and not table.units, values.copy()
     codes: dict[float, int] = {}
     for part in [values] if whole else np.split(values, values.shape[1], axis=1):
-        for code in find_codes(part, whole):
+        for code in find_codes(part):
             codes[code] = codes.get(code, 0) + int(np.sum(part == code))
             part[part == code] = np.nan
     for code, count in codes.items():
-        note = f'{code:g} stands {count:,} times far from other values, and is taken as "missing"'
+        note = (
+            f'{code:g} stands {count:,} times where no measurement could, and is taken as "missing"'
+        )
         warnings.warn(f"{note}; set the option na to name the codes, or to none", stacklevel=6)
     return values
-
-
-def _warn(text: str, columns: list[int]) -> None:
-    named = ", ".join(str(s + 1) for s in columns[:5])
-    named += f" and {len(columns) - 5:,} more" * (len(columns) > 5)
-    named = f"column{'s' * (len(columns) > 1)} {named}"
-    warnings.warn(text.format(named) + "; give sigma if you know it", stacklevel=7)
-
-
-def _noise(sigma: Any, shape: tuple[int, ...]) -> np.ndarray | None:
-    """σ as a table that broadcasts to the values. A list is for the columns, if it fits. One that
-    is missing is taken to be the median of the others."""
-    if sigma is None:
-        return None
-    try:
-        values = np.asarray(sigma, float)
-    except (TypeError, ValueError):
-        values = np.array(np.nan)
-    values = values[:, None] if values.shape == shape[:1] != shape[1:] else np.atleast_2d(values)
-    fits = values.ndim == 2 and all(a in (1, b) for a, b in zip(values.shape, shape, strict=True))
-    if not fits:
-        raise ValueError(
-            f"sigma must be one number, one for each of the {shape[1]} columns or one for each of "
-            f"the {shape[0]} vertices, but has the shape {np.shape(sigma)}"
-        )
-    missing = np.isnan(values)
-    if (bad := np.isinf(values) | (values < 0) | missing.all(axis=0)).any():
-        got = reprlib.repr(sigma) if values.size == 1 else f"{values[bad][0]:g} among others"
-        raise ValueError(f"sigma must be finite, non-negative numbers, got {got}")
-    return np.where(missing, np.nanmedian(values, axis=0), values)
 
 
 def _share_removed(values: np.ndarray, found: Cleaning) -> float:
     """Of the usual column's variance. Spikes do not count."""
     kept = np.where(found.spikes, np.nan, values)
-    used = ~np.isnan(kept).all(axis=0)
+    used = ~np.isnan(kept).all(axis=0) & np.array([item.identifiable for item in found.info])
+    if not used.any():
+        return 0.0
     before, change = (centre_and_spread(x[:, used])[1] for x in (kept, kept - found.values))
     return float(min(np.median(change / np.where(before > 0, before, 1)) ** 2, 1))

@@ -30,6 +30,8 @@ def clean(
     scale: str = "auto",
     period: int | str = "auto",
     na: Any = "auto",
+    trials: Any = None,
+    bounds: Any = "auto",
     dayfirst: bool | None = None,
     features: Any = None,
     order: int = 2,
@@ -38,7 +40,7 @@ def clean(
     shrinkage: str = "local",
     degree_floor: float = DEGREE_FLOOR,
 ) -> Cleaned:
-    """Remove noise and faults from values on the vertices, and fill their gaps with intervals.
+    """Fill the gaps in values on the vertices, with intervals, and remove what shows to be noise.
 
     Parameters
     ----------
@@ -54,6 +56,10 @@ def clean(
         The scale on which the noise is even. Only a series finds it by itself.
     period : the steps after which a series repeats, 0 for none, or "auto"
     na : the numbers that stand for "missing", None for none, or "auto"
+    trials : the number of trials behind each share, instead of ``sigma`` and given as that is; or
+        the name of the table's column that has them
+    bounds : the least and the greatest value, either of which may be None; None; or "auto"
+        By default shares stay within 0 and 1, and percentages within 0 and 100.
     dayfirst : whether 01/02/2024 is the first of February
     features : covariates, as ``fit`` takes them; by default those that the model was fitted with
     order, measure, start_level, shrinkage, degree_floor : as for ``denoise``
@@ -83,7 +89,8 @@ def clean(
 
         features = as_features(features, denoiser.tree.graph)
     found = denoiser.run(
-        given.values, method, given.sigma(sigma), given.times,
+        given.values, method, given.beside(sigma), given.times,
+        names=given.names, trials=given.beside(trials), bounds=bounds,
         kind=kind, scale=scale, period=period, na=na, coverage=coverage, features=features,
         order=order, measure=measure, start_level=start_level, shrinkage=shrinkage,
     )  # fmt: skip
@@ -142,9 +149,11 @@ def denoise(  # type: ignore[misc]
     method : "auto", "joint", "adaptive" or "paper"
         ``joint`` sees all columns at once, and the last two each alone. ``auto`` is ``joint`` if
         the columns are a series or otherwise related, and else ``adaptive``.
-    sigma : the noise's standard deviation, estimated if None
+    sigma : the noise's standard deviation, None or "unexplained"
         One for all, one for each column, or one for each vertex (not for ``paper``), in the units
-        of the values. A Series or a dict is joined by its names. With 0, only the gaps are filled.
+        of the values. A Series or a dict is joined by its names, and an array goes by the rows of
+        the signals. With 0, only the gaps are filled. With None, noise is removed only where the
+        values show it; "unexplained" removes all that the graph does not explain.
     order, measure, start_level, shrinkage : for ``paper``
         The splines' order; "counting" or "lebesgue"; the coarsest level that is kept whole; and
         "local", "soft" or "hard".
@@ -170,7 +179,7 @@ def denoise(  # type: ignore[misc]
             stacklevel=2,
         )
     found = denoiser.run(
-        given.values, method, given.sigma(sigma), given.times,
+        given.values, method, given.beside(sigma), given.times,
         order=order, measure=measure, start_level=start_level, shrinkage=shrinkage,
     )  # fmt: skip
     values = found.values.reshape(given.shape)

@@ -14,8 +14,8 @@ COVERAGE = 0.9  # of the intervals, unless it is given
 class SignalInfo:
     """How one signal was denoised.
 
-    ``identifiable`` is false where noise could not be told from signal, so that a cautious
-    ``sigma`` was used. ``gain_db`` is estimated from the noisy signal; it is NaN for ``paper``, and
+    ``identifiable`` is false where nothing showed that there is noise, so that the values were
+    kept. ``gain_db`` is estimated from the noisy signal; it is NaN for ``paper``, and
     where ``adaptive`` had to guess sigma. ``weights`` are the shares of the model's parts.
     ``filled`` marks the gaps, and ``spikes`` the values that were replaced as faults. ``method`` is
     the denoiser that ran.
@@ -45,6 +45,7 @@ class Cleaning:
     reading: Reading
     info: list[SignalInfo]
     check: tuple[float, float] | None = None
+    expected: np.ndarray | None = None
     oddness: np.ndarray | None = None
     removed: float | None = None
 
@@ -52,26 +53,37 @@ class Cleaning:
         """A few lines for the user."""
         (n, count), gains = self.values.shape, [item.gain_db for item in self.info]
         lines = [f"{n:,} vertices × {count:,} column{'s' * (count > 1)}, taken as {self.reading}"]
-        low, high = np.quantile(self.sigma[~self.filled], [0.05, 0.95])
-        noise = f"{high:.3g}" if low > 0.9 * high or not high else f"{low:.3g} to {high:.3g}"
-        gain = "" if np.isnan(gains).all() else f"; estimated gain {np.nanmedian(gains):.1f} dB"
-        if self.removed is None:
-            lines.append(f"noise {noise}{gain}")
-        else:
-            lines.append(
-                f"noise guessed at {noise}: what the other values do not explain was removed, "
-                f"which is {self.removed:.0%} of the variance and may be partly real; sigma=0 "
-                "fills the gaps and changes nothing else"
+        evident = np.array([item.identifiable for item in self.info])
+        if evident.any():
+            low, high = np.quantile(self.sigma[~self.filled & evident], [0.05, 0.95])
+            noise = (
+                plain(high) if low > 0.9 * high or not high else f"{plain(low)} to {plain(high)}"
             )
-        lines.append(f"{self.filled.sum():,} values filled, {self.spikes.sum():,} spikes replaced")
+            gain = "" if np.isnan(gains).all() else f"; estimated gain {np.nanmedian(gains):.1f} dB"
+            guess = (
+                f"noise guessed at {noise}, so what the other values do not explain was removed "
+                f"({self.removed or 0:.0%} of the variance); sigma=0 only fills the gaps"
+            )
+            lines.append(f"noise {noise}{gain}" if self.removed is None else guess)
+        if kept := int(np.sum(~evident)):
+            lines.append(
+                f"in {counted(kept, 'column')} of {count:,}, "
+                * bool(evident.any())
+                + "nothing shows that the values have noise, so they stay as given; give sigma if "
+                "they do"
+            )
+        filled, spikes = counted(self.filled.sum(), "value"), counted(self.spikes.sum(), "spike")
+        lines.append(f"{filled} filled" + f", {spikes} replaced" * self.reading.ordered)
         if never := self.filled.all(axis=1).sum():
-            lines[-1] += f"; {never:,} vertices have no value, and are estimated from the graph"
+            lines[-1] += f"; the graph alone gave those of {counted(never, 'vertex', 'vertices')}"
         if self.check and self.reading.ordered:
             ours, theirs = self.check
-            lines.append(f"mean error on hidden values {ours:.3g}; of straight lines {theirs:.3g}")
-        elif self.check and self.oddness is not None and self.check[1]:
+            lines.append(
+                f"mean error on hidden values {plain(ours)}; of straight lines {plain(theirs)}"
+            )
+        elif self.check and self.reading.kind == "separate" and self.check[1]:
             ours, theirs = self.check
-            size = f"{ours:.3g}, which is " * (count == 1)
+            size = f"{plain(ours)}, which is " * (count == 1)
             lines.append(f"mean error on held-out values: {size}{ours / theirs:.0%} of the mean's")
         return lines
 
@@ -83,11 +95,23 @@ class Cleaning:
             "values": self.values,
             "info": [vars(item) for item in self.info],
             "bounds": self.bounds[:, self.filled | self.spikes],
-            "every_bound": None if self.oddness is None else self.bounds,
+            "every_bound": self.bounds if self.info[0].method == "adaptive" else None,
+            "expected": self.expected,
             "oddness": self.oddness,
             "series": self.reading.ordered,
             "account": self.account(),
         }
+
+
+def counted(n: int, one: str, many: str = "") -> str:
+    return f"{n:,} {one if n == 1 else many or one + 's'}"
+
+
+def plain(value: float) -> str:
+    """Three digits, with an exponent only far from 1."""
+    if value and not 1e-7 < abs(value) < 1e12:
+        return f"{value:.3g}"
+    return np.format_float_positional(value, 3, fractional=False, trim="-")
 
 
 def centre_and_spread(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -78,10 +78,13 @@ def denoised_table(graph: Digraph, denoised: dict[str, Any]) -> pd.DataFrame:
 
 def values_table(ids: np.ndarray, given: np.ndarray, denoised: dict[str, Any]) -> pd.DataFrame:
     """A row for every vertex and signal."""
-    (low, high), oddness = _bounds(denoised), denoised.get("oddness")
+    low, high = _bounds(denoised)
     columns = {"given": given, "value": denoised["values"], "low": low, "high": high}
     columns |= {"filled": gap_marks(denoised), "replaced": spike_marks(denoised)}
-    columns["oddness"] = np.full(given.shape, np.nan) if oddness is None else oddness
+    for name in "oddness", "expected":  # which earlier releases did not always store
+        columns[name] = (
+            np.full(given.shape, np.nan) if denoised.get(name) is None else denoised[name]
+        )
     places = {
         "vertex": np.repeat(ids, given.shape[1]),
         "signal": np.tile(np.array(denoised["names"], object), len(ids)),
@@ -158,6 +161,8 @@ def shown_signals(signals: dict[str, Any], denoised: dict[str, Any]) -> dict[str
         "low": bounds[0],
         "high": bounds[1],
         "spikes": spike_marks(denoised),
+        "expected": denoised["expected"],
+        "oddness": denoised["oddness"],
         "series": denoised["series"],
     }
 

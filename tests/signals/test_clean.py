@@ -108,7 +108,7 @@ def test_ordinary_extremes_are_no_codes(seed):
         rng.normal(9, 4, (50, 99)).round(),
     ]
     for table in [*tables, np.minimum(rng.exponential(30, (50, 99)), 99)]:
-        assert not find_codes(table * 1.0, True)
+        assert not find_codes(table * 1.0)
 
 
 @pytest.mark.parametrize("rows", [TRUTH >= 0, TRUTH == 1])
@@ -131,8 +131,17 @@ def test_counts_are_recognised_and_stay_non_negative():
 
 
 def test_noise_alone_is_no_series():
-    with pytest.warns(UserWarning, match="cannot be told"):
-        assert clean(CHANCE[:, :20], TREE).kind == "separate"
+    found = clean(CHANCE[:, :20], TREE)
+    assert found.kind == "separate" and np.array_equal(found.values, CHANCE[:, :20])
+
+
+def test_a_gross_fault_hides_no_smaller_one_and_a_lasting_level_is_none():
+    series = 1000 + 150 * WAVES + 25 * (NOISY - WAVES)
+    series[5, [30, 80]], series[9, 40:50] = (9500, -400), 5000
+    found = clean(series, TREE)
+    assert np.argwhere(found.spikes).tolist() == [[5, 30], [5, 80]]
+    assert np.allclose(found.values[9, 42:48], 5000, rtol=0.05)
+    assert found.table().oddness.idxmax() == 5 * 120 + 30
 
 
 def test_dated_columns_keep_their_spacing_in_any_order():

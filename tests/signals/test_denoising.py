@@ -66,10 +66,9 @@ def test_an_unknown_sigma_costs_little_where_the_gain_is_large():
     )
 
 
-def test_a_signal_without_structure_is_left_nearly_alone():
+def test_a_signal_without_structure_is_left_alone():
     white = np.random.default_rng(1).normal(size=1000)
-    with pytest.warns(UserWarning, match="cannot be told"):
-        assert snr_db(white, denoise(white, TREE)) > 20
+    assert np.array_equal(denoise(white, TREE), white)
 
 
 @methods

@@ -9,8 +9,6 @@ from spechdc.report.scores import snr_db
 from spechdc.signals.process.posterior import posterior
 from spechdc.signals.process.terms import terms_of
 
-pytestmark = pytest.mark.filterwarnings("ignore:much of column")
-
 rng = np.random.default_rng
 TREE = Hierarchy(*dsbm(300, 3, p=0.1, q=0.01, random_state=0))
 TRUE = 20.0 + 10 * TREE.labels[0]
@@ -61,11 +59,51 @@ def test_the_table_has_every_vertex_when_only_the_known_ones_are_given():
     assert found.error == pytest.approx(np.abs(table.value - values)[table.filled].mean(), rel=0.25)
 
 
-def test_a_wild_value_is_the_oddest_and_is_replaced():
+def test_a_wild_value_is_the_oddest_and_stays_and_spoils_no_other():
     noisy = np.r_[1e4, rng(0).normal(TRUE, 1)[1:]]
     table = clean(noisy, TREE).table()
-    assert table.index[table.replaced].tolist() == [0] == [table.oddness.idxmax()]
-    assert table.value[0] == pytest.approx(TRUE[0], abs=1)
+    assert not table.replaced.any() and table.oddness.idxmax() == 0 and table.value[0] == 1e4
+    assert table.expected[0] == pytest.approx(TRUE[0], abs=1)
+    assert np.abs(table.value - TRUE)[1:].max() < 0.5
+
+
+def test_a_long_tailed_remainder_is_true_variation_unless_the_user_says_otherwise():
+    exact = TRUE + rng(0).lognormal(0, 1, 300)
+    assert np.array_equal(clean(exact, TREE).values, exact) and "sigma" in str(clean(exact, TREE))
+    assert np.median(np.abs(clean(exact, TREE, sigma="unexplained").values - exact)) > 0.3
+
+
+@pytest.mark.parametrize("usual", [0.005, 0.2])
+def test_rates_of_small_places_move_and_those_of_large_ones_stay(usual):
+    true = usual * (1 + TREE.labels[0] / 2) * rng(0).lognormal(0, 0.2, 300)
+    trials = np.where(np.arange(300) % 5, 20, 10**6)
+    shares = rng(1).binomial(trials, true) / trials
+    table = clean(shares, TREE, trials=trials).table()
+    assert np.allclose(table.value[::5], shares[::5], rtol=0.02) and table.low.min() >= 0
+    assert snr_db(true, table.value.to_numpy()) > snr_db(true, shares) + 2
+    assert np.mean((table.low <= true) & (true <= table.high)) > 0.8
+
+
+def test_shares_and_given_bounds_hold_for_the_intervals_too():
+    shares = rng(0).binomial(12, np.array([0.02, 0.4, 0.97])[TREE.labels[0]]) / 12
+    shares[::7] = np.nan
+    for factor, bounds in (1, "auto"), (100, "auto"), (7, (0, 7)):
+        table = clean(factor * shares, TREE, bounds=bounds).table()
+        assert (table.low.min(), table.high.max()) == (0, factor)
+
+
+def test_an_array_of_sigmas_goes_by_the_rows_of_the_series_beside_it():
+    given = pd.Series(rng(0).normal(TRUE, 1))[::-1].rename_axis("vertex")
+    sigma = 3.0 * (given.index < 100)
+    assert ((clean(given, TREE, sigma=sigma).values == given) == (sigma == 0)).all()
+
+
+def test_each_terms_covariance_is_that_of_its_factors():
+    some = np.arange(0, 300, 7)
+    for term in terms_of(TREE, None).values():
+        z = term.forth(np.eye(term.width))
+        z = (z - z.mean(axis=0))[some] / term.size
+        assert np.allclose(term.covariance(some, 300), z @ z.T, atol=1e-3)
 
 
 def test_a_gain_is_claimed_only_with_sigma():

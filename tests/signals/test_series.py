@@ -1,7 +1,5 @@
 """``joint`` and ``auto``."""
 
-import warnings
-
 import numpy as np
 import pytest
 from helpers import LEVELS, dataset, shared, slow
@@ -107,15 +105,12 @@ def test_unrelated_columns_are_left_to_adaptive():
 
 
 @pytest.mark.parametrize("name", ["cornell", "texas", slow("wisconsin")])
-def test_one_signal_is_never_made_worse_in_silence(name):
+def test_one_signal_is_never_made_half_a_decibel_worse(name):
     data = dataset(name)
     tree = SpecHDC(LEVELS[name]).fit(data.graph).hierarchy_
     for seed, sigma in np.ndindex(4, 4):
         noisy = np.random.default_rng(seed).normal(data.classes, 0.25 * (sigma + 1))
-        with warnings.catch_warnings(record=True) as given:
-            warnings.simplefilter("always")
-            estimate = denoise(noisy, tree)
-        assert given or error(estimate, data.classes) <= 1.005 * error(noisy, data.classes)
+        assert error(denoise(noisy, tree), data.classes) <= 1.06 * error(noisy, data.classes)
 
 
 @pytest.mark.parametrize("end", [slice(-30, None), slice(30)])

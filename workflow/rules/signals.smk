@@ -45,7 +45,7 @@ rule denoise:
         **needs("denoise"),
     params:
         settings=denoising("method", "sigma", "order", "measure", "start_level", "shrinkage"),
-        series=denoising("kind", "scale", "period", "na", "coverage"),
+        series=denoising("kind", "scale", "period", "na", "coverage", "trials", "bounds"),
     script:
         "../scripts/denoise.py"
 

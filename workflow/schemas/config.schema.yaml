@@ -48,8 +48,9 @@ $defs:
   denoising_keys: &denoising_keys
     method: {enum: [auto, joint, adaptive, paper]}
     sigma:
-      description: The noise level of the user's signals, or one for each; estimated if null.
-      type: [number, array, "null"]
+      description: The noise level of the user's signals, one for each, or unexplained.
+      type: [number, array, string, "null"]
+      pattern: ^unexplained$
       items: {type: number, minimum: 0}
       minimum: 0
     noise:
@@ -73,6 +74,16 @@ $defs:
       type: [array, number, string, "null"]
       pattern: ^auto$
       items: {type: number}
+    trials:
+      description: The column of the signals that has the trials behind the shares, or their number.
+      type: [number, string]
+    bounds:
+      description: It is auto, null for none, or the least and the greatest value.
+      type: [array, string, "null"]
+      pattern: ^auto$
+      minItems: 2
+      maxItems: 2
+      items: {type: [number, "null"]}
     coverage: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
   clustering: &clustering
     description: Clustering settings. A graph's own override the run's.

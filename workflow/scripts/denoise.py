@@ -3,6 +3,7 @@ import json
 from spechdc.graphs.features import Features
 from spechdc.pipeline.jobs import job
 from spechdc.pipeline.stored import load_tree
+from spechdc.readers.layout import Layout
 from spechdc.readers.times import Times
 from spechdc.signals.denoiser import Denoiser
 from spechdc.store import tables
@@ -15,10 +16,16 @@ with job(snakemake, stores_notes=True) as notes:
     out, settings = snakemake.output, snakemake.params.settings | snakemake.params.series
     if signals["sigma"] is not None:  # benchmark signals, whose noise was added here
         settings["sigma"] = signals["sigma"]
+    elif "sigma" in settings:
+        settings["sigma"] = Layout(**signals["layout"]).placed(
+            settings["sigma"], signals["noisy"].shape
+        )
     if features := snakemake.input.features:
         tree.features = Features(**load(features))
     times = signals["times"] and Times(*signals["times"])
-    found = Denoiser(tree, knots).run(signals["noisy"], times=times, **settings)
+    found = Denoiser(tree, knots).run(
+        signals["noisy"], times=times, names=signals["names"], **settings
+    )
     denoised = found.record(signals["names"]) | {"notes": notes}
     save(out.stage, denoised)
     write_parquet(out.table, tables.denoised_table(tree.graph, denoised))

@@ -189,6 +189,7 @@ function clusterView(cluster) {
       certain() && !unattached(cluster) && doubtfulMembers(cluster, inside),
       bridges(cluster),
       signals(inside, size(cluster)),
+      oddValues((v) => within(v, cluster)),
       backwardEdges((v) => within(v, cluster)),
       missingEdges((v) => within(v, cluster)),
       surprising((v) => within(v, cluster)),

@@ -78,6 +78,31 @@ function ownMissing({ missing = [] }) {
   );
 }
 
+function oddValues(wanted) {
+  const list = (key, heading, other, how) => {
+    const rows = (state.run.signals?.[key] ?? []).filter(([v]) => wanted(v));
+    return (
+      rows.length > 0 &&
+      widePanel(
+        heading,
+        note(how, " Oddness is in standard deviations from what the other vertices predict."),
+        table(
+          rows,
+          ["vertex", ([v]) => placedVertex(v)],
+          [state.run.signals.series ? "time" : "signal", (row) => row[1]],
+          ["#given", (row) => number(row[2], 9)],
+          [`#${other}`, (row) => number(row[3], 4)],
+          ["#oddness", (row) => number(row[4])],
+        ),
+      )
+    );
+  };
+  return [
+    list("odd", "The oddest values", "expected", "They may be errors, or real events."),
+    list("replaced", "Replaced values", "replaced by", "Their own series show them as faults."),
+  ];
+}
+
 function bridges(cluster) {
   const rows = state.run.bridges.filter(([v]) => within(v, cluster));
   return (

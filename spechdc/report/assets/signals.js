@@ -88,7 +88,7 @@ function signals(some, all, account) {
       );
   return (series ? widePanel : panel)(
     "Signals",
-    account && html("p", {}, sentence(account.join("; "))),
+    account?.map((line) => html("p", {}, sentence(line))),
     about,
     content,
   );

@@ -81,6 +81,7 @@ function wholeGraph() {
       surprising((v) => within(v, WHOLE)),
       bridges(WHOLE),
       signals(members(WHOLE), size(WHOLE), state.run.account),
+      oddValues((v) => within(v, WHOLE)),
       parts(WHOLE),
     ),
   ];

@@ -124,6 +124,7 @@ function vertexView(vertex) {
         why(vertex),
         ownMissing(own),
       ],
+      oddValues((other) => other === vertex),
       backwardEdges((other) => other === vertex),
       surprising((other) => other === vertex),
     ),

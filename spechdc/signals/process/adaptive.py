@@ -6,7 +6,9 @@ import numpy as np
 from scipy.special import stdtrit
 
 from spechdc.clustering.hierarchy import Hierarchy
+from spechdc.graphs.digraph import loopless
 from spechdc.graphs.features import Features
+from spechdc.signals.evidence import looks_like_noise
 from spechdc.signals.outcome import SignalInfo, centre_and_spread
 from spechdc.signals.process.posterior import Posterior, posterior
 from spechdc.signals.process.terms import terms_of
@@ -22,7 +24,7 @@ from spechdc.signals.series.faults import shared
 from spechdc.signals.series.scale import Scale
 
 UNRELATED = 1e-3  # the chance that no term is real, from which noise cannot be told from signal
-CAUTION = 1 / 16  # the share of the variance that is then taken for noise
+FAR = 1.5  # standard deviations beyond the largest of as many normal errors
 WILD = 4.0  # times as odd as all but a few values, or more where the tails are long
 FEWEST = 20  # values, among which one can be wild
 FITTED = 3  # values' worth that the mean and the variances take from the left-out errors
@@ -36,6 +38,7 @@ class Column(NamedTuple):
     values: np.ndarray
     bounds: np.ndarray
     sigma: np.ndarray
+    expected: np.ndarray
     oddness: np.ndarray
     info: SignalInfo
     check: tuple[float, float]
@@ -55,69 +58,78 @@ class Adaptive:
         self.tree, self.order, self.terms = tree, order, terms_of(tree, features)
 
     def blocks(self, seen: np.ndarray) -> list[Block]:
-        """For all signals with these gaps."""
+        """For signals with values on these vertices, or on most of them."""
         return blocks_of(self.tree, self.terms, self.order[seen[self.order]])
 
     def clean(
         self,
         given: np.ndarray,
-        sigma: np.ndarray | None,
+        sigma: np.ndarray | str | None,
         scale_name: str,
         coverage: float,
         blocks: list[Block],
+        rates: bool = False,
     ) -> Column:
-        """Without ``sigma``, counts have Poisson's noise, and otherwise all of the vertices' own
-        part is taken for noise. A wild value is left out of the fit, and replaced unless it is
-        said to have no noise."""
+        """Without ``sigma``, counts have Poisson's noise. Other values have their own part for
+        noise if that looks like it, or if ``sigma`` is "unexplained"; and else none. A wild value
+        is left out of the fit, and stays as it is. True ``rates`` always differ, so their
+        intervals allow for an own part that is too small to be seen under the noise."""
         scale, gaps = Scale(scale_name, given[None], across_vertices=True), np.isnan(given)
-        scaled, guessed = scale.there(given[None])[0], sigma is None and scale_name != "counts"
-        if sigma is None:
-            known = np.full(len(given), 1.0 - guessed)
-        else:
+        scaled, told = scale.there(given[None])[0], isinstance(sigma, np.ndarray)
+        known = np.full(len(given), float(sigma is None and scale_name == "counts"))
+        guessed = not (told or known.any())
+        if isinstance(sigma, np.ndarray):
             slope = scale.stretch(np.where(gaps, np.nanmedian(given), given)[None])[0]
             known = sigma / np.maximum(slope, 0.1 * slope.mean() * (scale_name != "log") + 1e-300)
         if np.nanmin(scaled) == np.nanmax(scaled):
-            return _constant(given, sigma)
+            return _constant(given, known)
         (centre, spread, variances, found), used = self._without_wild(scaled, known, blocks)
         y, noise, own = (scaled - centre) / spread, (known / spread) ** 2, variances.own
-        identifiable = not guessed or variances.unrelated < UNRELATED
-        if guessed:
-            noise = np.full(len(y), own * (own > JITTER) * (1 if identifiable else CAUTION))
-        # Of what the terms leave of a value, this share is noise.
-        rest = noise + own - guessed * noise
-        share = noise / np.maximum(rest, 1e-300)
-        estimate = np.where(used, y - share * (y - found.mean), found.mean)
-        doubt = share**2 * found.variance + share * own
-        reach = stdtrit(found.draws, (1 + coverage) / 2) * np.sqrt(doubt)
-        unseen = np.sqrt(found.variance + rest + 1e-12)
-        reach = np.where(used, reach, _conformal(found.z, coverage) * unseen)
-        oddness = np.abs(y - found.mean) / unseen
-        oddness[used] = np.abs(found.z)
+        evident = not guessed or sigma is not None or self._is_noise(variances, found, used)
+        if guessed and evident and own > JITTER:
+            noise, own = np.full(len(y), own), 0.0
+        unseen, expected = np.sqrt(found.variance + noise + own + 1e-12), found.mean.copy()
+        oddness = np.abs(y - expected) / unseen
+        oddness[used], expected[used] = np.abs(found.z), y[used] - found.left_out
+        # Of what the terms leave of a value, this share is noise. A far one owes nothing to them.
+        far = ~gaps & (~used | (oddness > np.sqrt(2 * np.log(len(y))) + FAR))
+        share = noise / np.maximum(noise + own, 1e-300)
+        estimate = np.where(gaps, found.mean, y - np.where(far, 0, share) * (y - found.mean))
+        doubt = np.where(far, noise, share**2 * found.variance + share * own)
+        hidden = rates * np.sqrt(2 / np.sum(unseen[used] ** -4))  # the own part's standard error
+        reach = stdtrit(found.draws, (1 + coverage) / 2) * np.sqrt(doubt + share**2 * hidden)
+        reach = np.where(gaps, _conformal(found.z, coverage) * unseen, reach)
 
         def back(x: np.ndarray) -> np.ndarray:
             return scale.back((centre + spread * x)[None])[0]
 
-        exact = ~gaps & (known == 0) & (not guessed)
+        exact = ~gaps & (noise == 0)
         values = scale.back_to_means((centre + spread * estimate)[None])[0]
-        values = np.where(exact, given, values)
+        values = np.where(exact | far, given, values)
         bounds = np.sort([back(estimate - reach), values, back(estimate + reach)], axis=0)[::2]
         bounds[:, exact] = np.nan
-        if sigma is None:
+        if not isinstance(sigma, np.ndarray):
             sigma = spread * np.sqrt(noise) * scale.stretch(values[None])[0]
-        gain = _decibels(noise[used].mean(), doubt[used].mean()) if not guessed else np.nan
-        parts = variances.terms | {OWN: own * (1 - guessed * share.mean())}
-        info = SignalInfo(
-            float(np.median(sigma[~gaps])), identifiable, gain, _shares(parts), gaps,
-            ~used & ~gaps & ~exact,
-        )  # fmt: skip
-        guesses = back(y[used] - found.left_out), back(np.zeros(1))
-        ours, mean = (float(np.abs(x - given[used]).mean()) for x in guesses)
-        return Column(values, bounds, sigma, oddness, info, (ours, mean))
+        gain = np.nan if guessed else _decibels(noise[used].mean(), doubt[used].mean())
+        parts = _shares(variances.terms | {OWN: own})
+        info = SignalInfo(float(np.median(sigma[~gaps])), evident, gain, parts, gaps, gaps & False)
+        ours, mean = (np.abs(back(x) - given)[used].mean() for x in (expected, 0 * expected))
+        return Column(values, bounds, sigma, back(expected), oddness, info, (ours, mean))
+
+    def _is_noise(self, variances: Variances, found: Posterior, used: np.ndarray) -> bool:
+        """Where the graph explains nothing, all would be taken for noise."""
+        edges = loopless(self.tree.graph)
+        degree = np.diff(edges.indptr) + np.bincount(edges.indices, minlength=len(used))
+        related = variances.unrelated < UNRELATED and len(found.z) >= FEWEST
+        return related and looks_like_noise(found.z, degree[used])
 
     def _without_wild(
         self, scaled: np.ndarray, sigma: np.ndarray, blocks: list[Block]
     ) -> tuple[_Fit, np.ndarray]:
         """The fit, and the values that it used."""
+        off = (scaled - np.nanmedian(scaled)) / centre_and_spread(scaled)[1]
+        # One that is wild even without the graph would make its neighbours look odd too.
+        scaled = np.where(self._wild(off, off[~np.isnan(off)]), np.nan, scaled)
         for refits in range(MOST_REFITS + 1):
             centre, spread = map(float, centre_and_spread(scaled))
             y, noise = (scaled - centre) / spread, (sigma / spread) ** 2
@@ -142,13 +154,13 @@ class Adaptive:
         return wild & ~shared(wild[:, None], side[:, None], seen[:, None], self.tree)[:, 0]
 
 
-def _constant(given: np.ndarray, sigma: np.ndarray | None) -> Column:
+def _constant(given: np.ndarray, sigma: np.ndarray) -> Column:
     """All values are the same. A few of them say nothing of how far the others may lie."""
-    gaps, sigma = np.isnan(given), np.zeros(len(given)) if sigma is None else sigma
+    gaps = np.isnan(given)
     values, reach = np.full(len(given), np.nanmax(given)), 0 if np.sum(~gaps) >= FEWEST else np.inf
     bounds = np.where(gaps, [values - reach, values + reach], np.nan)
     info = SignalInfo(float(np.median(sigma)), True, np.nan, {"mean": 1.0}, gaps, gaps & False)
-    return Column(values, bounds, sigma, 0 * given, info, (0.0, 0.0))
+    return Column(values, bounds, sigma, values, 0 * given, info, (0.0, 0.0))
 
 
 def _conformal(z: np.ndarray, coverage: float) -> float:

@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from spechdc.graphs.solver import Operator, solve
-from spechdc.signals.process.terms import Term
-from spechdc.threads import thread_map
+from spechdc.signals.process.terms import Term, centred
 
-DRAWS = 15, 31  # as many as DRAWN_EDGES allows
-DRAWN_EDGES = 1e6
+DRAWS = 7, 15, 31  # for graphs above each of these numbers of edges, and for the rest
+EDGES = 3e6, 5e4
 RANK = 64  # of the preconditioner
 NEGLIGIBLE = 1e-4  # a term's variance, as a share of the rest's and over the root of their count
 LEAST_REST = 1e-8
@@ -42,15 +41,17 @@ def posterior(
     least = NEGLIGIBLE * np.median(root) ** 2 / len(root) ** 0.5
     terms = [(term, variance) for term, variance in terms if variance > least]
     precision = np.float32 if root.min() > PRECISE else np.float64
-    count = int(np.clip(DRAWN_EDGES / n_edges, *DRAWS))
+    count = DRAWS[sum(n_edges < limit for limit in EDGES)]
 
     def spread(x: np.ndarray) -> np.ndarray:
         """The covariance of all vertices with the seen ones, times x over their ``root``."""
         whole = np.zeros((len(y), x.shape[1]), precision)
         whole[seen] = x / root
-        parts = thread_map(lambda item: item[1] * item[0].forth(item[0].back(whole)), terms)
         constant = whole.sum(axis=0, dtype=float)  # whose variance is 1
-        return sum(parts, np.zeros_like(whole)) + constant
+        whole, total = centred(whole), np.zeros_like(whole)
+        for term, variance in terms:
+            total += term.forth(term.back(whole) * precision(variance / term.size**2))
+        return centred(total) + constant
 
     def whitened(x: np.ndarray) -> np.ndarray:
         return spread(x)[seen] / root
@@ -62,7 +63,8 @@ def posterior(
         y[seen, None] / root, drawn[seen] / root + rng.standard_normal((len(root), count))
     ]
     tolerance = np.repeat(TOLERANCES, [1, count])
-    dual = solve(lambda x: whitened(x) + x, _nystrom(whitened, len(root), rng), right, tolerance)
+    rough = _nystrom(whitened, len(root), rng)
+    dual = solve(lambda x: whitened(x) + x, rough, right, tolerance)
     found = spread(dual)
     variance = np.mean((drawn - found[:, 1:]) ** 2, axis=1)
     # The share of a value's error that is its own, and that which is the terms', add up to 1.
@@ -77,7 +79,7 @@ def posterior(
 def _nystrom(product: Operator, n: int, rng: np.random.Generator) -> Operator:
     """A rough inverse of the product plus the identity (Frangella, Tropp and Udell 2023)."""
     probes = rng.standard_normal((n, min(RANK, n)))
-    images = np.hstack([product(x) for x in np.array_split(probes, -(-probes.shape[1] // 32), 1)])
+    images = np.hstack([product(x) for x in np.array_split(probes, -(-probes.shape[1] // 16), 1)])
     sizes, turn = np.linalg.eigh(probes.T @ images)
     kept = sizes > 1e-12 * sizes[-1]
     half = images @ (turn[:, kept] / np.sqrt(sizes[kept]))

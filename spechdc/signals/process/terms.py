@@ -11,11 +11,12 @@ from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.graphs.digraph import Digraph, links_of
 from spechdc.graphs.features import Features
 from spechdc.graphs.products import Product
-from spechdc.ranking.order import heights_of
-from spechdc.threads import thread_map
+from spechdc.ranking.pairs import pairs_of
 
-WAVES = 96  # random Fourier features of a smooth term (Rahimi and Recht 2007)
+WAVES = 24, 96  # random Fourier features (Rahimi and Recht 2007), as many as CELLS allows
+CELLS = 2e7
 PROBES = 16
+SPARSE = 0.002  # of the cells
 COLUMNS_AT_ONCE = 32  # so that a product's block stays in the cache
 
 Factor = tuple[Any, Any]  # a matrix and its transpose
@@ -29,37 +30,45 @@ class Term:
         self.factors, self.width, self.size = factors, width, 1.0
         size = float(self.draws(PROBES, np.random.default_rng(0)).std())
         self.size = size if size > 1e-4 else 0.0
+        n = len(self.forth(np.zeros((width, 1), np.float32)))
+        self.mean = self.back(np.full((n, 1), 1 / n))  # of the rows, before they are centred
 
     def draws(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        return self.forth(rng.standard_normal((self.width, count), np.float32))
+        return centred(self.forth(rng.standard_normal((self.width, count), np.float32))) / self.size
 
     def forth(self, x: np.ndarray) -> np.ndarray:
-        """Z x."""
+        """Z x, but for the centring and the size, which terms can share."""
         for matrix, _ in self.factors:
             x = matrix @ x
-        return self._centred(x)
+        return x
 
-    def back(self, x: np.ndarray) -> np.ndarray:
-        """Zᵀ x."""
-        x = self._centred(x)
-        for _, transposed in self.factors[::-1]:
+    def back(self, x: np.ndarray, done: int = 0) -> np.ndarray:
+        """Zᵀ x, likewise, of which so many steps are ``done``."""
+        for _, transposed in self.factors[::-1][done:]:
             x = transposed @ x
         return x
 
     def covariance(self, some: np.ndarray, n: int) -> np.ndarray:
-        """Among ``some`` of the n vertices."""
-        rows = np.empty((len(some), self.width), np.float32)
+        """Among ``some`` of the n vertices. Their rows of Z stay sparse for as long as they are."""
+        rows, done = sparse.eye_array(n, dtype=np.float32, format="csr")[some], 0
+        for matrix, _ in self.factors[::-1]:
+            if not sparse.issparse(rows) or rows.nnz > SPARSE * len(some) * n:
+                break
+            rows, done = rows @ getattr(matrix, "matrix", matrix), done + 1
+        if done < len(self.factors) or rows.size > SPARSE * len(some) * n and sparse.issparse(rows):
+            starts = range(0, len(some), COLUMNS_AT_ONCE)
+            parts = (rows[start : start + COLUMNS_AT_ONCE].T.toarray() for start in starts)
+            dense = np.empty((self.width, len(some)), np.float32)
+            for start, part in zip(starts, parts, strict=True):
+                dense[:, start : start + COLUMNS_AT_ONCE] = self.back(part, done)
+            rows = dense.T
+        gram, shared = rows @ rows.T, rows @ self.mean
+        gram = gram.toarray() if sparse.issparse(gram) else gram
+        return (gram - shared - shared.T + np.sum(self.mean**2.0)) / self.size**2
 
-        def fill(start: int) -> None:
-            part, marks = some[start:][:COLUMNS_AT_ONCE], np.zeros((n, COLUMNS_AT_ONCE), np.float32)
-            marks[part, np.arange(len(part))] = 1
-            rows[start:][:COLUMNS_AT_ONCE] = self.back(marks).T[: len(part)]
 
-        thread_map(fill, range(0, len(some), COLUMNS_AT_ONCE))
-        return rows @ rows.T
-
-    def _centred(self, x: np.ndarray) -> np.ndarray:
-        return (x - np.full(len(x), 1 / len(x), x.dtype) @ x) / self.size
+def centred(x: np.ndarray) -> np.ndarray:
+    return x - np.full(len(x), 1 / len(x), x.dtype) @ x
 
 
 def terms_of(tree: Hierarchy, features: Features | None) -> dict[str, Term]:
@@ -91,7 +100,7 @@ def level_name(level: int) -> str:
 
 
 def _sparse(matrix: sparse.sparray) -> Factor:
-    matrix = matrix.astype(np.float32)
+    matrix = matrix.astype(np.float32, copy=False)
     return Product(matrix), Product(matrix.T)
 
 
@@ -107,9 +116,12 @@ def _roles(graph: Digraph, out: sparse.csr_array, into: sparse.csr_array) -> np.
     usual = np.median(out.data) if out.nnz else 1
     strengths = np.log1p([side.sum(axis=1) / usual for side in (into, out)]).T
     near = [_rows_summing_to_one(side) @ degrees for side in (into, out)]
-    roles = np.column_stack([degrees, strengths, *near, heights_of(graph)])
+    pairs, place = pairs_of(graph)
+    heights = pairs.heights(pairs.pulls(pairs.net)[:, None], 1e-3)[place]
+    roles = np.column_stack([degrees, strengths, *near, heights])
     roles = roles[:, roles.std(axis=0) > 1e-4]
-    return np.unique(((roles - roles.mean(axis=0)) / roles.std(axis=0)).round(4), axis=1)
+    roles = (roles - roles.mean(axis=0)) / roles.std(axis=0)
+    return roles[:, ~np.triu(roles.T @ roles > 0.9999 * len(roles), 1).any(axis=0)]  # each once
 
 
 def _of_points(name: str, points: np.ndarray) -> Iterator[tuple[str, Term]]:
@@ -117,6 +129,7 @@ def _of_points(name: str, points: np.ndarray) -> Iterator[tuple[str, Term]]:
     if not points.any():
         return
     points = (points / np.sqrt(np.sum(points**2) / len(points))).astype(np.float32)
-    phases = points @ np.random.default_rng(0).standard_normal((points.shape[1], WAVES), np.float32)
+    waves = int(np.clip(CELLS / len(points), *WAVES))
+    phases = points @ np.random.default_rng(0).standard_normal((points.shape[1], waves), np.float32)
     for kind, matrix in ("linear", points), ("smooth", np.c_[np.cos(phases), np.sin(phases)]):
         yield f"{name}, {kind}", Term([(matrix, matrix.T)], matrix.shape[1])

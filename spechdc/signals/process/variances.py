@@ -20,6 +20,7 @@ OWN = "own part"
 SAMPLE = 320, 1800  # vertices that judge the full model, as many as SAMPLED_EDGES allows
 SAMPLED_EDGES = 3e8
 BLOCK = 600  # vertices whose dense covariance is formed
+BLOCK_CELLS = 10**8  # which take memory
 RUN = 20  # neighbours in tree order, which stay in one block
 PRIOR_VARIANCE = 4.0  # of a log variance
 PRICE = 3.0  # nats, for each variance of a plain model
@@ -50,9 +51,10 @@ def blocks_of(tree: Hierarchy, terms: dict[str, Term], ordered: np.ndarray) -> l
 
     def block(some: np.ndarray) -> Block:
         covariances = [term.covariance(some, n) for term in terms.values()]
-        return Block(some, np.array([*covariances, np.eye(len(some))]))
+        return Block(some, np.array([*covariances, np.eye(len(some))], float))
 
-    return [block(some) for some in np.array_split(dealt, -(-len(dealt) // BLOCK))]
+    size = np.clip(BLOCK_CELLS // n, SAMPLE[0] // 2, BLOCK)
+    return [block(some) for some in np.array_split(dealt, -(-len(dealt) // size))]
 
 
 def fit_variances(

@@ -9,7 +9,6 @@ from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.graphs.digraph import links_of
 from spechdc.signals.knots import Knots
-from spechdc.signals.multilevel import Multilevel
 from spechdc.signals.series.blocks import blocks_of
 from spechdc.signals.series.reading import Reading
 from spechdc.signals.series.season import folded, main_kinds, rotated, unfolded
@@ -26,64 +25,37 @@ class SeriesCandidates:
     (N×1). The candidates along time are left out unless the table is a series."""
 
     def __init__(
-        self,
-        tree: Hierarchy,
-        knots: Knots,
-        splines: Multilevel,
-        sigma: np.ndarray,
-        size: np.ndarray,
-        table: Reading,
+        self, tree: Hierarchy, knots: Knots, sigma: np.ndarray, size: np.ndarray, table: Reading
     ) -> None:
-        self.tree, self.splines, self.sigma, self.size = tree, splines, sigma, size
+        self.tree, self.sigma, self.size = tree, sigma, size
         self.ordered, self.period = table.ordered, int(table.period)
         self.links, self.blocks = links_of(tree.graph), blocks_of(knots, BLOCK)
 
     def __call__(self, values: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
         sigma, size, everyone = self.sigma, self.size, np.ones(len(values), bool)
-        white, alike = values / sigma, values / size
+        white = values / sigma
         yield "signal", values
         yield "mean", np.zeros_like(values)
-        yield "neighbours", size * (near := neighbour_means(self.links, alike))
-        yield "neighbours' neighbours", size * neighbour_means(self.links, near)
-        yield "cluster means", size * cluster_means(alike, everyone, self.tree.labels[-1])
-        yield "spline", size * self.splines.approximations(alike, "in")[-2].astype(values.dtype)
-        yield "low rank", (common := sigma * low_rank(white))
+        yield "cluster means", size * cluster_means(values / size, everyone, self.tree.labels[-1])
+        yield "low rank", sigma * low_rank(white)
         yield "low rank in clusters", sigma * self._by_block(white, 10**9)
         if not self.ordered:
-            yield "low rank and neighbours", common + neighbour_means(self.links, values - common)
+            yield "neighbours", size * neighbour_means(self.links, values / size)
             return
-        yield "time", gaussian_filter1d(values, 1.5, axis=1)
         yield "time, where it is calm", sigma * self._shrunk(white)
-        rest = self._shrunk(white - common / sigma)
-        yield "low rank, and the rest where it is calm", common + sigma * rest
         spectrum = dct(white, axis=1, norm="ortho")
-        for band in bands(values.shape[1], 4):
+        for band in bands(values.shape[1]):
             spectrum[:, band] = low_rank(spectrum[:, band])
         yield "low rank at each speed", sigma * idct(spectrum, axis=1, norm="ortho")
-        yield "low rank in clusters and windows", sigma * self._by_block(white, WINDOW)
-        yield "upstream, earlier", self._lagged(values, 1)
-        yield "downstream, later", self._lagged(values, -1)
-        for name, found in self._seasonal(white) if self.period else ():
-            yield name, sigma * found
-
-    def _seasonal(self, white: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
-        """With the periods turned into their main kinds, most of which are mostly noise."""
-        periods, (n, t) = folded(white, self.period), white.shape
-        modes = main_kinds(periods)
+        if not self.period:
+            yield "low rank in clusters and windows", sigma * self._by_block(white, WINDOW)
+            return
+        # The periods are turned into their main kinds, most of which are mostly noise.
+        modes = main_kinds(periods := folded(white, self.period))
         turned = rotated(periods, modes)
-
-        def back(found: np.ndarray) -> np.ndarray:
-            return unfolded(rotated(found.reshape(turned.shape), modes, back=True), t)
-
-        flat, common = turned.reshape(n, -1), np.empty_like(turned)
-        for kinds in bands(turned.shape[1], 2, 1):
-            part = turned[:, kinds]
-            common[:, kinds] = low_rank(part.reshape(n, -1)).reshape(part.shape)
-        common = common.reshape(n, -1)
-        yield "season, low rank", back(common)
-        yield "season, where it is calm", back(self._shrunk(flat))
-        yield "season, low rank and the rest", back(common + self._shrunk(flat - common))
-        yield "season, in clusters and windows", back(self._by_block(flat, WINDOW))
+        found = self._by_block(turned.reshape(len(white), -1), WINDOW).reshape(turned.shape)
+        found = unfolded(rotated(found, modes, back=True), white.shape[1])
+        yield "season, in clusters and windows", sigma * found
 
     def _by_block(self, white: np.ndarray, window: int) -> np.ndarray:
         """Low rank in each block of vertices, over windows of time that overlap by half."""
@@ -113,19 +85,8 @@ class SeriesCandidates:
             values, noise = smooth, rest
         return result + values
 
-    def _lagged(self, values: np.ndarray, lag: int) -> np.ndarray:
-        """What the vertices that send here (or receive from here) had a step before (or after),
-        each scaled to fit."""
-        product = self.links.into if lag > 0 else self.links.out
-        other = (
-            product @ values[:, np.clip(np.arange(values.shape[1]) - lag, 0, values.shape[1] - 1)]
-        )
-        size = np.einsum("ij,ij->i", other, other)[:, None]
-        fitted = other * (np.einsum("ij,ij->i", other, values)[:, None] / (size + 1e-30))
-        return np.where(size > 0, fitted, values)
 
-
-def bands(times: int, ratio: float, least: int = 6) -> list[slice]:
+def bands(times: int, ratio: float = 4, least: int = 6) -> list[slice]:
     """The cosines from slow to quick, each band ``ratio`` times as far as the last."""
     ends = [times]
     while ends[-1] > least * ratio:

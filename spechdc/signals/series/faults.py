@@ -3,7 +3,7 @@ share is an event, and no fault."""
 
 import numpy as np
 from scipy import sparse
-from scipy.ndimage import median_filter
+from scipy.ndimage import binary_opening, median_filter
 from scipy.special import bdtrc
 
 from spechdc.clustering.hierarchy import Hierarchy
@@ -12,6 +12,8 @@ from spechdc.signals.series import robust
 
 NEAR, FAR = 5.0, 8.0  # in standard deviations
 WILD = 10.0  # times as far from a vertex's median as all but a few of its values
+GAP = 3.0  # times the next smaller peak
+RUN = 3  # steps, from which a level lasts
 SHARED = 0.25  # the least share of the neighbours, or of the cluster, that an event reaches
 COINCIDENCE = 0.005  # the chance below which so many do not stray together by accident
 
@@ -27,14 +29,15 @@ def find_wild(values: np.ndarray, tree: Hierarchy, ordered: bool) -> np.ndarray:
     wild = (distance > WILD * reach) & (count > 2)
     if ordered and wild.any():  # a true peak has shoulders
         beside = np.pad(np.where(wild, 0, distance), ((0, 0), (1, 1)))
-        wild &= distance > WILD * np.maximum(beside[:, :-2], beside[:, 2:])
+        wild &= (distance > WILD * np.maximum(beside[:, :-2], beside[:, 2:])) & ~_lasting(wild, off)
     return wild & ~shared(wild, np.sign(off) * (distance > 2 * reach), ~np.isnan(values), tree)
 
 
 def find_spikes(
     filled: np.ndarray, seen: np.ndarray, sigma: np.ndarray, tree: Hierarchy, counts: bool
 ) -> np.ndarray:
-    """None, unless the far values outnumber the near ones.
+    """The near and the far values, if the far ones outnumber the others; else only those that stand
+    apart from nearly all of them. A level that lasts is no spike.
 
     True peaks come in all sizes, the smaller the more; faults stand apart. And a value among
     others that swing widely is judged by their swing. Bursts of counts are true.
@@ -43,12 +46,20 @@ def find_spikes(
     size = np.abs(off) / (np.maximum(sigma, _running_median(np.abs(off), 9)) + 1e-300)
     size *= seen & (sigma > 0)
     size[shared(size > NEAR, np.sign(off) * (size > 0.6 * NEAR), seen, tree)] = 0
+    size[_lasting(size > NEAR, off)] = 0
     near, far = size > NEAR, size > FAR
     lasting = far[:, 1:] & far[:, :-1] & (off[:, 1:] * off[:, :-1] > 0)
     bursts = counts and np.all(off[far] > 0)
     if bursts or far.sum() <= 2 * (near.sum() - far.sum()) or lasting.sum() > 0.15 * far.sum():
-        return np.zeros_like(seen)
+        sizes = np.sort(np.r_[NEAR, size[near]])[-2 - near.sum() // 20 :]
+        apart = sizes[1:][sizes[1:] > GAP * sizes[:-1]].min(initial=WILD * sizes[0])
+        return (size >= apart) & (not bursts)
     return near
+
+
+def _lasting(odd: np.ndarray, off: np.ndarray) -> np.ndarray:
+    """The ``odd`` values in a run to one side."""
+    return np.any([binary_opening(odd & side, np.ones((1, RUN))) for side in (off > 0, off < 0)], 0)
 
 
 def _running_median(rows: np.ndarray, width: int) -> np.ndarray:

@@ -2,13 +2,14 @@
 and period, spikes, gaps, noise, and the vertices that were never seen."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.graphs.digraph import links_of
+from spechdc.signals.evidence import looks_like_noise
 from spechdc.signals.knots import Knots
-from spechdc.signals.multilevel import Multilevel
 from spechdc.signals.outcome import Cleaning, SignalInfo
 from spechdc.signals.series import robust
 from spechdc.signals.series.blocks import blocks_of
@@ -31,17 +32,21 @@ NOISELESS = 1e-5  # of a vertex's spread
 class Joint:
     tree: Hierarchy
     knots: Knots
-    splines: Multilevel
 
     def clean(
         self,
         given: np.ndarray,
-        sigma: np.ndarray | None,
+        sigma: Any,
         table: Reading,
         times: np.ndarray | None,
         coverage: float,
     ) -> Cleaning:
-        """``sigma`` broadcasts to the values. The table's scale and period may still be "auto"."""
+        """``sigma`` broadcasts to the values. The table's scale and period may still be "auto".
+        Related columns keep their wild values, and lose only what looks like noise."""
+        doubtful, sigma = (
+            sigma is None and not table.ordered,
+            None if isinstance(sigma, str) else sigma,
+        )
         place = spaced(times) if table.ordered and times is not None else np.arange(given.shape[1])
         real = np.isin(np.arange(place.max() + 1), place)
         values = np.full((len(given), len(real)), np.nan)
@@ -60,12 +65,19 @@ class Joint:
         seen = ~np.isnan(values)
         filling = fill(values, real, self.tree, blocks_of(self.knots, 2 * BLOCK), table, coverage)
         found, noise, gain, weights = self._denoised(filling.values, seen, sigma, table)
+        degree = np.broadcast_to(links_of(self.tree.graph).degree[:, None], seen.shape)[seen]
+        doubtful = doubtful and not looks_like_noise(
+            ((values - found) / (noise + 1e-300))[seen], degree
+        )
+        if doubtful:
+            found, noise, gain = filling.values, 0 * noise, np.nan
         bounds, present = filling.bounds, seen.any(axis=1)
         if not present.all():
             others = Unseen(self.tree).estimate(found, present, coverage)
             found[~present], bounds[:, ~present] = others
             noise[~present] = np.median(noise[present], axis=0)
-        kept = (seen & (found == values))[:, place]
+        seen = seen if table.ordered else ~gaps
+        kept = (seen & ((found == values) | np.isnan(values)))[:, place]
         found, noise = (
             np.where(kept, given, (centre + unit * found)[:, place]),
             (unit * noise)[:, place],
@@ -73,12 +85,12 @@ class Joint:
         gaps, spikes = gaps[:, place], (~seen & ~gaps)[:, place]
         sigmas = (unit.max() * np.sqrt(np.mean((noise / unit.max()) ** 2, axis=0))).tolist()
         info = [
-            SignalInfo(size, True, gain, weights, gaps[:, s], spikes[:, s], "joint")
+            SignalInfo(size, not doubtful, gain, weights, gaps[:, s], spikes[:, s], "joint")
             for s, size in enumerate(sigmas)
         ]
         usual = float(np.median(unit))
         check = filling.check and (usual * filling.check[0], usual * filling.check[1])
-        bounds = (centre + unit * bounds)[..., place]
+        bounds = np.where(seen, np.nan, centre + unit * bounds)[..., place]
         return Cleaning(found, bounds, gaps, spikes, noise, table, info, check)
 
     def _noise(self, scaled: np.ndarray, table: Reading) -> np.ndarray:
@@ -121,7 +133,7 @@ class Joint:
         if not present.all():
             alike[~present] = walks(links_of(self.tree.graph), alike, present, (2,))[0][~present]
         noise, spread = (part.astype(np.float32) for part in (floored / level, size / level))
-        candidates = SeriesCandidates(self.tree, self.knots, self.splines, noise, spread, table)
+        candidates = SeriesCandidates(self.tree, self.knots, noise, spread, table)
         counts = filled if scale.name == "counts" else None
         change, kept, weights = mix(alike * candidates.size, seen, candidates, counts)
         found = np.where(noisy, scale.back_to_means(scaled + level * change), filled)
