@@ -25,6 +25,8 @@ READ_OPTIONS = {
     "format": "edges, matrix, or another that the manual lists",
     "weight": "the column or attribute that holds the weights",
     "types": "the column or attribute that holds the edges' types",
+    "winner": "the column that says who won, or none",
+    "time_format": "how times are spelt, in the codes of strptime",
     "split": "the mark between several ids in one cell, or none",
     "delimiter": "one character, 'tab' or 'space'",
     "decimal": "'.' or ','",
@@ -198,7 +200,7 @@ def _parser() -> argparse.ArgumentParser:
 def _add_reading_options(command: argparse.ArgumentParser) -> None:
     reading = command.add_argument_group("reading the graph (detected unless given)")
     for name, text in READ_OPTIONS.items():
-        reading.add_argument(f"--{name}", help=text)
+        reading.add_argument(f"--{name.replace('_', '-')}", help=text)
     reading.add_argument(
         "--columns",
         nargs="+",
@@ -209,13 +211,13 @@ def _add_reading_options(command: argparse.ArgumentParser) -> None:
         ("header", "the first row names the columns"),
         ("undirected", "read every edge both ways"),
         ("two-mode", "the sources and the targets each count their own ids"),
+        ("skip-blank", "leave out the rows that lack an end; without, NULL and such are ids"),
         ("dayfirst", "01/02/2024 is the first of February"),
     ):
         reading.add_argument(f"--{name}", action=argparse.BooleanOptionalAction, help=text)
     for name, text in (
         ("unweighted", "count each edge as 1"),
         ("reverse", "turn every edge around"),
-        ("skip-blank", "leave out the rows that lack a source or a target"),
     ):
         reading.add_argument(f"--{name}", action="store_true", default=None, help=text)
 
@@ -292,7 +294,7 @@ def _config(arguments: argparse.Namespace) -> dict[str, Any]:
     graph: dict[str, Any] = {"name": re.sub(r"[{}/\\\x00-\x1f]", "_", stem).strip(". ") or "graph"}
     for kind in USER_FILES:
         if given[kind] is not None:
-            if not given[kind].is_file():
+            if not given[kind].exists():
                 raise ValueError(f"{given[kind]}: no such file")
             check_file(given[kind])
             graph[kind] = os.path.relpath(given[kind].resolve(), arguments.out.resolve())

@@ -130,7 +130,7 @@ class SpecHDC(ClusterMixin, BaseEstimator):
         types: str | None = None,
         previous: Any = None,
     ) -> Self:
-        """Cluster a Digraph, a matrix, a table of edges, or a NetworkX or igraph graph.
+        """Cluster a Digraph, a matrix, a file, a table, pairs, or a NetworkX or igraph graph.
 
         ``y`` has class numbers or names; -1, None, NaN, a mask or no entry is unknown.
         ``features`` has a row for each vertex: an array, a sparse matrix or a DataFrame, of numbers
@@ -151,18 +151,16 @@ class SpecHDC(ClusterMixin, BaseEstimator):
                 ) from None
         settings = Settings(**options, seed=int(seed))
         graph = as_graph(graph, types)
-        known, classes = _classes(y, graph)
+        levels = given_levels(levels, graph.n_vertices)
+        known, classes = _classes(y, graph, levels[0] if levels else 0)
         if features is not None:
             from spechdc.readers.features import as_features
 
             features = as_features(features, graph)
             if self.method != "refined":
                 warnings.warn(f"only 'refined' fits to features, not {self.method!r}", stacklevel=2)
-        levels = given_levels(levels, graph.n_vertices)
         if levels:
             check_room(known, levels)
-        elif known.max() >= 0 and not np.any(known == 0):
-            raise ValueError("y has no class 0; number the classes from 0, with -1 for unknown")
         check_signs(graph, settings)
         record = fit_record(graph, levels, known, settings, features, self._earlier(previous))
         return self._adopt(Hierarchy.of_fit(graph, record, known, classes, features))
@@ -401,9 +399,9 @@ def model_of(tree: Hierarchy, **parameters: Any) -> SpecHDC:
     return SpecHDC(**parameters)._adopt(tree)
 
 
-def _classes(y: Any, graph: Digraph) -> tuple[np.ndarray, list[Any]]:
+def _classes(y: Any, graph: Digraph, room: int) -> tuple[np.ndarray, list[Any]]:
     """A table with a column of ids is read as its file would be."""
     y = as_pandas(y)
-    if is_table(y) and y.ndim == 2 and y.shape[1] > 1:
+    if isinstance(y, str | Path) or (is_table(y) and y.ndim == 2 and y.shape[1] > 1):
         return read_labels(y, graph)
-    return known_classes(y.iloc[:, 0] if is_table(y) and y.ndim == 2 else y, graph.vertices)
+    return known_classes(y.iloc[:, 0] if is_table(y) and y.ndim == 2 else y, graph.vertices, room)

@@ -28,17 +28,15 @@ def test_classes_keep_their_names_and_minus_one_is_none():
         == ["farm", "mill", "shop"]
     )
     assert np.array_equal(model.labels_, TRUTH) and "<td>mill</td>" in model._repr_html_()
-    with pytest.warns(UserWarning, match="y skips 2"):
-        SpecHDC().fit(GRAPH, np.where(np.arange(90) % 4, -1, 2 * TRUTH))
+    model = SpecHDC().fit(GRAPH, np.where(np.arange(90) % 4, -1, 10 * TRUTH + 5))
+    assert np.array_equal(model.classes_[model.labels_], 10 * TRUTH + 5)
 
 
-def test_names_join_and_a_bare_index_warns():
+def test_names_join_and_so_does_a_bare_index():
     graph = nx.from_pandas_edgelist(EDGES[::-1] - 10, create_using=nx.DiGraph)
     y = pd.Series(np.where(np.arange(90) % 4, -1, TRUTH))
-    with pytest.warns(UserWarning, match="by position"):
-        SpecHDC(effort="quick").fit(graph, y)
     kinds = pd.DataFrame({"kind": np.array(list("abc"))[TRUTH], "node": range(90)})[::-1]
-    model = SpecHDC().fit(graph, y.rename_axis("id"), kinds.reset_index(drop=True))
+    model = SpecHDC().fit(graph, y, kinds.reset_index(drop=True))
     assert np.array_equal(model.table().level_1.sort_index(), TRUTH)
     assert model.summary().distinctive_features[1] == "kind = b (100%)"
 

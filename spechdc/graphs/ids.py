@@ -86,14 +86,11 @@ def aligned(values: Any, vertices: np.ndarray, what: str) -> tuple[np.ndarray, n
         missing = missing | pd.isna(array)
     if not hasattr(values, "iloc"):
         return array, missing
-    index, counting = values.index, type(values.index).__name__ == "RangeIndex"
-    if not is_named(index):
-        _warn_of_order(len(index), vertices, what)
+    index = values.index
+    if not joins_by_id(index, vertices, what):
         return array, missing
     place = locate(index, vertices)
     if 2 * np.sum(place < 0) > len(place):
-        if counting and (index.start, index.stop, index.step) == (0, len(vertices), 1):
-            return array, missing
         raise ValueError(
             f"the index of {what} has {index[place.argmin()]!r}, which is not in the graph; "
             "to go by position, pass .to_numpy()"
@@ -109,16 +106,20 @@ def aligned(values: Any, vertices: np.ndarray, what: str) -> tuple[np.ndarray, n
     return rows, absent
 
 
-def _warn_of_order(count: int, vertices: np.ndarray, what: str) -> None:
-    if count == len(vertices) and str(vertices[0]).isdecimal():
-        place = locate(range(count), vertices)
-        if place.min() >= 0 and np.any(np.diff(place) < 0):
-            warnings.warn(
-                f"the index of {what} only counts, so rows go to vertices by position; but "
-                "the graph has these numbers as ids, in another order. To join by id, name the "
-                "index: .rename_axis('vertex')",
-                stacklevel=5,
-            )
+def joins_by_id(index: Any, vertices: np.ndarray, what: str) -> bool:
+    """An index that only counts goes by position if the vertices do the same, and by id if theirs
+    are among its numbers. Beside other ids, its order is anyone's guess."""
+    if type(index).__name__ != "RangeIndex" or (index.start, index.step) != (0, 1):
+        return True
+    if np.array_equal(locate(range(len(vertices)), vertices), np.arange(len(vertices))):
+        return index.name is not None
+    if np.sum(locate(index, vertices) >= 0) == len(vertices) or index.name is not None:
+        return True
+    raise ValueError(
+        f"the index of {what} only counts the rows, but the graph has ids such as "
+        f"{str(vertices[-1])!r}; make the ids the index, with set_index, or pass .to_numpy() if "
+        "the rows are in the order of the graph's vertices"
+    )
 
 
 def complete(values: Any, vertices: np.ndarray, what: str) -> np.ndarray:

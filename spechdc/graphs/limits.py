@@ -37,7 +37,7 @@ def check_start(path: Path, start: bytes, count: int, about: str = "") -> None:
 
 def check_file(path: Path) -> None:
     """A pipe has no size, and must not be read twice."""
-    if size := path.stat().st_size:
+    if (size := path.stat().st_size) and not path.is_dir():
         with path.open("rb") as stream:
             check_start(path, stream.read(1000), size)
 

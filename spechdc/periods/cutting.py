@@ -9,22 +9,25 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from spechdc.graphs.digraph import Digraph
-from spechdc.readers.edge_times import dates_in, edge_times
 from spechdc.readers.edges import Edges
 from spechdc.readers.formats.registry import read_edges, read_tabular
 from spechdc.readers.frames import is_table, table_of
 from spechdc.readers.graph_reader import graph_of
 from spechdc.readers.source import ReadOptions, Source
-from spechdc.readers.table import TEXT
+from spechdc.readers.table import TEXT, matches
+from spechdc.readers.times import ASK, Moments, read_times
 
 UNITS = {"year": "Y", "quarter": "Q", "month": "M", "week": "W", "day": "D"}
 MOST_PERIODS = 1000
 FEWEST_EDGES = 10
 MOST_NAMED = 5
 BY_VALUE = object()
-UNIX = 1e8  # seconds, from which a number is taken for a Unix time; that is 1973
+UNREAD = 0.1  # of the rows, past which times that cannot be read are no slips
+
+Numbered = tuple[list[str], list[str], np.ndarray, np.ndarray]
 
 
 class Cut(NamedTuple):
@@ -87,9 +90,7 @@ def cut(source: Any, periods: Any, options: ReadOptions) -> Cut:
     return Cut(whole, graphs, [x for x, name in zip(spans, names, strict=True) if name in graphs])
 
 
-def _numbered(
-    column: pa.Array, periods: Any, options: ReadOptions
-) -> tuple[list[str], list[str], np.ndarray, np.ndarray]:
+def _numbered(column: pa.Array, periods: Any, options: ReadOptions) -> Numbered:
     """The periods' names and spans; each row's number among them, or -1; and the unreadable rows.
     Values stand in their order if they are numbers, and else as they first appear."""
     if periods is BY_VALUE:
@@ -99,10 +100,17 @@ def _numbered(
         _check_count(len(values), "")
         names = values[order].tolist()
         return names, names, np.r_[np.argsort(order), -1][number], number < 0
-    times = edge_times(column, options.dayfirst)
-    if (unread := pd.isna(times)).all():
-        raise ValueError(f"{options.time!r} holds no times, but {column[0].as_py()!r}")
-    return *(_by_unit if isinstance(periods, str) else _between)(times, periods), unread
+    times = read_times(column, options)
+    if isinstance(periods, str):
+        names, spans, number, unread = _by_unit(times, periods)
+    else:
+        names, spans, number, unread = _between(times, periods, options)
+    written = pc.fill_null(column.filter(unread).cast(TEXT), "")
+    odd = matches(written, r"[1-9].*\d") | unread.all()
+    if odd.sum() > UNREAD * len(unread):
+        example = written[odd.argmax()].as_py()
+        raise ValueError(f"{options.time!r} holds no times, but {example!r}; {ASK}")
+    return names, spans, number, unread
 
 
 def _check(periods: Any) -> None:
@@ -124,45 +132,38 @@ def _check_count(count: int, span: str) -> None:
         )
 
 
-def _as_dates(times: np.ndarray) -> np.ndarray | None:
-    """Numbers are dates if they are years, or Unix times in seconds or thousandths of those."""
-    if times.dtype.kind == "M":
-        return times
-    low, high = np.nanmin(times), np.nanmax(times)
-    if low >= 1000 and high < 2300:
-        return (np.floor(times) - 1970).astype("M8[Y]").astype("M8[s]")
-    middle = np.nanmedian(times)
-    return (
-        (times / 1000 ** (np.log10(middle / UNIX) // 3)).astype("M8[s]") if middle > UNIX else None
-    )
-
-
-def _by_unit(times: np.ndarray, unit: str) -> tuple[list[str], list[str], np.ndarray]:
+def _by_unit(times: Moments, unit: str) -> Numbered:
     """A week goes by the date of its Monday."""
-    dates = _as_dates(times)
-    if dates is None or (times.dtype.kind != "M" and np.nanmax(times) < UNIX and unit != "year"):
+    unread, numbers = np.isnat(times.dates), times.numbers
+    if numbers is not None and (unread.all() or (np.nanmedian(numbers) < 1e4 and unit != "year")):
         raise ValueError(
-            f"the times are plain numbers, from {np.nanmin(times):g} to {np.nanmax(times):g}, "
+            f"the times are plain numbers, from {np.nanmin(numbers):g} to {np.nanmax(numbers):g}, "
             f"which have no {unit}s; give the periods as a list of boundaries"
         )
-    found = pd.DatetimeIndex(dates).to_period(UNITS[unit])
+    if unread.all():
+        return [], [], unread, unread
+    found = pd.DatetimeIndex(times.dates).to_period(UNITS[unit])
     first, last = found.min(), found.max()
     _check_count(last.ordinal - first.ordinal + 1, f", from {first} to {last},")
     spans = [str(period).replace("/", " to ") for period in pd.period_range(first, last)]
-    return (
-        [x.split()[0] for x in spans],
-        spans,
-        np.where(found.isna(), first.ordinal - 1, found.asi8) - first.ordinal,
-    )
+    number = np.where(unread, first.ordinal - 1, found.asi8) - first.ordinal
+    return [x.split()[0] for x in spans], spans, number, unread
 
 
-def _between(times: np.ndarray, boundaries: Any) -> tuple[list[str], list[str], np.ndarray]:
-    """A period runs from its boundary, by which it goes, up to the next."""
+def _between(times: Moments, boundaries: Any, options: ReadOptions) -> Numbered:
+    """A period runs from its boundary, by which it goes, up to the next. A boundary without a zone
+    is on each row's own clock."""
     names = [str(x).removesuffix(" 00:00:00") for x in boundaries]
-    cuts, dates = np.array(pd.to_numeric(names, errors="coerce"), float), _as_dates(times)
-    inside = times.dtype.kind != "M" and np.any((cuts[0] <= times) & (times < cuts[-1]))
-    if dates is not None and not inside:
-        times, cuts = dates, dates_in(pa.array(names, TEXT), None)
+    cuts, values = np.array(pd.to_numeric(names, errors="coerce"), float), times.numbers
+    inside = values is not None and np.any((cuts[0] <= values) & (values < cuts[-1]))
+    if values is None or not (inside or np.isnat(times.dates).all()):
+        starts = pa.array([str(getattr(x, "start_time", x)) for x in boundaries], TEXT)
+        starts = pc.replace_substring_regex(starts, r"^(\d{4})$", r"\1-01-01")
+        found = read_times(starts, options)
+        if np.isnat(found.dates).any():  # they need not be spelt as the times are
+            found = read_times(starts, replace(options, time_format=None))
+        zoned = np.isfinite(found.ahead).all() and np.isfinite(times.ahead).any()
+        cuts, values = (x.in_utc() if zoned else x.dates for x in (found, times))
     if pd.isna(cuts).any():
         kind = "date" if cuts.dtype.kind == "M" else "number"
         raise ValueError(
@@ -170,9 +171,9 @@ def _between(times: np.ndarray, boundaries: Any) -> tuple[list[str], list[str], 
         )
     if np.any(cuts[1:] <= cuts[:-1]):
         raise ValueError(f"the boundaries must increase, got {', '.join(names)}")
-    number = np.searchsorted(cuts, times, "right") - 1
+    number = np.searchsorted(cuts, values, "right") - 1
     spans = [f"{a} to before {b}" for a, b in pairwise(names)]
-    return names[:-1], spans, np.where(number < len(cuts) - 1, number, -1)
+    return names[:-1], spans, np.where(number < len(cuts) - 1, number, -1), pd.isna(values)
 
 
 def _some(edges: Edges, rows: np.ndarray) -> Edges:

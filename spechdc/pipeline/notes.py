@@ -111,6 +111,9 @@ def _stat(path: str | Path) -> list[int]:
 
 
 def _digest(path: str | Path) -> str | None:
+    if os.path.isdir(path):  # of Parquet parts
+        parts = [(x.name, _digest(x)) for x in sorted(Path(path).iterdir())]
+        return hashlib.sha256(repr(parts).encode()).hexdigest()
     try:
         return _digest_at(os.path.abspath(path), *_stat(path))
     except OSError:

@@ -7,17 +7,20 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from spechdc.readers.results import names_a_result, rivals, says_who_won
 from spechdc.readers.source import ReadOptions
-from spechdc.readers.table import MOST_NAMED, NUMBER, TEXT, Table, matches, plain
+from spechdc.readers.table import MOST_NAMED, NUMBER, TEXT, Table, is_number, matches, plain
 from spechdc.readers.vocabulary import (
     CLASS,
     CLOCK,
     DATE,
     DIRECTIONS,
+    FLAG,
     GENERIC,
     ID,
     MOST_HINTED,
     MOST_TYPES,
+    NUMERIC_TIME,
     OTHER,
     PAIRS,
     RELATION,
@@ -29,6 +32,7 @@ from spechdc.readers.vocabulary import (
     TYPE,
     WEIGHT,
     is_row_index,
+    weights_among,
     words,
 )
 
@@ -48,17 +52,20 @@ class Roles:
     types: int | None = None
     time: int | None = None
     sign: int | None = None
+    winner: int | None = None
     like_types: list[int] = field(default_factory=list)
 
     def notes(self) -> list[str]:
         names, used = (
             self.names,
-            (self.source, self.target, self.weight, self.types, self.time, self.sign),
+            (self.source, self.target, self.weight, self.types, self.time, self.sign, self.winner),
         )
         weighed = "" if self.weight is None else f", weighted by {names[self.weight]!r}"
         weighed += "" if self.sign is None else f", with the signs in {names[self.sign]!r}"
         weighed += "" if self.types is None else f", with the types in {names[self.types]!r}"
-        notes = [f"edges point from {names[self.source]!r} to {names[self.target]!r}{weighed}"]
+        way = f"{names[self.source]!r} to {names[self.target]!r}"
+        way = way if self.winner is None else f"the winner, by {names[self.winner]!r}, to the loser"
+        notes = [f"edges point from {way}{weighed}"]
         if unused := [name for i, name in enumerate(names) if i not in used and name]:
             listed = ", ".join(unused[:MOST_NAMED]) + ", …" * (len(unused) > MOST_NAMED)
             hint = " (the option weight picks a weight column)" * (self.weight is None)
@@ -69,6 +76,7 @@ class Roles:
     def lines(self) -> list[str]:
         roles = {self.source: "the source", self.target: "the target", self.weight: "the weight"}
         roles |= {self.types: "the type", self.time: "the time", self.sign: "the sign"}
+        roles |= {self.winner: "the result"}
         return [
             f"{name!r} is {roles.get(i, 'not used')}: {self.why.get(i, UNMARKED)}"
             for i, name in enumerate(self.names)
@@ -92,6 +100,8 @@ def looks_like_types(name: str, values: list[str]) -> bool:
 def names_the_ends(names: list[str]) -> bool:
     """Whether these names are recognisably an edge list's header."""
     if all(_ends_named(names, side) for side in (SOURCE, TARGET)):
+        return True
+    if any(map(names_a_result, names)) and rivals(names):
         return True
     names = [plain(name) for name in names if not is_row_index(name)]
     ends = [name for name in names if name not in TIME]
@@ -145,12 +155,13 @@ def edge_roles(table: Table, options: ReadOptions) -> Roles:
     names = table.header or [f"column {i + 1}" for i in range(len(table.columns))]
     typed = [] if options.types is None else [table.column(options.types)]
     timed = [] if options.time is None else [table.column(options.time)]
+    judged = [] if options.winner in (None, "none") else [table.column(str(options.winner))]
     weights: list[int] = []
-    if triple := options.columns is None and _triple(table):
+    if triple := options.columns is None and not judged and _triple(table):
         source, target, why = *triple[:2], "as in a triple"
         typed = typed or [triple[2]] * (len(pc.unique(table.text(triple[2]))) <= MOST_TYPES)
     elif options.columns is None:
-        source, target, why = _end_columns(table, typed + timed)
+        source, target, why = _end_columns(table, typed + timed + judged)
     elif len(options.columns) in (2, 3):
         (source, target, *weights), why = map(table.column, options.columns), "as given"
     else:
@@ -166,13 +177,29 @@ def edge_roles(table: Table, options: ReadOptions) -> Roles:
         roles.time, roles.why[timed[0]] = timed[0], "as given"
     if options.weight is not None:
         weights = [table.column(options.weight)]
+    if judged:
+        roles.winner, roles.why[judged[0]] = judged[0], "as given"
+    elif options.winner is None and not {"winner", "loser"} & set(words(names[source])):
+        for i in set(range(min(len(names), 100))) - {source, target, *typed, *timed, *weights}:
+            if says_who_won(table, i, source, target):
+                raise ValueError(
+                    f"{table.path}: {names[i]!r} seems to say who won; set the option winner to "
+                    "that column, so that edges point from the winner, or to none"
+                )
     if weights and not options.unweighted:
         roles.weight, roles.why[weights[0]] = weights[0], "as given"
     elif options.columns is None and not options.unweighted:
         _find_sign(table, roles)
         _find_weight(table, roles, why == "by its name")
     if not typed:
-        rest = set(range(len(names))) - {source, target, roles.weight, roles.time, roles.sign}
+        rest = set(range(len(names))) - {
+            source,
+            target,
+            roles.weight,
+            roles.time,
+            roles.sign,
+            *judged,
+        }
         every = -(-len(table) // 1000)
         samples = {i: table.text(i)[::every].to_pylist() for i in sorted(rest)}
         roles.like_types = [i for i, some in samples.items() if looks_like_types(names[i], some)]
@@ -224,7 +251,9 @@ def _end_columns(table: Table, typed: list[int]) -> tuple[int, int, str]:
     names = table.header or []
     sources, targets = _ends_named(names, SOURCE), _ends_named(names, TARGET)
     times = _time_columns(table, {*sources, *targets})
-    pairs = [(s, t) for s in sources for t in targets if s not in times and t not in times]
+    pairs = [(s, t) for s in sources for t in targets if not {s, t} & {*times, *typed}]
+    if not pairs and (typed or any(map(names_a_result, names))) and (sides := rivals(names)):
+        return *max(sides, key=lambda x: _shared_ids(table, *x)), "by its name"
     for better in (
         lambda s, t: (plain(names[s]), plain(names[t])) == ("source", "target"),
         lambda s, t: set(sources[s] + targets[t]) <= ID,
@@ -266,11 +295,25 @@ def _end_columns(table: Table, typed: list[int]) -> tuple[int, int, str]:
     return others[0], others[1], "by its place"
 
 
+def _shared_ids(table: Table, first: int, second: int) -> tuple[bool, int]:
+    """Whether two columns share ids that are words, and how many ids they share."""
+    both = set.intersection(*(set(table.text(i)[:5000].to_pylist()) for i in (first, second)))
+    return any(not is_number(name) and len(name) < 100 for name in both), len(both)
+
+
 def _time_columns(table: Table, named_ends: set[int]) -> list[int]:
-    """By their values or their names, as long as two columns are left for the ends. Beside a pair
-    such as node1 and node2, "start" and "end" are those of a spell."""
+    """By their values or their names, as long as two columns are left for the ends. "start" and
+    "end" are those of a spell beside another pair, or if one never precedes the other."""
     names = [plain(name) for name in table.header or ()]
     spell = _are_a_pair([name for name in names if name not in TIME])
+    for pair in ("start", "end"), ("from", "to"):
+        if len(both := table.find(pair)) == 2 and len(names) > 3 and not spell:
+            a, b = (table.text(i)[:1000] for i in both)
+            if matches(a, r"^\d+\.?\d*$").all() and matches(b, r"^(\d+\.?\d*)?$").all():
+                ordered = all(
+                    float(x) <= float(y or x) for x, y in zip(a.tolist(), b.tolist(), strict=True)
+                )
+                spell = ordered and bool(both[0] > 1 or matches(a, NUMERIC_TIME).all())
     found = [
         i
         for i in range(len(table.columns))
@@ -319,26 +362,34 @@ def _find_sign(table: Table, roles: Roles) -> None:
 
 
 def _find_weight(table: Table, roles: Roles, named: bool) -> None:
-    taken = {roles.source, roles.target, roles.types, roles.time, roles.sign} - {None}
+    """Columns of times do not count, so that naming one changes no weight."""
+    taken = {roles.source, roles.target, roles.types, roles.time, roles.sign, roles.winner}
     rest = [i for i in range(len(table.columns)) if i not in taken]
     said = {i: set(words(roles.names[i])) if table.header else set() for i in rest}
-    found = [i for i in rest if said[i] == {"weight"}]
-    found = found or [i for i in rest if table.header and plain(roles.names[i]) in WEIGHT]
-    found = found or [
-        i for i in rest if said[i] & {"weight", "count"} and not said[i] & (SOURCE | TARGET)
-    ]
-    if len(found) > 1:
+    samples = {roles.names[i]: table.text(i)[:1000] for i in rest if table.header}
+    if len(found := weights_among(samples)) > 1:
         raise ValueError(f"{table.path}: several of {table.describe()} could be weights{ADVICE}")
     if found:
-        roles.weight, roles.why[found[0]] = found[0], "by its name"
+        roles.weight = next(i for i in rest if roles.names[i] == found[0])
+        roles.why[roles.weight] = "by its name"
         return
+    if table.header:
+        times = [
+            i
+            for i in rest
+            if said[i] and said[i] <= TIME | {"start", "end"} or holds_times(table, i)
+        ]
+        roles.why |= dict.fromkeys(times, "its name or its cells are those of times")
+        rest = [i for i in rest if i not in times]
+    rest = [i for i in rest if i or not is_row_index(roles.names[0])]
+    alone = len(rest) == 1 or not named
     rest = [i for i in rest if i > max(roles.source, roles.target)]
-    if not rest or (named and len(table.columns) - is_row_index(roles.names[0]) > 1 + len(taken)):
+    if not (rest and alone) or roles.winner is not None:
         return
     third, sample = rest[0], table.text(rest[0])[:1000]
     counting = {"number", "of"} <= said[third] or said[third] & WEIGHT
-    if said[third] & (TIME | OTHER) and not counting:
-        roles.why[third] = "its name is that of a time, a key or a kind"
+    if said[third] & (TIME | OTHER | FLAG) and not counting:
+        roles.why[third] = "its name is that of a time, a key, a kind or a flag"
     elif table.header and not matches(sample, NUMBER).any():
         roles.why[third] = "it holds no numbers"
     elif doubt := _unlike_weights(table, third, roles, sample):
@@ -350,9 +401,7 @@ def _find_weight(table: Table, roles: Roles, named: bool) -> None:
 
 
 def _unlike_weights(table: Table, index: int, roles: Roles, sample: pa.Array) -> str | None:
-    unix = r"(9\d{8}|[12]\d{9})(\d{3}){0,3}(\.\d*)?|[12]\.\d{5,}[eE]\+(09|12)"
-    dates = r"(19|20)\d\d((0\d|1[0-2])[0-3]\d(\d{4}|\d{6})?)?"
-    if matches(sample, f"^({unix}|{dates})$").all():
+    if matches(sample, NUMERIC_TIME).all():
         return "times"
     if _counts_rows(table, index):
         return "row numbers"
@@ -367,7 +416,12 @@ def _unlike_weights(table: Table, index: int, roles: Roles, sample: pa.Array) ->
     ):
         seen[pair] = seen.get(pair, 0) + 1
     keys = values.min() == 0 and values.sum() == sum(n * (n - 1) // 2 for n in seen.values())
-    return "the keys of parallel edges" if keys and values.any() else None
+    if keys and values.any():
+        return "the keys of parallel edges"
+    if values.max() > 1 or np.any(values % 1) or values.all():
+        return None
+    senders, receivers = (len(pc.unique(table.text(i))) for i in (roles.source, roles.target))
+    return None if len(table) >= senders * (receivers - 1) > 2 else "flags"  # or a whole matrix
 
 
 def are_two_kinds(first: str, second: object) -> bool:

@@ -13,10 +13,11 @@ from scipy import sparse
 from spechdc.graphs.digraph import Digraph
 from spechdc.graphs.features import Features, encode
 from spechdc.graphs.ids import aligned
+from spechdc.readers.cells import MISSING, PLAIN, numbers
+from spechdc.readers.cells import missing as absent
 from spechdc.readers.formats import npz
 from spechdc.readers.frames import as_pandas, table_of
 from spechdc.readers.ids import lookalikes
-from spechdc.readers.numbers import MISSING, PLAIN, numbers
 from spechdc.readers.source import ReadOptions, Source, checked
 from spechdc.readers.table import NUMBER, TEXT, Table, matches
 from spechdc.readers.table_reader import read_table
@@ -120,8 +121,7 @@ def _column(table: Table, index: int, decimal: str | None) -> Any:
     missing, numeric = matches(text, MISSING), matches(text, f"{PLAIN}|{NUMBER}")
     other = int(np.sum(~missing & ~numeric))
     if other and (other > STRAY * numeric.sum() or len(pc.unique(text)) - other < MANY):
-        blank = ~table.filled(index) | (missing if numeric.any() else matches(text, r"^#?N/?A$"))
-        return pd.Categorical(text.to_pandas().mask(blank))
+        return pd.Categorical(text.to_pandas().mask(absent(text)))
     values = numbers(table, index, decimal, ", like the rest of its column")
     if np.isinf(values).any():
         raise ValueError(f"{table.where(np.isinf(values).argmax())}: a feature is infinite")

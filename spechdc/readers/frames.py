@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from spechdc.graphs.ids import SPACES, is_named
 from spechdc.readers.table import TEXT, Table
-from spechdc.readers.table_reader import from_arrow
+from spechdc.readers.table_reader import from_arrow, plain_column
 
 NAME = Path("the DataFrame")
 
@@ -63,8 +62,4 @@ def _column(values: Any) -> pa.Array:
     if column is None or pa.types.is_nested(column.type) or hasattr(column.type, "storage_type"):
         cells = zip(values, np.asarray(values.isna()), strict=True)
         column = pa.array([None if missing else str(cell) for cell, missing in cells], TEXT)
-    column = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
-    column = column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
-    if column.type in (pa.string(), TEXT, pa.null()):
-        return pc.utf8_trim(column.cast(TEXT), SPACES)
-    return column
+    return plain_column(column)

@@ -3,6 +3,7 @@
 import logging
 import re
 from numbers import Integral
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +36,7 @@ from spechdc.readers.vocabulary import MOST_TYPES
 log = logging.getLogger(__name__)
 
 SHOWN_EDGES = 5
+FEWEST_SORTED = 20  # pairs, which are not all in order by chance
 
 
 def read_graph(path: Any, **options: Any) -> Digraph:
@@ -57,7 +59,10 @@ def read_graph(path: Any, **options: Any) -> Digraph:
     undirected : read every edge both ways; by default, as the file declares
     two_mode : whether the sources and the targets each count their own ids
     split : the mark between several ids in one cell, or "none"
-    skip_blank : leave out the rows that lack a source or a target
+    skip_blank : leave out the rows that lack a source or a target; if false, NULL and such are ids
+    winner : the column that says who won, so that edges point from the winner; or "none"
+    dayfirst : whether 01/02/2024 is the first of February
+    time_format : how times are spelt, in the codes of ``strptime``
     delimiter, decimal, encoding : for text
     sheet : for xlsx
     part : the file in an archive, or the graph or matrix in a file, where there are several
@@ -113,7 +118,14 @@ def describe(path: str | Path, **options: Any) -> list[str]:
 
 
 def as_graph(graph: Any, types: str | None = None) -> Digraph:
-    """As ``as_digraph``; and a table that is no square matrix is read as its file would be."""
+    """As ``as_digraph``, or a file. Pairs, or a table that is no square matrix, are read as their
+    file would be."""
+    if isinstance(graph, str | PathLike):
+        return read_graph(graph, types=types)
+    if isinstance(graph, list | tuple) and _are_pairs(graph):
+        import pandas as pd
+
+        graph = pd.DataFrame(graph, columns=["source", "target", "weight"][: len(graph[0])])
     if not is_table(graph) or (types is None and _is_square(graph)):
         return as_digraph(graph, types)
     try:
@@ -122,6 +134,12 @@ def as_graph(graph: Any, types: str | None = None) -> Digraph:
         cause, _, advice = str(error).partition("; ")
         advice = advice and "; name its columns source, target and maybe weight, or use read_graph"
         raise ValueError(cause + advice) from None
+
+
+def _are_pairs(rows: Any) -> bool:
+    """Perhaps with weights. As many numbers in each row as there are rows make a matrix."""
+    widths = {len(row) if isinstance(row, list | tuple) else 0 for row in rows}
+    return widths in ({2}, {3}) and (widths != {len(rows)} or isinstance(rows[0][0], str))
 
 
 def _is_square(frame: Any) -> bool:
@@ -181,7 +199,11 @@ def graph_of(path: Path, edges: Edges, options: ReadOptions) -> Digraph:
         edges.notes.append(f"{given - len(edges.ids):,} other spellings of an id joined")
     n, source, target = len(edges.ids), edges.source, edges.target
     check_size(path, n, "vertices")
-    weight = np.ones(len(source)) if options.unweighted or edges.weight is None else edges.weight
+    weight = (
+        np.ones(len(source))
+        if edges.weight is None or (options.unweighted and options.winner in (None, "none"))
+        else edges.weight
+    )
     if (bad := ~np.isfinite(weight)).any():
         edge = int(bad.argmax())
         value = weight[edge]
@@ -225,6 +247,12 @@ def graph_of(path: Path, edges: Edges, options: ReadOptions) -> Digraph:
         edges.notes.append(f"{np.sum(typed.weight < 0):,} negative weights")
     doubtful = edges.maybe_undirected and options.undirected is None and not both.any()
     if doubtful and not loopless(graph).multiply(loopless(graph).T).nnz:
+        upward = np.all(place[source] <= place[target]) and not options.reverse
+        if upward and len(source) > max(n, FEWEST_SORTED) and np.isin(source, target).any():
+            raise ValueError(
+                f"{path}: every pair is in sorted order, as in a list of undirected edges; set the "
+                "option undirected to true or false"
+            )
         edges.notes.append(
             "no pair appears in both directions (the option undirected reads both ways)"
         )

@@ -8,11 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from spechdc.graphs.digraph import Digraph, as_digraph
+from spechdc.readers.cells import missing
 from spechdc.readers.columns import class_columns
 from spechdc.readers.ids import lookalikes, sort_ids, unify
-from spechdc.readers.numbers import MISSING
 from spechdc.readers.source import checked
-from spechdc.readers.table import NUMBER, matches
+from spechdc.readers.table import matches
 from spechdc.readers.vertex_tables import (
     OPTIONS,
     Columns,
@@ -51,16 +51,8 @@ def read_labels(
             f"{path}: cannot tell the label column among {table.describe()}; set the option "
             "columns to the id and the label column"
         )
-    labels, given = table.text(found[0]), table.filled(found[0])
-    given &= ~matches(labels, r"^-1(\.0+(e\+00)?)?$")
-    placeholder = matches(labels, MISSING) | ~given
-    if matches(labels, NUMBER)[~placeholder].all():
-        given = ~placeholder  # among numbers, NA is no class
-    elif np.any(placeholder & given):
-        row = int(np.argmax(placeholder & given))
-        log.warning(
-            "%s: %r is a class; leave unknown labels blank", table.where(row), labels[row].as_py()
-        )
+    labels = table.text(found[0])
+    given = ~missing(labels) & ~matches(labels, r"^-1(\.0+(e\+00)?)?$")
     table, vertex = table.keep(given), vertex[given]
     coded = pc.dictionary_encode(labels.filter(pa.array(given)))
     distinct, which = unify(table.path, coded.dictionary)

@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from spechdc.graphs.digraph import Digraph
-from spechdc.readers.edge_times import dates_in
+from spechdc.readers.source import ReadOptions
 from spechdc.readers.table import MAX_TITLE_ROWS, TEXT, Table, is_number, matches
-from spechdc.readers.times import AGAIN
+from spechdc.readers.times import AGAIN, read_times
 from spechdc.readers.vertex_tables import named_ids, vertices_named
 from spechdc.readers.vocabulary import CLOCK, DATE
 
@@ -60,7 +60,7 @@ def with_one_time(table: Table, places: int = SEARCHED) -> Table:
     return table
 
 
-def with_steady_times(table: Table, graph: Digraph, dayfirst: bool | None) -> Table:
+def with_steady_times(table: Table, graph: Digraph, options: ReadOptions) -> Table:
     """The hour that repeats in autumn is marked. Where each vertex has its own rows, times that lie
     a little off a common step are put on it."""
     timed = (
@@ -70,9 +70,8 @@ def with_steady_times(table: Table, graph: Digraph, dayfirst: bool | None) -> Ta
     )
     if (index := next(timed, None)) is None:
         return table
-    coded = pc.dictionary_encode(texts := table.text(index))
     try:
-        times = pd.Series(dates_in(coded.dictionary, dayfirst)[np.asarray(coded.indices)])
+        times = pd.Series(read_times(texts := table.text(index), options).dates)
     except ValueError:  # it is told when the times are read
         return table
     key = named_ids(table, graph, True) if len(table.columns) <= SEARCHED else None

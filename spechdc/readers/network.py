@@ -13,6 +13,7 @@ from spechdc.readers.columns import looks_like_types, types_hint
 from spechdc.readers.edges import Edges
 from spechdc.readers.source import Source
 from spechdc.readers.table import TEXT
+from spechdc.readers.vocabulary import weights_among
 
 Attributes = dict[str, Any]
 SIGNS = {"+": 1, "-": -1, "positive": 1, "negative": -1}
@@ -120,12 +121,12 @@ class Network:
             {str(key) for link in self.links for key in link[3]}
             - {"id", "key", "interaction", options.types, options.time}
         )
-        usual = [
-            key
-            for wanted in ("weight", "weights", "value", "sign")
-            for key in keys
-            if key.lower() == wanted
-        ]
+        some = self.links[:: max(len(self.links) // 1000, 1)]
+        cells = {k: pa.array([ascii(x[3].get(k, "")).strip("'") for x in some], TEXT) for k in keys}
+        named = [k for k in keys if k.lower() == "value"][: "weight" not in map(str.lower, keys)]
+        usual = named or weights_among(cells)
+        usual = usual[: len(usual) == 1]
+        usual += [key for key in keys if key.lower() == "sign"]
         key = options.weight or next(iter(usual), None)
         if options.weight and key not in keys:
             raise ValueError(f"{path}: the edges have no attribute {key!r}, only {keys}")

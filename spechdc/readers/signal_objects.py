@@ -1,17 +1,18 @@
 """Signals as arrays and frames: to a table in the graph's order, and back as they were given."""
 
 from dataclasses import replace
+from os import PathLike
 from typing import Any
 
 import numpy as np
 
 from spechdc.graphs.digraph import Digraph
-from spechdc.graphs.ids import aligned, is_named, locate
+from spechdc.graphs.ids import aligned, is_named, joins_by_id, locate
 from spechdc.readers.frames import as_pandas, table_of
 from spechdc.readers.layout import Layout
 from spechdc.readers.loggers import with_one_time, with_steady_times
-from spechdc.readers.signals import Signals, by_vertex, tall
-from spechdc.readers.source import ReadOptions
+from spechdc.readers.signals import Signals, by_vertex, signals_in, tall
+from spechdc.readers.source import ReadOptions, checked
 from spechdc.readers.times import Times, parse_times
 from spechdc.readers.vertex_tables import is_time, named_ids
 
@@ -19,12 +20,19 @@ from spechdc.readers.vertex_tables import is_time, named_ids
 class Given:
     """``values`` is N×S, with NaN in the gaps, and ``shape`` is (N,) for a lone signal."""
 
-    def __init__(self, signals: Any, graph: Digraph, dayfirst: bool | None = None) -> None:
+    def __init__(self, signals: Any, graph: Digraph, **reading: Any) -> None:
+        options = checked(reading)
+        if isinstance(signals, str | PathLike):
+            import pandas as pd
+
+            read = signals_in(signals, graph, reading)
+            ids = pd.Index(graph.vertices, name="vertex", tupleize_cols=False)
+            signals = pd.DataFrame(read.values, ids, read.names)
         self.signals, self.graph = (signals := as_pandas(signals)), graph
         self.times: Times | None = None
         self.layout: Layout | None = None
         self.names: list[str] = []
-        if hasattr(signals, "iloc") and (found := self._by_name(ReadOptions(dayfirst=dayfirst))):
+        if hasattr(signals, "iloc") and (found := self._by_name(options)):
             found = found if found.layout.form != "long" else found.in_time_order()
             self.values, self.names, self.times = found.values, found.names, found.times
             self.layout = found.layout
@@ -32,7 +40,7 @@ class Given:
             self.values = _by_position(signals, graph)
             if hasattr(signals, "columns"):
                 self.names = list(map(str, signals.columns))
-                times = parse_times(self.names, dayfirst, True)
+                times = parse_times(self.names, options)
                 self.times = times if times and times.dated else None
         lone = np.ndim(signals) == 1 and self.values.shape[1] == 1
         self.shape = self.values.shape[: 2 - lone]
@@ -42,7 +50,7 @@ class Given:
         if frame.index.nlevels > 1 and locate(frame.index[:1], graph.vertices)[0] >= 0:
             frame = frame.set_axis(frame.index.to_flat_index())  # the ids are tuples
         table, named = table_of(frame), frame.ndim == 2 and is_named(frame.columns)
-        table = with_steady_times(with_one_time(table, 1), graph, options.dayfirst)
+        table = with_steady_times(with_one_time(table, 1), graph, options)
         header = table.header or []
         self._skipped = len(header) - (frame.shape[1] if frame.ndim == 2 else 1)
         dated = frame.index.dtype.kind == "M"
@@ -54,7 +62,10 @@ class Given:
             return found
         key = named_ids(table, graph, len(header) == 3 and any(map(is_time, header)))
         if key is None and (not table.indexed or type(frame.index).__name__ == "RangeIndex"):
-            return None
+            if not joins_by_id(frame.index, graph.vertices, "the signal"):
+                return None
+            table, self._skipped = table_of(frame.rename_axis("vertex")), 1
+            return by_vertex(table, graph, options, 0)
         if key is None and len(frame) == graph.n_vertices:
             aligned(frame, graph.vertices, "the signal")  # which says how to go by position
         if key is not None and key >= table.indexed == 1 and not (dated or is_time(header[0])):

@@ -1,6 +1,7 @@
 """Signals from a table whose names show which way it lies: wide, tall or long."""
 
 import logging
+import re
 import warnings
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,13 +12,13 @@ import pyarrow.compute as pc
 
 from spechdc.graphs.digraph import Digraph, as_digraph
 from spechdc.graphs.ids import leave_out
+from spechdc.readers.cells import numbers
 from spechdc.readers.columns import long_form
 from spechdc.readers.layout import Layout
 from spechdc.readers.loggers import with_one_time, with_steady_times, without_units
-from spechdc.readers.numbers import numbers
 from spechdc.readers.source import ReadOptions, checked
-from spechdc.readers.table import MAX_TITLE_ROWS, TEXT, Table, plain
-from spechdc.readers.times import AmbiguousDates, Times, parse_times
+from spechdc.readers.table import MAX_TITLE_ROWS, TEXT, Table, is_number, plain
+from spechdc.readers.times import YEAR_LAST, AmbiguousDates, Times, parse_times
 from spechdc.readers.vertex_tables import (
     ID_NAMES,
     OPTIONS,
@@ -79,8 +80,7 @@ def read_signals(
     columns : the id column and then the signals, by name or by number from 1; by default all
     header : whether the first row names the columns
     decimal : "." or ","
-    dayfirst : whether 01/02/2024 is the first of February
-    delimiter, encoding, sheet, part : as for ``read_graph``
+    dayfirst, time_format, delimiter, encoding, sheet, part : as for ``read_graph``
     """
     given = options | {"columns": columns, "header": header, "decimal": decimal}
     found = signals_in(path, as_digraph(graph), given)
@@ -89,9 +89,9 @@ def read_signals(
 
 def signals_in(source: Any, graph: Digraph, options: dict[str, Any]) -> Signals:
     """As ``read_signals``, with the times and the layout."""
-    chosen = checked(options, (*OPTIONS, "decimal", "dayfirst"))
+    chosen = checked(options, (*OPTIONS, "decimal", "dayfirst", "time_format"))
     table = with_one_time(without_units(any_table(source, chosen), graph))
-    table = with_steady_times(table, graph, chosen.dayfirst)
+    table = with_steady_times(table, graph, chosen)
     found = (tall(table, graph, chosen) or by_vertex(table, graph, chosen)).in_time_order()
     names, empty = found.names, np.isnan(found.values).all(axis=0)
     if not names or len({"vertex", *names}) <= len(names):
@@ -166,7 +166,7 @@ def by_vertex(
 
 
 def _is_time(cell: str) -> bool:
-    return parse_times([cell], None, True) is not None
+    return _is_date(cell) or is_number(cell)
 
 
 def _among_dates(names: list[str]) -> str | None:
@@ -178,7 +178,7 @@ def _among_dates(names: list[str]) -> str | None:
 
 
 def _is_date(cell: str) -> bool:
-    return bool((found := parse_times([cell], True, True)) and found.dated)
+    return bool(re.match(YEAR_LAST, cell) or (x := parse_times([cell], ReadOptions())) and x.dated)
 
 
 def _named(table: Table, index: int) -> tuple[list[str], np.ndarray]:
@@ -216,9 +216,9 @@ def _gathered(
         rows = replace(table, columns=[], places=table.places[np.nonzero(mine)[0]])
         check_agreement(rows, graph, vertex[mine], cells[mine], f"values of {names[s]}")
     try:
-        times = parse_times(names, options.dayfirst, layout.form != "long")
+        times = parse_times(names, options, layout.form != "long")
     except AmbiguousDates as error:
-        if layout.form != "wide":
+        if layout.form != "wide" or options.time_format:
             raise ValueError(f"{table.path}: {error}") from None
         warnings.warn(f"{table.path}: {error}; the columns keep their order", stacklevel=5)
         times = None
@@ -226,7 +226,7 @@ def _gathered(
         if times is None and (odd := _among_dates(names)):
             note = f"{table.path}: {odd!r} is no date, unlike those beside it"
             if layout.form == "tall":
-                raise ValueError(f"{note}; remove that row")
+                raise ValueError(f"{note}; remove that row, or set the option time_format")
             warnings.warn(f"{note}, so the signals are not taken as dated", stacklevel=5)
     if times and not times.dated and layout.form == "wide" and np.any(np.diff(times.values) <= 0):
         times = None  # numbered columns that stand in another order are no times

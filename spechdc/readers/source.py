@@ -32,13 +32,15 @@ class ReadOptions:
     undirected: bool | None = None
     two_mode: bool | None = None
     split: str | None = None
-    skip_blank: bool = False
+    skip_blank: bool | None = None
     delimiter: str | None = None
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
     part: str | None = None
     dayfirst: bool | None = None
+    time_format: str | None = None
+    winner: str | None = None
 
 
 def checked(given: dict[str, Any], allowed: Sequence[str] = ()) -> ReadOptions:
@@ -48,7 +50,7 @@ def checked(given: dict[str, Any], allowed: Sequence[str] = ()) -> ReadOptions:
             raise ValueError(f"there is no option {name!r}; the options are {', '.join(allowed)}")
         wanted, right = (
             "text",
-            isinstance(value, (str, int) if name in ("weight", "types", "time") else str),
+            isinstance(value, (str, int) if name in ("weight", "types", "time", "winner") else str),
         )
         if name in FLAGS:
             wanted, right = "true or false", isinstance(value, int | np.bool_)
@@ -69,7 +71,9 @@ class Source:
         if not isinstance(path, str | os.PathLike):
             raise ValueError(f"expected the path of a file, got {type(path).__name__}")
         self.path, self.options = Path(path), options
-        self.content, self.name, self.part = unpacked(self.path, options.part)
+        parts = self.path.is_dir() and any(self.path.rglob("*.parquet"))
+        found = (b"PAR1", self.path.name, None) if parts else unpacked(self.path, options.part)
+        self.content, self.name, self.part = found
 
     @cached_property
     def start(self) -> str:

@@ -9,7 +9,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-NUMBER = r"^[-+−]?(\d[\d.,' \x{a0}\x{202f}]*|[.,]\d+)([eE][-+]?\d+)?$"
+UNIT = (
+    r"(?:(?:US|[RAC])?\p{Sc}|USD|EUR|GBP|CHF|JPY|CNY|INR|[CNH][AZK]D|AUD|BRL|[SND][EOK]K|PLN|kr|%)"
+)
+NUMBER = (
+    rf"^({UNIT}\pZ*)?\(?[-+−]?({UNIT}\pZ*)?(\d[\d.,'’\pZ]*|[.,]\d+)([eE][-+]?\d+)?"
+    rf"({UNIT}\)?|[-)](\pZ*{UNIT})?)?$"
+)
 MAX_TITLE_ROWS = 20
 MOST_NAMED = 12  # columns, in a message
 TEXT = pa.large_string()

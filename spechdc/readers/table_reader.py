@@ -10,6 +10,7 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
+from uuid import UUID
 
 import numpy as np
 import pyarrow as pa
@@ -17,11 +18,17 @@ import pyarrow.compute as pc
 
 from spechdc.graphs.ids import SPACES
 from spechdc.graphs.limits import check_size
+from spechdc.readers.cells import NULL
 from spechdc.readers.source import Source
 from spechdc.readers.table import NUMBER, TEXT, Table, matches
 from spechdc.readers.text import decode
 
 COMMENT = r"^\s*([#%]+(\s|$)|%(a?sym|bip)\s)"
+# A blank line, and what a database prints around a table.
+NO_ROW = (
+    r"^\s*(|[\s+|:,;]*[-=]{3}[-=\s+|:,;]*"
+    r"|\(\d+ rows?( affected)?\)|\d+ rows? (in set|selected).*)\s*$"
+)
 SPACED_DECIMALS = r"\s*[^\s,;]+ +[^\s;]+(?<!,) +-?\d+(,\d+)?( +-?\d+(,\d+)?)*\s*"  # as in "a b 1,5"
 SAMPLE_LINES = 300
 
@@ -41,12 +48,13 @@ def read_table(source: Source) -> Table:
 
 
 def _parquet(path: Path, content: bytes) -> Table:
+    """A file, or a folder of parts."""
     import pyarrow.parquet
 
     try:
-        file = pyarrow.parquet.ParquetFile(pa.BufferReader(content))
-        check_size(path, file.metadata.num_rows, "edges")
-        data = file.read()
+        parts = pyarrow.parquet.ParquetDataset(path if path.is_dir() else pa.BufferReader(content))
+        check_size(path, sum(part.count_rows() for part in parts.fragments), "edges")
+        data = parts.read()
     except (pa.ArrowException, OSError) as error:
         raise ValueError(f"{path}: not a readable Parquet file ({error})") from None
     return from_arrow(path, data)
@@ -69,15 +77,24 @@ def from_arrow(path: Path, data: pa.Table) -> Table:
             first.append((str(level["name"] or ""), pa.chunked_array([counted])))
     columns, names = [], []
     for name, chunks in [*first, *found.items()]:
-        column = chunks.combine_chunks()
-        if pa.types.is_dictionary(column.type):
-            column = column.dictionary_decode()
-        if column.type in (pa.string(), TEXT, pa.string_view(), pa.null()):
-            column = pc.utf8_trim(column.cast(TEXT), SPACES)
-        if not pa.types.is_nested(column.type):
-            columns.append(column)
+        if not pa.types.is_nested(chunks.type):
+            columns.append(plain_column(chunks))
             names.append(name.strip(SPACES))
     return Table(path, columns, np.arange(1, data.num_rows + 1), names, indexed=len(first))
+
+
+def plain_column(column: pa.Array | pa.ChunkedArray) -> pa.Array:
+    """In one piece, with text for categories, decimals and UUIDs."""
+    column = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+    column = column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
+    if column.type in (pa.uuid(), pa.binary(16)):
+        return pa.array(
+            [x and str(UUID(bytes=x)) for x in column.cast(pa.binary(16)).tolist()], TEXT
+        )
+    textual = column.type in (pa.string(), TEXT, pa.string_view(), pa.null())
+    if textual or pa.types.is_decimal(column.type):
+        return pc.utf8_trim(column.cast(TEXT), SPACES)
+    return column
 
 
 def _workbook(path: Path, content: bytes, sheet: str | None) -> Table:
@@ -108,7 +125,7 @@ def _delimited(path: Path, text: str, delimiter: str | None) -> Table:
     lines = pc.split_pattern(pa.array([text], TEXT), "\n").values
     is_comment = matches(lines, COMMENT)
     comments = lines.filter(pa.array(is_comment))[:SAMPLE_LINES].to_pylist()
-    wanted = ~is_comment & matches(lines, r"\S")
+    wanted = ~is_comment & ~matches(lines, NO_ROW)
     places, lines = np.flatnonzero(wanted) + 1, lines.filter(pa.array(wanted))
     if not len(lines):
         raise ValueError(f"{path}: the file has no rows")
@@ -120,6 +137,10 @@ def _delimited(path: Path, text: str, delimiter: str | None) -> Table:
         raise ValueError(f"{path}: the delimiter must be one character, 'tab' or 'space'")
     if delimiter == " ":
         lines = pc.utf8_trim_whitespace(lines)
+    if lines[0].as_py().startswith('"') and matches(lines[1:2], '"').any():
+        mark = re.escape(delimiter)  # R quotes all text, so its bare NA is no name
+        for _ in range(2 * pc.any(pc.match_substring(lines, "NA")).as_py()):
+            lines = pc.replace_substring_regex(lines, f"(^|{mark})NA({mark}|$)", r"\1<NA>\2")
     if _quotes_matter(lines, delimiter):
         rows, places = _quoted(path, lines, places, delimiter)
     else:
@@ -211,6 +232,7 @@ def _from_rows(path: Path, rows: pa.Array, places: np.ndarray, delimiter: str | 
         return Table(path, [], places[:0])
     first = cells.take(pa.array(np.minimum(starts, len(cells) - 1)))
     marked = matches(first, "^[#%]") & keep
+    marked[marked] = ~matches(first.filter(marked), NULL)
     if marked.any() and (keep & ~marked).any():
         # "#word" starts a comment, unless it could be an id such as a hashtag, or a header.
         usual = np.bincount(widths[keep & ~marked]).argmax()

@@ -183,7 +183,7 @@ def _with_header(table: Table, graph: Digraph, header: bool | None) -> Table:
 
 def _are_times(cells: list[str]) -> bool:
     """Years, or numbers in even steps."""
-    times = parse_times(cells, None, True) if all(map(str.isdecimal, cells)) else None
+    times = parse_times(cells, ReadOptions()) if all(map(str.isdecimal, cells)) else None
     if times is None or len(cells) < 3 - times.dated:
         return False
     steps = np.diff(times.values)

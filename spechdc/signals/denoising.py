@@ -33,6 +33,7 @@ def clean(
     trials: Any = None,
     bounds: Any = "auto",
     dayfirst: bool | None = None,
+    time_format: str | None = None,
     features: Any = None,
     order: int = 2,
     measure: str = "counting",
@@ -44,8 +45,9 @@ def clean(
 
     Parameters
     ----------
-    signals : an array with a row for each vertex, or a table that names them
-        A table may have the vertices in its rows or its columns, or be in long form.
+    signals : an array with a row for each vertex, or a table or a file that names them
+        The vertices may be in the rows or the columns, or in long form. From a file, the answers
+        have a row for each vertex.
     hierarchy : a fitted model, or its Hierarchy
     method, sigma : as for ``denoise``
     coverage : the chance that an interval holds the true value; in a gap, that which would have
@@ -60,7 +62,7 @@ def clean(
         the name of the table's column that has them
     bounds : the least and the greatest value, either of which may be None; None; or "auto"
         By default shares stay within 0 and 1, and percentages within 0 and 100.
-    dayfirst : whether 01/02/2024 is the first of February
+    dayfirst, time_format : as for ``read_graph``
     features : covariates, as ``fit`` takes them; by default those that the model was fitted with
     order, measure, start_level, shrinkage, degree_floor : as for ``denoise``
 
@@ -83,7 +85,7 @@ def clean(
     (20, True)
     """
     denoiser = _denoiser(hierarchy, degree_floor)
-    given = Given(signals, denoiser.tree.graph, dayfirst)
+    given = Given(signals, denoiser.tree.graph, dayfirst=dayfirst, time_format=time_format)
     if features is not None:
         from spechdc.readers.features import as_features
 

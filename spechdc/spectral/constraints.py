@@ -1,6 +1,5 @@
 """Known labels: cluster j holds every vertex known as class j, and -1 marks the unknown."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -8,9 +7,9 @@ import numpy as np
 from spechdc.graphs.ids import aligned
 
 
-def known_classes(y: Any, vertices: np.ndarray) -> tuple[np.ndarray, list[Any]]:
-    """The user's ``y`` as class numbers, and what each stands for. Names are numbered in their
-    sorted order."""
+def known_classes(y: Any, vertices: np.ndarray, room: int) -> tuple[np.ndarray, list[Any]]:
+    """The user's ``y`` as class numbers, and what each stands for. Classes are numbered in their
+    sorted order, unless they are numbers for which level 1 has ``room``."""
     if y is None:
         return np.full(len(vertices), -1), []
     names: list[Any] = []
@@ -37,15 +36,10 @@ def known_classes(y: Any, vertices: np.ndarray) -> tuple[np.ndarray, list[Any]]:
     if known.min() < -1:
         raise ValueError(f"y holds {known.min()}; classes count from 0 and -1 means unknown")
     known = known.astype(np.int64)
-    if 0 < len(np.unique(known[known >= 0])) <= known.max() < len(known):
-        unused = np.setdiff1d(np.arange(known.max()), known)
-        warnings.warn(
-            f"class j is cluster j, and y skips {len(unused)} of the numbers up to {known.max()}, "
-            f"such as {unused[0]}: each becomes a cluster too. Number the classes from 0 without "
-            "gaps, or give names",
-            stacklevel=3,
-        )
-    return known, names or list(range(min(known.max() + 1, len(known))))
+    if known.max() < room:
+        return known, names or list(range(known.max() + 1))
+    codes, known[known >= 0] = np.unique(known[known >= 0], return_inverse=True)
+    return known, names or codes.tolist()
 
 
 def check_room(known: np.ndarray, levels: tuple[int, ...]) -> None:
@@ -55,11 +49,6 @@ def check_room(known: np.ndarray, levels: tuple[int, ...]) -> None:
         raise ValueError(
             f"there are {n_classes} known classes but only {levels[0]} clusters at level 1; "
             f"make the first level at least {n_classes}"
-        )
-    if known.max() >= levels[0]:
-        raise ValueError(
-            f"class {known.max()} cannot be a cluster of level 1, which has {levels[0]}; "
-            "number the classes from 0"
         )
     if n_free < levels[-1] - n_classes:
         raise ValueError(

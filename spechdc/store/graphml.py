@@ -13,18 +13,20 @@ from spechdc.store.atomic import atomic
 from spechdc.store.tables import clusters_table
 
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+RESERVED = {"id", "size", "color", "x", "y", "z", "r", "g", "b"}
 KINDS = {"b": "boolean", "i": "long", "u": "long", "f": "double"}
 
 
 def vertex_columns(
     tree: Hierarchy, summary: pd.DataFrame, ranking: pd.DataFrame, attributes: pd.DataFrame | None
 ) -> pd.DataFrame:
-    """An attribute that is named like one of our columns gets a trailing underscore."""
+    """An attribute that is named like one of our columns, or as Gephi's and igraph's own, gets a
+    trailing underscore."""
     found = pd.concat([clusters_table(tree), ranking], axis=1).drop(columns="vertex")
     for level, rows in summary.groupby("level"):
         found[f"name_{level}"] = rows["name"].to_numpy()[tree.labels[level - 1]]
     for name, column in () if attributes is None else attributes.items():
-        while name in found:
+        while name in found or name.lower() in RESERVED:
             name = f"{name}_"
         found[name] = column.array
     return found

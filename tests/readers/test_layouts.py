@@ -11,6 +11,7 @@ import pytest
 import spechdc
 from spechdc.readers.graph_reader import as_graph
 from spechdc.readers.signals import signals_in
+from spechdc.readers.source import ReadOptions
 from spechdc.readers.times import parse_times
 
 RNG = np.random.default_rng(0)
@@ -77,15 +78,19 @@ def test_denoise_warns_where_its_order_is_not_the_one_given():
 )
 def test_dates_keep_their_order_and_spacing(spelling):
     order = RNG.permutation(40)[:30]
-    values = parse_times(list(DAYS[order].strftime(spelling)), None, False).values
+    values = parse_times(list(DAYS[order].strftime(spelling)), ReadOptions(), False).values
     assert np.allclose(values / 86400, order - order.min())
 
 
 def test_day_and_month_that_cannot_be_told_apart():
     names = ["01/02/2024", "02/01/2024", "03/01/2024"]
     with pytest.raises(ValueError, match="option dayfirst"):
-        parse_times(names, None, False)
-    assert parse_times(names, True, False).values.argsort().tolist() == [1, 2, 0]
+        parse_times(names, ReadOptions(), False)
+    assert parse_times(names, ReadOptions(dayfirst=True), False).values.argsort().tolist() == [
+        1,
+        2,
+        0,
+    ]
 
 
 def test_years_as_headers_and_ids_that_the_graph_lacks(tmp_path):

@@ -36,7 +36,7 @@ def test_graphs_of_other_libraries():
     [
         CLASSES[::-1],
         CLASSES[["f", "a"]],
-        CLASSES.reset_index(drop=True),
+        CLASSES.to_numpy(),
         CLASSES.astype("Int64").where(X != 5),
         np.ma.array([0, 1, 1, 0, 0, 1], mask=[0, 1, 1, 1, 1, 0]),
         ["hill", None, np.nan, "sea", None, "sea"],
@@ -63,7 +63,6 @@ def test_signals_join_by_name_and_gaps_are_gaps():
         (lambda: spechdc.denoise(X.rename({"a": "b"}), TREE), "'b' has two different values"),
         (lambda: spechdc.denoise(NAMES, TREE), "must hold numbers"),
         (lambda: spechdc.Hierarchy(GRAPH, CLASSES[1:]), "every vertex"),
-        (lambda: spechdc.SpecHDC().fit(GRAPH, CLASSES + 1), "from 0"),
         (lambda: spechdc.SpecHDC(random_state="a").fit(GRAPH), "random_state"),
         (lambda: spechdc.Digraph(GRAPH.adjacency, 6), "vertices"),
         (lambda: spechdc.read_graph([1, 2]), "path of a file, got list"),

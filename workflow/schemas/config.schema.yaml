@@ -199,7 +199,9 @@ properties:
             two_mode: {type: boolean}
             split: *text
             skip_blank: {type: boolean}
+            winner: *text
             dayfirst: {type: boolean}
+            time_format: *text
             decimal: {enum: [".", ","]}
         labels_options: *label_options
         truth_options: *label_options
@@ -209,6 +211,7 @@ properties:
             <<: *table_keys
             decimal: {enum: [".", ","]}
             dayfirst: {type: boolean}
+            time_format: *text
         features_options: &number_options
           <<: *label_options
           properties:

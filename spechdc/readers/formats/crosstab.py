@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from spechdc.readers.cells import DASH, MISSING, numbers
 from spechdc.readers.columns import are_two_kinds, names_the_ends
 from spechdc.readers.edges import Edges
-from spechdc.readers.numbers import DASH, MISSING, numbers
 from spechdc.readers.source import ReadOptions
 from spechdc.readers.table import NUMBER, TEXT, Table, is_number, matches
 from spechdc.readers.vocabulary import is_row_index

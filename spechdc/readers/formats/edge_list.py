@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from spechdc.readers.cells import numbers
 from spechdc.readers.columns import (
     ADVICE,
     Roles,
@@ -19,7 +20,7 @@ from spechdc.readers.columns import (
 from spechdc.readers.edges import Edges
 from spechdc.readers.formats import totals
 from spechdc.readers.formats.ends import blank_rows, sides_of, unlisted
-from spechdc.readers.numbers import numbers
+from spechdc.readers.results import first_wins
 from spechdc.readers.source import ReadOptions
 from spechdc.readers.table import MAX_TITLE_ROWS, NUMBER, TEXT, Table, is_number, matches, plain
 from spechdc.readers.vocabulary import SIGN, is_row_index
@@ -35,7 +36,7 @@ def read_edge_list(table: Table, options: ReadOptions) -> Edges:
     ends = [table.ids(roles.source), table.ids(roles.target)]
     weights = _weights(table, roles, ends, options, notes)
     ends, rows = unlisted(ends, table, roles, options, notes)
-    sides = sides_of(ends, table, roles, options, notes)
+    sides = None if roles.winner is not None else sides_of(ends, table, roles, options, notes)
     if len({end.type for end in ends + nodes}) > 1:
         ends, nodes = ([end.cast(TEXT) for end in part] for part in (ends, nodes))
     coded = pc.dictionary_encode(pa.concat_arrays(ends + nodes))
@@ -43,6 +44,16 @@ def read_edge_list(table: Table, options: ReadOptions) -> Edges:
     if not (kept := _real_edges(table, ids, pairs, rows, weights, options, notes)).all():
         used = np.union1d(pairs[:, kept], np.asarray(coded.indices)[2 * len(rows) :])
         ids, pairs, rows = ids.take(pa.array(used)), used.searchsorted(pairs[:, kept]), rows[kept]
+    weights = None if weights is None else weights[rows]
+    if roles.winner is not None:
+        won = first_wins(table, roles.winner, roles.source, roles.target, rows)
+        shares = np.r_[won, 1 - won] * (1 if weights is None else np.tile(weights, 2))
+        some = shares != 0
+        pairs, rows, weights = (
+            np.c_[pairs, pairs[::-1]][:, some],
+            np.tile(rows, 2)[some],
+            shares[some],
+        )
     if sides:
         ids, pairs = _prefixed(ids, pairs, sides)
         notes.append(
@@ -57,12 +68,14 @@ def read_edge_list(table: Table, options: ReadOptions) -> Edges:
         ids,
         pairs[0],
         pairs[1],
-        None if weights is None else weights[rows],
+        weights,
         undirected,
         replace(table, columns=[], places=table.places[rows]).where,
         notes,
         roles.lines(),
-        maybe_undirected=not says_direction(roles.names[roles.source], roles.names[roles.target]),
+        maybe_undirected=roles.winner is None
+        and not table.marked(r"%\s*asym\b|#\s*directed\b")
+        and not says_direction(roles.names[roles.source], roles.names[roles.target]),
         types=None if roles.types is None else table.text(roles.types).take(rows),
         times=None if roles.time is None else table.columns[roles.time].take(rows),
     )
@@ -102,7 +115,7 @@ def _real_edges(
         kept = ~totals.in_list(ids, pairs, weights[rows])
         named = ids.take(pairs[:, ~kept].ravel()).cast(TEXT)
         notes += totals.note(named.filter(matches(named, totals.TOTAL)))
-    if (blank := blank_rows(ids, pairs) & kept).any():
+    if (blank := blank_rows(ids, pairs, options.skip_blank is not False) & kept).any():
         edge, side = np.argwhere(blank.T)[0]
         mark, count = ids[pairs[side, edge]].as_py(), blank.any(axis=0).sum()
         if not options.skip_blank:
@@ -110,6 +123,7 @@ def _real_edges(
                 f"{table.where(rows[edge])}: the edge has no {('source', 'target')[side]}"
                 + f", but {mark!r}" * bool(mark)
                 + f"; set the option skip_blank to leave out such rows ({count:,} in all)"
+                + ", or to false if that is an id" * bool(mark)
             )
         notes.append(f"{count:,} rows without a source or a target are left out")
     return kept & ~blank.any(axis=0)
@@ -171,7 +185,11 @@ def _with_header(table: Table, options: ReadOptions, notes: list[str]) -> Table:
         return table
     if options.header is not False:
         asked = {plain(str(key)) for key in options.columns or () if not str(key).isdigit()}
-        asked |= {plain(str(key)) for key in (options.time,) if key and not str(key).isdigit()}
+        asked |= {
+            plain(str(key))
+            for key in (options.time, options.winner)
+            if key not in (None, "none") and not str(key).isdigit()
+        }
         row = table.named_row(
             lambda names: asked <= set(map(plain, names)) if asked else names_the_ends(names)
         )

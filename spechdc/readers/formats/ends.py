@@ -8,11 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from spechdc.graphs.ids import SPACES
+from spechdc.readers.cells import missing
 from spechdc.readers.columns import Roles, are_two_kinds
 from spechdc.readers.source import ReadOptions
 from spechdc.readers.table import TEXT, Table, matches
 
-MISSING = r"(?i)^(na|n/a|#n/a|nan|null|none|nil|<na>|\\n)$"
 BRACKETED = r"^(\[.*\]|\{.*\}|c\(.*\))$"
 ADDRESS = r"^[^@]*[^@\s]@[^@\s]+$"
 SEPARATORS = ";", "|", ",", " "
@@ -77,13 +77,13 @@ def _both_ends(lists: pa.Array, others: pa.Array) -> bool:
     return bool(np.mean(np.asarray(pc.is_in(lists, others))) > DOUBTFUL)
 
 
-def blank_rows(ids: pa.Array, ends: np.ndarray) -> np.ndarray:
-    """Which ends (2×M) are blank. Among whole numbers, so is a mark such as NA."""
+def blank_rows(ids: pa.Array, ends: np.ndarray, marks: bool) -> np.ndarray:
+    """Which ends (2×M) are blank, or ``marks`` for that. Among names, an NA at both ends is one."""
     if ids.type != TEXT:
         return np.zeros(ends.shape, bool)
-    blank, marks = matches(ids, "^$"), matches(ids, MISSING)
-    if marks.any() and (matches(ids, r"^-?\d+(\.0+)?$") | marks | blank).all():
-        blank = blank | marks
+    blank = missing(ids) | matches(ids, "^(None|undefined)$") if marks else matches(ids, "^$")
+    if (na := matches(ids, "^NA$")).any() and not matches(ids, r"^-?[\d.]+$")[~blank].all():
+        blank &= ~(na & na[ends].any(axis=1).all())
     return blank[ends]
 
 
@@ -107,7 +107,10 @@ def sides_of(
         return None
     fewer, more = sorted(numbers, key=np.max)
     doubt = f"{names[0]!r} and {names[1]!r} may each count their own ids"
-    if more.max() > 1.25 * fewer.max() and 2 * len(fewer) > fewer.max() > 2:
+    # In one set of ids, few rows would join an id to itself, and both sides would reach as far.
+    loops = pc.any(pc.equal(*(end.cast(TEXT) for end in ends))).as_py()
+    short = more.max() > 1.25 * fewer.max() or (fewer.max() / more.max()) ** len(table) < 1e-6
+    if (short or loops) and 2 * len(fewer) > fewer.max() > 2:
         raise ValueError(
             f"{table.path}: {doubt}, so that {shared[0]} is two vertices; set the option two_mode "
             "to true or false"

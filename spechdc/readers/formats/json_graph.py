@@ -2,11 +2,14 @@
 
 import json
 import re
+from dataclasses import replace
 from typing import Any
 
 from spechdc.readers.edges import Edges
+from spechdc.readers.frames import table_of
 from spechdc.readers.network import Network
 from spechdc.readers.source import Source
+from spechdc.readers.table import Table
 
 ENDS = ("source", "target"), ("from", "to"), ("start", "end"), ("src", "dst")
 
@@ -15,7 +18,8 @@ def recognises(source: Source) -> bool:
     return bool(re.match(r'\s*(\{\s*("[^"]*"\s*:|\})|\[\s*[\[{]\s*["\d])', source.start))
 
 
-def read(source: Source) -> Edges:
+def read(source: Source) -> Edges | Table:
+    """Records that are not plainly nodes and links are a table like any other."""
     network = Network(source, "a JSON graph")
     with network.parsing():
         text = source.markup()
@@ -24,6 +28,11 @@ def read(source: Source) -> Edges:
         else:
             data = json.loads(text)
         nodes, links, undirected = _parts(data, source)
+        chosen = source.options.columns or source.options.winner
+        if isinstance(data, list) and (chosen or not links):
+            import pandas as pd
+
+            return replace(table_of(pd.DataFrame(links or nodes, dtype=object)), path=source.path)
         # D3 may give nodes no id, or refer to them by place all the same.
         ids = {str(node["id"]) for node in nodes if "id" in node}
         names = {str(node.get("name")) for node in nodes}

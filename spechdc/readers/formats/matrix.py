@@ -9,12 +9,12 @@ import pyarrow as pa
 from scipy import sparse
 
 from spechdc.graphs.ids import spelling
+from spechdc.readers.cells import numbers
 from spechdc.readers.columns import names_the_ends
 from spechdc.readers.edges import Edges
 from spechdc.readers.formats.crosstab import all_numbers, matrix_cells, read_crosstab
 from spechdc.readers.formats.frame import unframed
 from spechdc.readers.formats.totals import TOTAL
-from spechdc.readers.numbers import numbers
 from spechdc.readers.source import ReadOptions
 from spechdc.readers.table import MAX_TITLE_ROWS, TEXT, Table, is_number
 from spechdc.readers.vocabulary import is_row_index

@@ -60,7 +60,12 @@ def read_edges(source: Source) -> Edges:
     if chosen not in (None, *FORMATS):
         raise ValueError(f"{source.path}: format must be one of {FORMATS}, got {chosen!r}")
     if (chosen := chosen or detect(source) or "edges") in READERS:
-        return READERS[chosen].read(source)
+        found = READERS[chosen].read(source)
+        if isinstance(found, Table):
+            return read_edge_list(found, source.options)
+        if source.options.winner not in (None, "none"):
+            raise ValueError(f"{source.path}: the option winner needs a table, not {found.format}")
+        return found
     table = read_table(source)
     source.content = b""  # a large file's bytes would double the peak
     return read_tabular(table, source.options)
@@ -68,7 +73,7 @@ def read_edges(source: Source) -> Edges:
 
 def read_tabular(table: Table, options: ReadOptions) -> Edges:
     listed = options.format == "edges" or options.columns or options.types is not None
-    listed = listed or options.time is not None
+    listed = listed or options.time is not None or options.winner is not None
     return (None if listed else read_matrix_table(table, options)) or read_edge_list(table, options)
 
 

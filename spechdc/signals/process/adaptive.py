@@ -1,5 +1,7 @@
 """The steps for one signal: its scale, its variances, wild values, estimates and intervals."""
 
+from functools import cache
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +18,7 @@ from spechdc.signals.process.variances import (
     JITTER,
     OWN,
     Block,
+    Sample,
     Variances,
     blocks_of,
     fit_variances,
@@ -57,9 +60,16 @@ class Adaptive:
     def __init__(self, tree: Hierarchy, order: np.ndarray, features: Features | None) -> None:
         self.tree, self.order, self.terms = tree, order, terms_of(tree, features)
 
-    def blocks(self, seen: np.ndarray) -> list[Block]:
-        """For signals with values on these vertices, or on most of them."""
-        return blocks_of(self.tree, self.terms, self.order[seen[self.order]])
+    def blocks(self, seen: np.ndarray) -> Sample:
+        """For signals with values on most of these vertices. They are made once, when asked for."""
+        lock, ordered = Lock(), self.order[seen[self.order]]
+        make = cache(lambda: blocks_of(self.tree, self.terms, ordered))
+
+        def sample() -> list[Block]:
+            with lock:
+                return make()
+
+        return sample
 
     def clean(
         self,
@@ -67,7 +77,7 @@ class Adaptive:
         sigma: np.ndarray | str | None,
         scale_name: str,
         coverage: float,
-        blocks: list[Block],
+        blocks: Sample,
         rates: bool = False,
     ) -> Column:
         """Without ``sigma``, counts have Poisson's noise. Other values have their own part for
@@ -124,7 +134,7 @@ class Adaptive:
         return related and looks_like_noise(found.z, degree[used])
 
     def _without_wild(
-        self, scaled: np.ndarray, sigma: np.ndarray, blocks: list[Block]
+        self, scaled: np.ndarray, sigma: np.ndarray, blocks: Sample
     ) -> tuple[_Fit, np.ndarray]:
         """The fit, and the values that it used."""
         off = (scaled - np.nanmedian(scaled)) / centre_and_spread(scaled)[1]

@@ -11,8 +11,8 @@ import numpy as np
 from spechdc.graphs.solver import Operator, solve
 from spechdc.signals.process.terms import Term, centred
 
-DRAWS = 7, 15, 31  # for graphs above each of these numbers of edges, and for the rest
-EDGES = 3e6, 5e4
+DRAWS = 15, 31  # as many as DRAWN_EDGES allows
+DRAWN_EDGES = 1e6
 RANK = 64  # of the preconditioner
 NEGLIGIBLE = 1e-4  # a term's variance, as a share of the rest's and over the root of their count
 LEAST_REST = 1e-8
@@ -41,7 +41,7 @@ def posterior(
     least = NEGLIGIBLE * np.median(root) ** 2 / len(root) ** 0.5
     terms = [(term, variance) for term, variance in terms if variance > least]
     precision = np.float32 if root.min() > PRECISE else np.float64
-    count = DRAWS[sum(n_edges < limit for limit in EDGES)]
+    count = int(np.clip(DRAWN_EDGES / n_edges, *DRAWS))
 
     def spread(x: np.ndarray) -> np.ndarray:
         """The covariance of all vertices with the seen ones, times x over their ``root``."""
@@ -63,7 +63,8 @@ def posterior(
         y[seen, None] / root, drawn[seen] / root + rng.standard_normal((len(root), count))
     ]
     tolerance = np.repeat(TOLERANCES, [1, count])
-    rough = _nystrom(whitened, len(root), rng)
+    rank = min(RANK, len(root), 2 + sum(term.width for term, _ in terms))
+    rough = _nystrom(whitened, len(root), rank, rng)
     dual = solve(lambda x: whitened(x) + x, rough, right, tolerance)
     found = spread(dual)
     variance = np.mean((drawn - found[:, 1:]) ** 2, axis=1)
@@ -76,9 +77,9 @@ def posterior(
     )
 
 
-def _nystrom(product: Operator, n: int, rng: np.random.Generator) -> Operator:
+def _nystrom(product: Operator, n: int, rank: int, rng: np.random.Generator) -> Operator:
     """A rough inverse of the product plus the identity (Frangella, Tropp and Udell 2023)."""
-    probes = rng.standard_normal((n, min(RANK, n)))
+    probes = rng.standard_normal((n, rank))
     images = np.hstack([product(x) for x in np.array_split(probes, -(-probes.shape[1] // 16), 1)])
     sizes, turn = np.linalg.eigh(probes.T @ images)
     kept = sizes > 1e-12 * sizes[-1]

@@ -5,6 +5,7 @@ follows one level. So those plain models are fitted too, and all are weighed by 
 Signals are centred and have variance 1.
 """
 
+from collections.abc import Callable
 from itertools import product
 from typing import NamedTuple
 
@@ -25,6 +26,7 @@ RUN = 20  # neighbours in tree order, which stay in one block
 PRIOR_VARIANCE = 4.0  # of a log variance
 PRICE = 3.0  # nats, for each variance of a plain model
 CONSTANT = 6.0  # nats in favour of a constant, for which any variance at all costs most
+FEW = 10  # times the sample, from which it is a small part of the graph
 JITTER = 1e-5
 
 
@@ -33,6 +35,9 @@ class Block(NamedTuple):
 
     vertices: np.ndarray
     covariances: np.ndarray
+
+
+Sample = Callable[[], list[Block]]
 
 
 class Variances(NamedTuple):
@@ -58,12 +63,14 @@ def blocks_of(tree: Hierarchy, terms: dict[str, Term], ordered: np.ndarray) -> l
 
 
 def fit_variances(
-    tree: Hierarchy, terms: dict[str, Term], blocks: list[Block], y: np.ndarray, noise: np.ndarray
+    tree: Hierarchy, terms: dict[str, Term], sample: Sample, y: np.ndarray, noise: np.ndarray
 ) -> Variances:
     """``y`` is NaN where there is no value. ``noise`` has each vertex's known variance."""
     names, seen = [*terms, OWN], ~np.isnan(y)
     plain, unrelated = _plain_models(tree, terms, y[seen], noise[seen], seen)
-    blocks = [_among(block, seen) for block in blocks if seen[block.vertices].any()]
+    if seen.sum() > FEW * SAMPLE[1] and not _leaves_a_pattern(tree, terms, plain, y):
+        return Variances(dict(zip(terms, plain.tolist(), strict=False)), plain[-1], unrelated)
+    blocks = [_among(block, seen) for block in sample() if seen[block.vertices].any()]
     usual = np.r_[np.full(len(terms), 0.5 / max(len(terms), 1)), 0.3]
     full, evidence = _full_model(blocks, y, noise, np.log(usual))
     rival = sum(_block_fit(block, plain, y, noise)[0] for block in blocks)
@@ -71,6 +78,25 @@ def fit_variances(
     weights = softmax([rival - price, evidence])
     *variances, own = (weights @ [plain, full]).tolist()
     return Variances(dict(zip(names, variances, strict=False)), own, weights[0] * unrelated)
+
+
+def _leaves_a_pattern(
+    tree: Hierarchy, terms: dict[str, Term], plain: np.ndarray, y: np.ndarray
+) -> bool:
+    """A score test on all values, since a sample of a large graph has too few neighbours: whether
+    some term finds more in what the plain model leaves than in the same with random signs."""
+    seen, used = ~np.isnan(y), dict(zip(terms, plain > 0.01, strict=False))
+    rows = (row for j, row in enumerate(tree.labels, start=1) if used.get(level_name(j)))
+    labels = [0 * tree.labels[0], *rows][-1]
+
+    def left(x: np.ndarray) -> np.ndarray:
+        means = np.bincount(labels, np.where(seen, x, 0)) / np.maximum(np.bincount(labels, seen), 1)
+        return np.where(seen, x - means[labels], 0).astype(np.float32)
+
+    rest, rng = left(y), np.random.default_rng(0)
+    both = np.column_stack([rest, *(left(rest * rng.choice([-1, 1], len(y))) for _ in range(15))])
+    found = (np.sum(term.back(both) ** 2, axis=0, dtype=float) for term in terms.values())
+    return any(x[0] > x[1:].mean() + 4 * x[1:].std() + 0.01 for x in found)
 
 
 def _among(block: Block, seen: np.ndarray) -> Block:
