@@ -122,6 +122,9 @@ def _parser() -> argparse.ArgumentParser:
         help="attributes that name the clusters: vertex, then a column each",
     )
     run.add_argument(
+        "--show", nargs="+", metavar="COLUMN", help="more of those attributes, for the page"
+    )
+    run.add_argument(
         "--previous",
         type=Path,
         metavar="FOLDER",
@@ -300,6 +303,8 @@ def _config(arguments: argparse.Namespace) -> dict[str, Any]:
             graph[kind] = os.path.relpath(given[kind].resolve(), arguments.out.resolve())
             graph[f"{kind}_options"] = dict(map(_option, given.get(f"{kind}_option", ())))
     graph["edges_options"] = _reading(arguments)
+    if arguments.show:
+        graph["show"] = arguments.show
     if arguments.previous is not None:
         earlier = (
             arguments.previous if arguments.previous.is_file() else run_folder(arguments.previous)

@@ -325,16 +325,23 @@ class SpecHDC(ClusterMixin, BaseEstimator):
 
         return plot_flows(self._tree, level, ax, describe)
 
-    def report(self, path: str | Path, describe: Any = None, missing_edges: int = 0) -> Path:
+    def report(
+        self,
+        path: str | Path,
+        describe: Any = None,
+        missing_edges: int = 0,
+        show: Sequence[str] = (),
+    ) -> Path:
         """Write the self-contained page that explores the tree, and return its path. It can list so
-        many ``missing_edges``."""
+        many ``missing_edges``. Of ``describe`` it carries the vertices' titles, the columns that
+        name clusters, and those in ``show``."""
         from spechdc.report.single import write_report
 
-        return write_report(self._tree, self.method, Path(path), describe, missing_edges)
+        return write_report(self._tree, self.method, Path(path), describe, missing_edges, show)
 
-    def to_graphml(self, path: str | Path, describe: Any = None) -> None:
+    def to_graphml(self, path: str | Path, describe: Any = None, show: Sequence[str] = ()) -> None:
         """Write the graph for Gephi. Its vertices have the columns of ``table`` and ``ranking``,
-        their clusters' names, and the attributes in ``describe``."""
+        their clusters' names, and those of ``describe`` that ``report`` would carry."""
         from spechdc.readers.features import as_attributes
         from spechdc.store.graphml import vertex_columns, write_graphml
         from spechdc.store.tables import ranking_table
@@ -342,7 +349,7 @@ class SpecHDC(ClusterMixin, BaseEstimator):
         tree, summary = self._tree, self.summary(describe)
         attributes = None if describe is None else as_attributes(describe, tree.graph)
         write_graphml(
-            path, tree, vertex_columns(tree, summary, ranking_table(tree.graph), attributes)
+            path, tree, vertex_columns(tree, summary, ranking_table(tree.graph), attributes, show)
         )
 
     def save(self, path: str | Path) -> None:

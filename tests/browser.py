@@ -22,7 +22,7 @@ def opened(path):
         page.on("request", lambda request: requests.append(request.url))
         page.goto(path.as_uri())
         yield page
-    assert not faults
+    assert not faults, faults
     assert all(url.startswith((path.as_uri(), "data:")) for url in requests)
 
 

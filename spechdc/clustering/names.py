@@ -1,7 +1,6 @@
 """Words for clusters: what their members' attributes say, and a name for each."""
 
 from collections import Counter
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,48 +15,54 @@ LONGEST = 100  # letters of a member's id
 UNATTACHED = "Unattached vertices"
 
 
-class Described(NamedTuple):
-    """For each cluster, its commonest values of the attribute that tells most, and of all."""
-
-    about: list[str]
-    description: list[str]
-
-
 def listed(names: list[str]) -> str:
     """With commas between them, unless they hold commas themselves."""
     return (" · " if any("," in name for name in names) else ", ").join(names)
 
 
-def described(labels: np.ndarray, attributes: pd.DataFrame) -> Described:
-    k, texts, telling = labels.max() + 1, {}, []
+def is_category(column: pd.Series) -> bool:
+    """A few whole numbers, or words that recur."""
+    counts = column.value_counts()
+    counts = counts[counts > 0]
+    if column.dtype.kind in "iuf":
+        return 0 < len(counts) <= CODED and not np.any(np.asarray(counts.index, float) % 1)
+    return 0 < len(counts) <= max(counts.sum() / 2, min(0.8 * counts.sum(), CODED), 1)
+
+
+def told(labels: np.ndarray, column: pd.Series) -> tuple[float, list[list[str]]]:
+    """The nats that a category tells of the clusters, and each one's commonest values."""
+    present = column.notna().to_numpy()
+    codes, kinds = pd.factorize(column[present])
+    counts = sparse.coo_array(
+        (np.ones(len(codes)), (labels[present], codes)), (labels.max() + 1, len(kinds))
+    )
+    sizes, overall = np.maximum(counts.sum(axis=1), 1), counts.sum(axis=0) / len(codes)
+    numeric = column.dtype.kind in "iuf"
+    words = [f"{column.name} {kind:g}:" if numeric else str(kind) for kind in kinds]
+    tops = [
+        [(j, n / size) for i, (j, n) in enumerate(top) if not i or n >= LEAST_SHARE * size]
+        for top, size in zip(heaviest(counts, SHOWN), sizes, strict=True)
+    ]
+    said = sum(
+        size * share * np.log(share / overall[j])
+        for top, size in zip(tops, sizes, strict=True)
+        for j, share in top[:2]
+    )
+    return said, [[f"{words[j]} {share:.0%}" for j, share in top] for top in tops]
+
+
+def described(labels: np.ndarray, attributes: pd.DataFrame) -> list[str]:
+    """For each cluster, the commonest values or the median of each attribute."""
+    texts, categories = {}, False
     for name, column in attributes.items():
-        present = column.notna().to_numpy()
-        codes, kinds = pd.factorize(column[present])
-        numeric = column.dtype.kind in "iuf"
-        if numeric and (len(kinds) > CODED or np.any(np.asarray(kinds, float) % 1)):
+        if is_category(column):
+            texts[name], categories = list(map(listed, told(labels, column)[1])), True
+        elif column.dtype.kind in "iuf":
             medians = column.groupby(labels).median()
             texts[name] = ["" if pd.isna(x) else f"median {x:.4g}" for x in medians]
-        elif 0 < len(kinds) <= max(len(codes) * 0.8, 1):  # else they are names, and no kinds
-            counts = sparse.coo_array(
-                (np.ones(len(codes)), (labels[present], codes)), (k, len(kinds))
-            )
-            sizes, overall = np.maximum(counts.sum(axis=1), 1), counts.sum(axis=0) / len(codes)
-            words = [f"{name} {kind:g}:" if numeric else str(kind) for kind in kinds]
-            tops = [
-                [(j, n / size) for i, (j, n) in enumerate(top) if not i or n >= LEAST_SHARE * size]
-                for top, size in zip(heaviest(counts, SHOWN), sizes, strict=True)
-            ]
-            parts = [[f"{words[j]} {share:.0%}" for j, share in top] for top in tops]
-            texts[name] = list(map(listed, parts))
-            said = sum(
-                size * share * np.log(share / overall[j])
-                for top, size in zip(tops, sizes, strict=True)
-                for j, share in top[:2]
-            )
-            telling.append((said, [listed(some[:2]) for some in parts]))
-    lead = {name: f"{name}: " * (len(texts) > 1 or not telling) for name in texts}
-    whole = ["; ".join(lead[x] + texts[x][r] for x in texts if texts[x][r]) for r in range(k)]
-    return Described(max(telling)[1] if telling else [""] * k, whole)
+    lead = {name: f"{name}: " * (len(texts) > 1 or not categories) for name in texts}
+    rows = range(labels.max() + 1)
+    return ["; ".join(lead[x] + texts[x][r] for x in texts if texts[x][r]) for r in rows]
 
 
 def named(

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.special import rel_entr
 
+from spechdc.clustering.attributes import about_clusters, titles_of
 from spechdc.clustering.leaders import first_members, heaviest
 from spechdc.clustering.names import UNATTACHED, described, listed, named
 from spechdc.clustering.order import mean_scores, positions
@@ -17,6 +18,7 @@ from spechdc.graphs.features import Features
 LEADERS = 5
 PARTNERS = 3
 TRAITS = 5
+TITLE = 40  # letters of a member's title
 BEYOND_CHANCE = 3.0  # nats, on top of the log of the number of features and clusters tried
 LOPSIDED = 2.0  # the ratio of sent to received, or back, from which a cluster mostly does one
 
@@ -29,6 +31,7 @@ def cluster_summary(
     graph, features, frames = tree.graph, tree.features, []
     above: list[set[str]] = [set()]
     strength = graph.in_degree + graph.out_degree
+    titles, abouts = titles_of(attributes), about_clusters(tree, attributes)
     for level, labels in enumerate(tree.labels, start=1):
         sizes, (inside, between) = np.bincount(labels), weights_between(tree, level)
         sent, received = between.sum(axis=1), between.sum(axis=0)
@@ -72,19 +75,30 @@ def cluster_summary(
             frames[-1].loc[at_odds, "role"] = "at odds with itself"
         if features is not None:
             frames[-1]["distinctive_features"] = distinctive(features, labels)
-        about = frames[-1].commonest_class.fillna("").tolist()
+        classes, (found, used) = frames[-1].commonest_class.fillna(""), next(abouts)
+        about = [(x or y) if used else (y or x) for x, y in zip(found, classes, strict=True)]
         if attributes is not None:
-            found = described(labels, attributes)
-            about = [own or known for own, known in zip(found.about, about, strict=True)]
-            frames[-1]["description"] = found.description
-        about = np.where(frames[-1].role == "unattached", UNATTACHED, np.array(about, object))
+            frames[-1]["description"] = described(labels, attributes)
+        if titles is not None:
+            leaders = [
+                [_short(titles.iloc[v]) or x for v, x in zip(some, ids, strict=True)]
+                for some, ids in zip(first, leaders, strict=True)
+            ]
+        about = [
+            UNATTACHED if x == "unattached" else y
+            for x, y in zip(frames[-1].role, about, strict=True)
+        ]
         above = [above[parent] for parent in tree.parents(level)]
-        frames[-1]["name"] = names = named(level, about.tolist(), leaders, above)
+        frames[-1]["name"] = names = named(level, about, leaders, above)
         if scores:
             frames[-1]["score"] = mean_scores(graph, labels)
             frames[-1]["position"] = positions(graph, labels)
         above = [taken | {name} for taken, name in zip(above, names, strict=True)]
     return pd.concat(frames, ignore_index=True)
+
+
+def _short(title: str) -> str:
+    return title if len(title) <= TITLE else title[: TITLE - 1] + "…"
 
 
 def weights_between(tree: Any, level: int, sign: int = 0) -> tuple[np.ndarray, sparse.csr_array]:
@@ -142,12 +156,25 @@ def _roles(inside: np.ndarray, between: sparse.csr_array) -> np.ndarray:
     return np.select(list(roles.values()), list(roles), "passing on")
 
 
-def _partners(between: sparse.sparray) -> list[str]:
-    """As "7 (62%), 2 (20%)": clusters of the same level, with their shares of the weight."""
+def shares_of(between: sparse.sparray, count: int) -> list[list[tuple[int, float, str]]]:
+    """Each cluster's heaviest partners, with the weight and its share of that with all others."""
     return [
-        ", ".join(f"{other} ({weight / total:.0%})" for other, weight in row)
-        for row, total in zip(heaviest(between, PARTNERS), between.sum(axis=1), strict=True)
+        [(other, weight, f"{weight / total:.0%}") for other, weight in row]
+        for row, total in zip(heaviest(between, count), between.sum(axis=1), strict=True)
     ]
+
+
+def role_partners(roles: Sequence[str], between: sparse.csr_array) -> list[int]:
+    """The cluster with which each has its role, or -1."""
+    ways = {"sending": between, "passing on": between, "receiving": between.T}
+    ways["exchanging"] = between.minimum(between.T)
+    tops = {role: heaviest(matrix, 1) for role, matrix in ways.items()}
+    return [tops[x][r][0][0] if x in tops and tops[x][r] else -1 for r, x in enumerate(roles)]
+
+
+def _partners(between: sparse.sparray) -> list[str]:
+    """As "7 (62%), 2 (20%)"."""
+    return [", ".join(f"{x} ({y})" for x, _, y in row) for row in shares_of(between, PARTNERS)]
 
 
 def _commonest(labels: np.ndarray, known: np.ndarray | None, classes: Sequence[str]) -> list[Any]:

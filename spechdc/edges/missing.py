@@ -236,6 +236,7 @@ def shown_missing(tree: Hierarchy, table: pd.DataFrame) -> dict[str, Any]:
     predictor, graph = derived_with(tree)["predictor"], tree.graph
     sources = np.argsort(-graph.in_degree - graph.out_degree, kind="stable")[: SHOWN[0]]
     own, chance = predictor.likeliest(SHOWN[1], sources, SCORED // 4)
+    counts = paths.between(predictor.evidence.steps, *predictor.place[own])
     return {
         "check": predictor.check.in_words(),
         "better": predictor.check.better,
@@ -244,4 +245,5 @@ def shown_missing(tree: Hierarchy, table: pd.DataFrame) -> dict[str, Any]:
         "reason": table.reason.tolist(),
         "own": own,
         "own_probability": chance,
+        "own_reason": list(of_missing(tree, own, counts)),
     }

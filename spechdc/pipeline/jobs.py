@@ -6,6 +6,7 @@ import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from spechdc.pipeline import messages
@@ -48,8 +49,11 @@ def job(context: Any, stores_notes: bool = False) -> Iterator[list[str]]:
         log.addHandler(handler)
 
     def note(message: Warning | str, *_: Any, **__: Any) -> None:
-        if str(message) not in notes:
-            notes.append(str(message))
+        text = str(message)  # it may go into the page, which must not name the user's folders
+        for path in getattr(context, "input", ()):
+            text = text.replace(str(Path(path)), Path(path).name)
+        if text not in notes:
+            notes.append(text)
             log.log(
                 logging.INFO if stores_notes else logging.WARNING, "warning: %s%s", subject, message
             )

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from spechdc.pipeline import notes
+from spechdc.pipeline.provenance import EDGES
 
 MOST_NAMED = 6
 
@@ -59,9 +60,9 @@ def replaced_graphs(results: Path, config: dict[str, Any]) -> list[str]:
         )
 
     with suppress(OSError, ValueError, LookupError, TypeError):
-        return [
-            graph.get("edges", graph["name"])
-            for graph in json.loads((results / "provenance.json").read_bytes())["config"]["graphs"]
-            if graph["name"] not in now or is_other(graph.get("edges"), now[graph["name"]])
-        ]
+        graphs = json.loads((results / "provenance.json").read_bytes())["config"]["graphs"]
+        paths = {graph["name"]: graph.get("edges") for graph in graphs}
+        with suppress(OSError):
+            paths |= json.loads((results.parent / EDGES).read_bytes())
+        return [x or name for name, x in paths.items() if name not in now or is_other(x, now[name])]
     return []

@@ -2,6 +2,7 @@
 
 import json
 import platform
+import re
 import shutil
 from datetime import datetime
 from importlib import metadata
@@ -16,6 +17,7 @@ PACKAGES = (
     "spechdc snakemake numpy scipy scikit-learn pandas pyarrow matplotlib numba openpyxl "
     "scikit-network igraph infomap pygsp"
 )
+EDGES = ".snakemake/spechdc-edges.json"  # their whole paths, which stay out of the results
 MIN_FREE_BYTES = 5 * 2**20
 
 
@@ -31,6 +33,19 @@ def run_name(started: datetime) -> str:
     return f"{started:%Y%m%dT%H%M%S%fZ}"
 
 
+def _public(value: Any) -> Any:
+    """Without the folders outside the project, and an address's password or token."""
+    if isinstance(value, dict):
+        return {key: x if key.endswith("_options") else _public(x) for key, x in value.items()}
+    if isinstance(value, list):
+        return list(map(_public, value))
+    if not isinstance(value, str):
+        return value
+    if re.match("https?://", value):
+        return re.sub(r"(?<=://).*@|\?.*", "", value)
+    return Path(value).name if re.match(r"file:|(\.\.|~|\w:)?[/\\]", value) else value
+
+
 def record_run(
     config: dict[str, Any], downloads: list[dict[str, Any]], results: Path, started: datetime
 ) -> None:
@@ -38,13 +53,18 @@ def record_run(
     earlier runs. Coming first, it also stops a run that could not write before any job starts."""
     installed = {(d.name or "").lower(): d.version for d in metadata.distributions()}
     paths = [graph[key] for graph in config["graphs"] for key in USER_FILES if key in graph]
+    paths, names = list(dict.fromkeys(paths)), list[str]()
+    for name in map(_public, paths):
+        names.append(f"{name} ({len(names) + 1})" if name in names else name)
+    edges = {graph["name"]: graph["edges"] for graph in config["graphs"] if "edges" in graph}
+    write_text(results.parent / EDGES, json.dumps(edges))
     record = {
         "started": started.isoformat(timespec="seconds"),
         "versions": {"python": platform.python_version()}
         | {name: installed[name] for name in PACKAGES.split() if name in installed},
         "seed": config["seed"],
-        "config": config,
-        "input_sha256": {path: checksum(path) for path in paths},
+        "config": _public(config),
+        "input_sha256": {name: checksum(path) for name, path in zip(names, paths, strict=True)},
         "dataset_sha256": {f"{d['dataset']}/{d['file']}": d["sha256"] for d in downloads},
     }
     text = json.dumps(record, indent=2, ensure_ascii=False) + "\n"

@@ -123,9 +123,8 @@ def _workbook(path: Path, content: bytes, sheet: str | None) -> Table:
 
 def _delimited(path: Path, text: str, delimiter: str | None) -> Table:
     lines = pc.split_pattern(pa.array([text], TEXT), "\n").values
-    is_comment = matches(lines, COMMENT)
-    comments = lines.filter(pa.array(is_comment))[:SAMPLE_LINES].to_pylist()
-    wanted = ~is_comment & ~matches(lines, NO_ROW)
+    wanted = ~matches(lines, f"^(?:{COMMENT[1:]}|{NO_ROW[1:]})")
+    comments = lines.filter(pa.array(~wanted))[:SAMPLE_LINES].to_pylist()
     places, lines = np.flatnonzero(wanted) + 1, lines.filter(pa.array(wanted))
     if not len(lines):
         raise ValueError(f"{path}: the file has no rows")
@@ -231,7 +230,7 @@ def _from_rows(path: Path, rows: pa.Array, places: np.ndarray, delimiter: str | 
     if not keep.any():
         return Table(path, [], places[:0])
     first = cells.take(pa.array(np.minimum(starts, len(cells) - 1)))
-    marked = matches(first, "^[#%]") & keep
+    marked = np.asarray(pc.or_(pc.starts_with(first, "#"), pc.starts_with(first, "%"))) & keep
     marked[marked] = ~matches(first.filter(marked), NULL)
     if marked.any() and (keep & ~marked).any():
         # "#word" starts a comment, unless it could be an id such as a hashtag, or a header.

@@ -8,10 +8,11 @@ from scipy import sparse
 
 from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.clustering.leaders import first_members, heaviest
+from spechdc.clustering.names import described
 from spechdc.clustering.order import is_layered
-from spechdc.clustering.summary import weights_between
+from spechdc.clustering.summary import role_partners, shares_of, weights_between
 from spechdc.graphs.digraph import is_signed, typed_edges
-from spechdc.report.numbers import Json, flat, numbers
+from spechdc.report.numbers import Json, number, numbers
 
 PARTNERS = 6
 PICTURED = 12  # siblings
@@ -19,18 +20,26 @@ BY_FLOW = 8  # of those, the ends of the largest flows; the rest have the most w
 LARGEST = 10  # flows that are listed among siblings
 
 
-def cluster_details(tree: Hierarchy, summary: pd.DataFrame, level: int, unsure: np.ndarray) -> Json:
-    """``unsure`` marks the doubtful vertices."""
+def cluster_details(
+    tree: Hierarchy,
+    summary: pd.DataFrame,
+    level: int,
+    unsure: np.ndarray,
+    attributes: pd.DataFrame | None,
+) -> Json:
+    """``unsure`` marks the doubtful vertices. All ``attributes`` may be shown."""
     rows, between = summary[summary.level == level], weights_between(tree, level)[1]
     labels, parents = tree.labels[level - 1], tree.parents(level)
-    to, back = heaviest(between, PARTNERS), heaviest(between.T, PARTNERS)
+    to, back = shares_of(between, PARTNERS), shares_of(between.T, PARTNERS)
     weight = (rows.inside + rows.sent + rows.received).mask(rows.role == "unattached", -1)
     flows = _among_siblings(between.tocoo(), parents, weight.to_numpy())
-    pairs = {(r, s) for r, top in enumerate(to) for s, _ in [*top, (r, 0)]}
-    pairs |= {(r, s) for s, top in enumerate(back) for r, _ in top}
+    pairs = {(r, s) for r, top in enumerate(to) for s, *_ in top}
+    pairs |= {(r, s) for s, top in enumerate(back) for r, *_ in top}
+    partners = role_partners(rows.role.tolist(), between)
+    pairs |= {*enumerate(partners), *((r, r) for r in range(len(parents)))}
     for triples in flows["flows"], flows["largest"]:
         pairs |= set(zip(triples[::3], triples[1::3], strict=True))
-    texts = {"traits": "distinctive_features", "description": "description", "name": "name"}
+    texts = {"traits": "distinctive_features", "name": "name"}
     weights = [f"{x}{key}" for x in ("", "negative_") for key in ("inside", "sent", "received")]
     known = np.zeros(len(labels)) if tree.known is None else tree.known >= 0
     return flows | {
@@ -43,8 +52,10 @@ def cluster_details(tree: Hierarchy, summary: pd.DataFrame, level: int, unsure: 
         "layered": is_layered(tree.graph, labels),
         "unsure": numbers(np.bincount(labels, unsure)),
         "given": numbers(np.bincount(labels, known)),
-        "to": list(map(flat, to)),
-        "from": list(map(flat, back)),
+        "description": [] if attributes is None else described(labels, attributes),
+        "partner": partners,
+        "to": [[[x, number(y), z] for x, y, z in top] for top in to],
+        "from": [[[x, number(y), z] for x, y, z in top] for top in back],
         "carries": _carried(tree, labels, pairs),
     }
 

@@ -1,16 +1,17 @@
 """What the page's script explores: one tree's clusters and vertices, as plain JSON values."""
 
 import json
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
+from spechdc.clustering.attributes import shown, title_column, titles_of
 from spechdc.clustering.bridging import edges_elsewhere
 from spechdc.clustering.changes import changes_of
 from spechdc.clustering.hierarchy import Hierarchy
-from spechdc.clustering.leaders import first_members, heaviest
+from spechdc.clustering.leaders import first_members
 from spechdc.graphs.digraph import is_signed, loopless
-from spechdc.graphs.features import Features
 from spechdc.graphs.ids import locate
 from spechdc.ranking.order import directedness_of
 from spechdc.ranking.table import cycles_of, direction_in_words, ranking_of
@@ -25,7 +26,6 @@ LISTED = 20  # likewise at each end of the ranking, and of each top cluster's br
 DOUBTFUL = 0.8  # the confidence below which a member is listed as that
 MOST_CLUSTERS = 12_000  # over all levels; finer ones are left out
 MOST_ROWS = 1000  # of a list
-MOST_ATTRIBUTES = 40
 LONGEST_TEXT = 1000
 ODD = 3.0  # standard deviations, from which a value is listed
 FEW_EDGES = 5  # a share of so many counts half, where bridges are chosen
@@ -39,9 +39,12 @@ def explorer_data(
     surprising: pd.DataFrame | None = None,
     missing: Json | None = None,
     history: Json | None = None,
+    show: Sequence[str] = (),
 ) -> Json:
-    """``attributes`` have a row for each vertex. The dicts come from ``shown_signals``,
-    ``shown_missing`` and ``shown_history``."""
+    """``attributes`` have a row for each vertex, of which the user wants to ``show`` some. The
+    dicts come from ``shown_signals``, ``shown_missing`` and ``shown_history``."""
+    attributes = shown(tree, attributes, show)
+    titles = titles_of(attributes)
     graph, depth = tree.graph, max(1, int(np.sum(np.cumsum(tree.levels) <= MOST_CLUSTERS)))
     sure = np.ones(tree.labels.shape) if tree.confidence is None else tree.confidence
     sure = np.fmin.accumulate(sure[:depth].astype(float))  # a level that was asked for has none
@@ -71,11 +74,16 @@ def explorer_data(
         "direction": direction_in_words(graph),
         "remarks": remarks(tree)[1:],
         "doubtful": DOUBTFUL,
-        "levels": [cluster_details(tree, summary, j + 1, sure[j] < DOUBTFUL) for j in range(depth)],
+        "levels": [
+            cluster_details(tree, summary, j + 1, sure[j] < DOUBTFUL, attributes)
+            for j in range(depth)
+        ],
         "classes": list(map(str, tree.classes)) if labelled else [],
         "known": [] if known is None else np.flatnonzero(known[order] >= 0).tolist(),
         "name": [str(name)[:LONGEST_TEXT] for name in graph.vertices[order]],
-        "about": _about(attributes, tree.features, order),
+        "title": [] if titles is None else [x[:LONGEST_TEXT] for x in titles.iloc[order]],
+        "about": _about(attributes, order),
+        "measured": len(tree.labels) - bool(tree.record.max_size),
         "cluster": tree.labels[depth - 1, order].tolist(),
         "rank": numbers(ranking_of(graph)["rank"][order].astype(float)),
         "doubt": [] if tree.confidence is None else _in_thousandths(sure[:, order]),
@@ -143,6 +151,10 @@ def _odd_values(signals: Json | None) -> dict[str, Listing]:
     was given, as it was expected or became, and its oddness."""
     if signals is None:
         return {}
+    signals = {
+        "oddness": np.zeros(signals["noisy"].shape),
+        "expected": signals["denoised"],
+    } | signals
     oddness, found = np.nan_to_num(signals["oddness"]), {}
     kinds = {"odd": ~signals["spikes"] & (oddness > ODD), "replaced": signals["spikes"]}
     for (key, wanted), other in zip(kinds.items(), ("expected", "denoised"), strict=True):
@@ -174,18 +186,13 @@ def _bridges(tree: Hierarchy) -> Listing:
     return some[None], [edges[some].tolist(), *shares.tolist()]
 
 
-def _about(
-    attributes: pd.DataFrame | None, features: Features | None, order: np.ndarray
-) -> list[str]:
-    """Each vertex's attributes in a line, or else the categories and words among its features."""
+def _about(attributes: pd.DataFrame | None, order: np.ndarray) -> list[str]:
+    """Each vertex's attributes in a line, but for its title."""
     if attributes is None:
-        if features is None or features.graded.all():
-            return []
-        marks = np.flatnonzero(~features.graded)
-        tops = heaviest(features.matrix[order][:, marks], 8)
-        return [" · ".join(features.names[marks[j]] for j, _ in top) for top in tops]
+        return []
+    attributes = attributes.drop(columns=title_column(attributes) or [])
     parts = []
-    for name, column in attributes.iloc[order, :MOST_ATTRIBUTES].items():
+    for name, column in attributes.iloc[order].items():
         style, numeric = ".10g" * (column.dtype.kind == "f"), column.dtype.kind in "iufb"
         lead = f"{name}: " * (numeric or attributes.shape[1] > 1)
         cells = zip(column.tolist(), column.isna(), strict=True)

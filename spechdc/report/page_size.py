@@ -6,7 +6,7 @@ import numpy as np
 from spechdc.report.numbers import Json, as_json
 
 BYTES = 7_000_000  # for all trees of a page
-BY_VERTEX = "name", "about", "cluster", "rank", "details"
+BY_VERTEX = "name", "title", "about", "cluster", "rank", "details"
 BY_LEVEL = "doubt", "second"  # a row of vertices for each
 
 
@@ -24,7 +24,8 @@ def trimmed(data: Json, size: int) -> Json:
     """Within about ``size`` bytes, unless the clusters alone take more."""
     size -= _size({key: data[key] for key in data.keys() - {*BY_VERTEX, *BY_LEVEL}})
     costs = np.array(list(map(_size, data["name"])), float)
-    costs += [len(text.encode()) + 3 for text in data["about"]] or 0
+    for key in "title", "about":
+        costs += [len(text.encode()) + 3 for text in data[key]] or 0
     costs += _size([data[key] for key in ("cluster", "rank", *BY_LEVEL)]) / len(costs) + 1
     basic = np.cumsum(costs)
     n = max(int(np.searchsorted(basic, 0.7 * size)), min(100, len(basic)))

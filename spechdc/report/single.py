@@ -1,5 +1,6 @@
 """The plots and the page of one tree, for the library."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -47,7 +48,9 @@ def new_axes(width: float, height: float) -> Axes:
     return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
 
 
-def write_report(tree: Hierarchy, method: str, path: Path, describe: Any, missing: int) -> Path:
+def write_report(
+    tree: Hierarchy, method: str, path: Path, describe: Any, missing: int, show: Sequence[str]
+) -> Path:
     from spechdc.edges.missing import missing_edges, shown_missing
     from spechdc.edges.surprise import KEPT, surprising_edges
 
@@ -58,7 +61,9 @@ def write_report(tree: Hierarchy, method: str, path: Path, describe: Any, missin
     labels, name = {"known": known, "truth": None}, path.stem
     rows = [row | {"graph": name} for row in cluster_rows(graph, method, record, labels)]
     shown = shown_missing(tree, missing_edges(tree, missing)) if missing else None
-    data = explorer_data(tree, summary, None, attributes, surprising_edges(tree, KEPT), shown)
+    data = explorer_data(
+        tree, summary, None, attributes, surprising_edges(tree, KEPT), shown, show=show
+    )
     with TemporaryDirectory() as folder:
         figures = tree_plots.all_figures(tree, derive_knots(tree), tree_plots.names_in(summary))
         for plot, figure in figures.items():

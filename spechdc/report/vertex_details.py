@@ -8,14 +8,14 @@ from scipy import sparse
 from spechdc.clustering.bridging import bridging
 from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.clustering.leaders import heaviest
-from spechdc.graphs.digraph import is_signed, loopless
+from spechdc.graphs.digraph import TypedEdges, is_signed, loopless, typed_edges
 from spechdc.ranking.reach import reach_counts
 from spechdc.ranking.table import ranking_of
 from spechdc.report.numbers import Json, flat, numbers, packed
 
 LISTED = 200_000  # neighbours, over all vertices
 NEIGHBOURS = 4, 300  # the least and the most on each side of a vertex
-CLUSTERS = 4  # on each side
+CLUSTERS, MISSING = 4, 3  # on each side
 MOST_COLUMNS = 400  # of signals that are no series
 
 
@@ -59,16 +59,46 @@ def vertex_details(
     if signed:
         columns["negative"] = np.array([(net[order] < 0).sum(axis=1) for net in nets]).T.tolist()
     if missing:
-        source, target = missing["own"]
-        chances = sparse.csr_array(
-            (missing["own_probability"].round(3), (source, place[target])), matrix.shape
-        )
-        columns["missing"] = map(flat, heaviest(chances[order], NEIGHBOURS[0]))
+        columns["missing"] = _missing(missing, order, place)
+    if (loops := tree.graph.adjacency.diagonal()[order]).any():
+        columns["loop"] = numbers(loops)
+    if (edges := typed_edges(tree.graph)) and edges.names:
+        columns["ends"] = ends = list(columns["ends"])
+        columns["types"] = _types(edges, order, np.argsort(place), ends)
     if previous := tree.record.previous:
         columns["was"] = previous.labels[previous.rows[0], order].tolist()
     if signals:
         columns["signals"] = (_signals(signals, vertex) for vertex in order)
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _missing(missing: Json, order: np.ndarray, place: np.ndarray) -> list[list[Any]]:
+    """Each vertex's likeliest from it and to it: source, target, probability and reason."""
+    ends = np.c_[missing["own"], missing["ends"]]
+    chance = np.r_[missing["own_probability"], missing["probability"]]
+    reasons = [*missing["own_reason"], *missing["reason"]]
+    found: list[dict[Any, Any]] = [{} for _ in range(2 * len(order))]
+    for i in np.argsort(-chance, kind="stable"):
+        pair = place[ends[:, i]].tolist()
+        for side, v in enumerate(pair):
+            if v < len(order) and len(own := found[2 * v + side]) < MISSING:
+                own.setdefault(tuple(pair), [*pair, round(float(chance[i]), 3), reasons[i]])
+    return [[*a.values(), *b.values()] for a, b in zip(found[::2], found[1::2], strict=True)]
+
+
+def _types(edges: TypedEdges, order: np.ndarray, vertex: np.ndarray, ends: list[Any]) -> list[Any]:
+    """Those of the edges with each listed neighbour, on each side."""
+    keys = edges.source.astype(np.int64) * len(vertex) + edges.target
+    keys, kinds = np.sort(keys), edges.type[np.argsort(keys, kind="stable")]
+
+    def between(source: int, target: int) -> str:
+        key = int(source) * len(vertex) + int(target)
+        return ", ".join(edges.names[t] for t in kinds[slice(*keys.searchsorted([key, key + 1]))])
+
+    return [
+        [[between(v, x) for x in vertex[to[::2]]], [between(x, v) for x in vertex[back[::2]]]]
+        for v, (to, back) in zip(order, ends, strict=True)
+    ]
 
 
 def _neighbours(

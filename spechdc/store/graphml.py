@@ -2,11 +2,13 @@
 
 import io
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from xml.sax.saxutils import escape, quoteattr
 
 import pandas as pd
 
+from spechdc.clustering.attributes import shown
 from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.graphs.digraph import all_edges
 from spechdc.store.atomic import atomic
@@ -18,10 +20,15 @@ KINDS = {"b": "boolean", "i": "long", "u": "long", "f": "double"}
 
 
 def vertex_columns(
-    tree: Hierarchy, summary: pd.DataFrame, ranking: pd.DataFrame, attributes: pd.DataFrame | None
+    tree: Hierarchy,
+    summary: pd.DataFrame,
+    ranking: pd.DataFrame,
+    attributes: pd.DataFrame | None,
+    show: Sequence[str],
 ) -> pd.DataFrame:
     """An attribute that is named like one of our columns, or as Gephi's and igraph's own, gets a
     trailing underscore."""
+    attributes = shown(tree, attributes, show)
     found = pd.concat([clusters_table(tree), ranking], axis=1).drop(columns="vertex")
     for level, rows in summary.groupby("level"):
         found[f"name_{level}"] = rows["name"].to_numpy()[tree.labels[level - 1]]

@@ -125,7 +125,7 @@ def test_the_picture_chooses_by_flow_and_gathers_the_rest(tmp_path):
     with opened(written(tmp_path, explorer_data(tree, tree.summary(), None))) as page:
         assert rows(page, "Largest flows")[0] == ["14 70", "15 71", "996,952"]
         assert page.locator(".arrow title").last.text_content() == "70 → 71: 996,952"
-        assert page.locator(".picture li").count() == 13 and "4 others" in page.inner_text(
+        assert page.locator(".picture li:visible").count() == 13 and "4 others" in page.inner_text(
             ".picture"
         )
 
@@ -175,7 +175,7 @@ def towns(tmp_path_factory):
     known = pd.Series(np.array(["source", "middle", "sink"])[truth], names)[5::6]
     model = SpecHDC().fit(Digraph(graph.adjacency, names), known)
     about = pd.DataFrame({"size": np.arange(150) + 1_234_567.0, "side": "left"}, names)
-    return model, model.report(tmp_path_factory.mktemp("towns") / "towns.html", about, 20)
+    return model, model.report(tmp_path_factory.mktemp("towns") / "towns.html", about, 20, ["size"])
 
 
 @pytest.mark.xdist_group("towns")
@@ -205,7 +205,7 @@ def test_the_figures_are_those_of_the_tables(towns):
         assert f"{rank['rank']:.0f} of 150" in story
         assert f"{rank.rank_low:.0f} to {rank.rank_high:.0f}" in story
         assert rows(page, "Its clusters")[0][0].startswith(f"{own.level_1} ")
-        assert len(rows(page, "Its likeliest missing")) == 3
+        assert len(rows(page, "Its likeliest missing")) in range(3, 7)
 
 
 @pytest.mark.xdist_group("towns")

@@ -87,6 +87,10 @@ def user_files(*keys):
     return files
 
 
+def shown_columns(w):
+    return GRAPHS[w.name].get("show", [])
+
+
 def reading(*keys):
     """How to read the user's files."""
 

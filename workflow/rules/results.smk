@@ -195,6 +195,8 @@ rule graphml:
     threads: graph_threads
     resources:
         **needs("read"),
+    params:
+        show=shown_columns,
     script:
         "../scripts/graphml.py"
 
@@ -330,6 +332,7 @@ rule explorer:
         **needs("light"),
     params:
         settings=denoising("coverage"),
+        show=shown_columns,
     script:
         "../scripts/explorer.py"
 

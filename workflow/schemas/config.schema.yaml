@@ -173,6 +173,7 @@ properties:
         signals: *text
         features: *text
         describe: *text
+        show: {type: array, items: *text}
         previous: *text
         missing_edges: {type: integer, minimum: 0}
         time: *text

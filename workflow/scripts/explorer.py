@@ -27,6 +27,8 @@ with job(snakemake):
     attributes, surprising = stored_attributes(files), read_parquet(files.surprising)
     missing = load(files.missing) if files.missing else None
     history = json.loads(Path(files.history).read_bytes()) if files.history else None
-    data = explorer_data(tree, summary, signals, attributes, surprising, missing, history)
+    data = explorer_data(
+        tree, summary, signals, attributes, surprising, missing, history, snakemake.params.show
+    )
     key = f"{snakemake.wildcards.name}/{snakemake.wildcards.method}"
     write_text(snakemake.output[0], as_json(data | {"key": key, "said": said}))

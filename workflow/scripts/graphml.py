@@ -8,5 +8,7 @@ with job(snakemake):
     files = snakemake.input
     tree = stored_tree(files.graph, files.tree, files.labels)
     summary, ranking = read_parquet(files.summary), read_parquet(files.ranking)
-    columns = vertex_columns(tree, summary, ranking, stored_attributes(files))
+    columns = vertex_columns(
+        tree, summary, ranking, stored_attributes(files), snakemake.params.show
+    )
     write_graphml(snakemake.output[0], tree, columns)

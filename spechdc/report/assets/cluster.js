@@ -4,8 +4,8 @@ function role(cluster) {
   const own = field(cluster, "role");
   const [side, word] =
     own === "receiving" ? ["from", "from"] : ["to", own === "exchanging" ? "with" : "to"];
-  const [partner] = field(cluster, side);
-  if (partner === undefined || own.endsWith("itself") || unattached(cluster)) return own;
+  const partner = field(cluster, "partner");
+  if (partner < 0) return own;
   const ends = side === "to" ? [cluster[1], partner] : [partner, cluster[1]];
   const [negative] = carries(cluster[0], ...ends);
   return [
@@ -38,7 +38,7 @@ function clusterCards(cluster) {
   return [
     what("It is mostly ", role(cluster), "."),
     card("Weight", `${inside} inside`, `It sends ${sent}, and receives ${received}.`),
-    stable !== null &&
+    stability(cluster) &&
       card(
         "Trust",
         `${stability(cluster)} stable`,
@@ -49,16 +49,16 @@ function clusterCards(cluster) {
   ];
 }
 
-function partners(heading, cluster, key, side) {
+function partners(heading, cluster, key) {
   const [level, own] = cluster;
-  const rows = [[own, field(cluster, "inside")], ...chunks(field(cluster, key), 2)];
   const ends = (id) => (key === "to" ? [own, id] : [id, own]);
   return panel(
     heading,
+    note("A share is of its weight with the other clusters."),
     table(
-      rows.filter(([, weight]) => weight > 0),
-      ["cluster", ([id]) => (id === own ? "itself" : clusterLink([level, id]))],
-      ["#share", ([, weight]) => percent(weight / total(cluster, side))],
+      field(cluster, key),
+      ["cluster", ([id]) => clusterLink([level, id])],
+      ["#share", (row) => row[2]],
       ["#against sizes", ([id, weight]) => `${times(lift(level, ...ends(id), weight))}×`],
       marksFlows(level) && ["carries", ([id]) => carries(level, ...ends(id))[1]],
     ),
@@ -102,7 +102,9 @@ function changes(cluster) {
 
 function runnerUp(vertex, level) {
   const other = state.run.second[level - 1][vertex];
-  return other >= 0 ? clusterLink([level, other]) : "no other has a chance";
+  if (other >= 0) return clusterLink([level, other]);
+  if (!measured(level)) return "";
+  return state.run.doubt[level - 1][vertex] > 5 ? "none in particular" : "no other has a chance";
 }
 
 function doubtfulMembers(cluster, inside) {
@@ -148,22 +150,37 @@ function parts(cluster) {
   );
 }
 
+function staysWhole(cluster) {
+  const last = lastWhole(cluster);
+  const same = lineage(last).slice(cluster[0] + 1);
+  const parts = children(last).length;
+  return note(
+    same.length > 0 && [
+      "It stays whole as ",
+      same.map((c, i) => [i > 0 && ", ", clusterLink(c, false), ` at level ${c[0]}`]),
+      ". ",
+    ],
+    parts ? `At level ${last[0] + 1} it has ${number(parts)} parts.` : "It has no parts.",
+  );
+}
+
 function clusterView(cluster) {
   const inside = members(cluster);
-  const divides = pictured(cluster).length > 1;
-  const top = divides ? cluster : parent(cluster);
+  const [first, last] = [firstWhole(cluster), lastWhole(cluster)];
+  const divides = pictured(last).length > 1;
   const [traits, about] = [field(cluster, "traits"), field(cluster, "description")];
   return [
     trail(lineage(parent(cluster))),
     html("h2", { tabindex: -1 }, title(cluster)),
     about && html("p", {}, about),
     html("div", { class: "story" }, clusterCards(cluster)),
-    !unattached(cluster) && picture(top, !divides && cluster),
+    staysWhole(cluster),
+    divides ? picture(last) : first[0] > 0 && !unattached(cluster) && picture(parent(first), first),
     html(
       "div",
       { class: "panels" },
       icicle(cluster),
-      divides && [largestFlows(cluster), against(cluster)],
+      divides && [largestFlows(last), against(last)],
       changes(cluster),
       traits !== undefined &&
         panel(
@@ -173,8 +190,8 @@ function clusterView(cluster) {
             note("Against all other vertices. A share is of this cluster's members."),
         ),
       !unattached(cluster) && [
-        partners("Sends to", cluster, "to", "sent"),
-        partners("Receives from", cluster, "from", "received"),
+        partners("Sends to", cluster, "to"),
+        partners("Receives from", cluster, "from"),
       ],
       panel(
         `Members (${number(size(cluster))})`,
@@ -186,14 +203,14 @@ function clusterView(cluster) {
           certain() && ["#confidence", (v) => confidence(v, cluster[0])],
         ),
       ),
-      certain() && !unattached(cluster) && doubtfulMembers(cluster, inside),
+      certain() && measured(cluster[0]) && !unattached(cluster) && doubtfulMembers(cluster, inside),
       bridges(cluster),
       signals(inside, size(cluster)),
       oddValues((v) => within(v, cluster)),
       backwardEdges((v) => within(v, cluster)),
       missingEdges((v) => within(v, cluster)),
       surprising((v) => within(v, cluster)),
-      parts(cluster),
+      parts(last),
     ),
   ];
 }

@@ -4,20 +4,31 @@ const KEPT_VIEWS = 30;
 const visited = new Map(); // by entry of the browser's history, each as it was left
 const place = () => new URLSearchParams(location.hash.slice(1));
 
+const above = (cluster) =>
+  firstWhole(cluster)[0] ? firstWhole(parent(firstWhole(cluster))) : WHOLE;
+
 function rendered() {
   const vertex = placeOf(place().get("vertex"));
   let cluster = [Number(place().get("level")), Number(place().get("cluster"))];
-  if (!state.run.levels[cluster[0] - 1]?.size[cluster[1]]) cluster = WHOLE;
-  const lost = place().has("vertex") && vertex === undefined;
+  const known = place().has("cluster") && state.run.levels[cluster[0] - 1]?.size[cluster[1]];
+  if (!known) cluster = WHOLE;
+  const asked = (key) => place().get(key);
+  const lost =
+    (place().has("run") && asked("run") !== state.run.key && `run ${asked("run")}`) ||
+    (place().has("vertex") && vertex === undefined && `vertex ${asked("vertex")}`) ||
+    (!known &&
+      (asked("level") || asked("cluster")) &&
+      `cluster ${asked("cluster")} of level ${asked("level")}`) ||
+    (location.hash.length > 1 && !location.hash.includes("=") && `view ${location.hash}`);
   const node = html(
     "div",
     {},
-    lost && html("p", { class: "warning" }, `No vertex ${place().get("vertex")} is on this page.`),
+    lost && html("p", { class: "warning" }, `No ${lost} is on this page.`),
     vertex !== undefined ? vertexView(vertex) : cluster[0] ? clusterView(cluster) : wholeGraph(),
     leftOut(),
     note("Keys: ← and → move among the clusters, Enter goes in, and Esc goes up."),
   );
-  const up = vertex !== undefined ? clusterOf(vertex) : cluster[0] && parent(cluster);
+  const up = vertex !== undefined ? clusterOf(vertex) : cluster[0] && above(cluster);
   return { node, up: up && clusterAddress(up), hash: location.hash, scroll: 0, hits: [] };
 }
 
@@ -40,34 +51,43 @@ function show() {
     if (visited.size > KEPT_VIEWS) visited.delete(visited.keys().next().value);
   }
   view.replaceChildren(state.shown.node);
+  const heading = view.querySelector("h2").textContent;
+  document.title = [...new Set([heading, title(WHOLE), "spechdc"])].join(" · ");
   found.replaceChildren(...state.shown.hits);
   search.value = state.shown.text ?? "";
   redraw();
   scrollTo(0, state.shown.scroll);
   if (back) back.focus.focus({ preventScroll: true });
   else if (left && document.activeElement !== chooser) {
-    const above = left.up === clusterAddress(WHOLE) || left.up === location.hash;
+    const rose = left.up === clusterAddress(WHOLE) || left.up === location.hash;
     const origin =
-      above &&
-      [...view.querySelectorAll(":is(li, td) > a")].find((link) => link.hash === left.hash);
-    (origin || view.querySelector("h2")).focus();
+      rose && [...view.querySelectorAll(":is(li, td) > a")].find((link) => link.hash === left.hash);
+    focusOn(origin || view.querySelector("h2"));
   }
+}
+
+function focusOn(item) {
+  item?.closest("details")?.setAttribute("open", "");
+  item?.focus();
 }
 
 function step(items, by) {
   const at = items.indexOf(document.activeElement);
-  items[at < 0 ? 0 : Math.min(Math.max(at + by, 0), items.length - 1)]?.focus();
+  focusOn(items[at < 0 ? 0 : Math.min(Math.max(at + by, 0), items.length - 1)]);
 }
 
 function onKey(event) {
   if (event.altKey || event.ctrlKey || event.metaKey) return;
+  const wanted = event.target === search && /^(Enter|Arrow(Up|Down))$/.test(event.key);
+  if (wanted && !found.children.length) find();
   const hits = [...found.querySelectorAll("a")];
   const down = { ArrowUp: -1, ArrowDown: 1 }[event.key];
   const along = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
   const typing =
     event.target.matches("input, select") && !(event.target === search && !search.value);
   if (down && hits.length && event.target !== chooser) step([search, ...hits], down);
-  else if (along && !typing) step([...view.querySelectorAll(".picture li > a")], along);
+  else if (along && !typing)
+    step([...view.querySelectorAll(".picture li > a, figcaption > .stray")], along);
   else if (event.key === "Enter" && event.target === search) hits[0]?.click();
   else if (event.key === "Escape" && found.children.length) found.replaceChildren();
   else if (event.key === "Escape" && state.shown.up) location.hash = state.shown.up;

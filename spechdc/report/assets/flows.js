@@ -3,6 +3,8 @@
 
 const carries = (level, from, to) =>
   state.run.levels[level - 1].carries[`${from},${to}`] ?? [0, ""];
+const carried = (level, from, to) =>
+  carries(level, from, to)[1] && ` (${carries(level, from, to)[1]})`;
 const total = (cluster, side) => field(cluster, "inside") + field(cluster, side);
 const times = (ratio) => (ratio < 9.95 ? ratio.toFixed(1) : number(Math.round(ratio)));
 const attached = (top) => children(top).filter((cluster) => !unattached(cluster));
@@ -18,7 +20,7 @@ function lift(level, from, to, weight) {
 function flowsIn([level, id], key) {
   const below = state.run.levels[level];
   const own = ([from]) => (from < 0 ? -1 - from : below.parent[from]) === id;
-  return chunks(below[key], 3)
+  return chunks(below?.[key] ?? [], 3)
     .filter(own)
     .sort((a, b) => b[2] - a[2]);
 }
@@ -77,8 +79,18 @@ function radii(shown, least, most) {
 function caption(cluster, top, marked) {
   if (cluster[1] < 0) {
     const rest = attached(top).filter((other) => !field(other, "pictured"));
-    const words = `${counted(rest.length, "other")}`;
-    return html("li", {}, chip("+", GREY), ` ${words}`, small(vertices(sum(rest.map(size)))));
+    const others = html(
+      "details",
+      { class: "others" },
+      html("summary", {}, chip("+", GREY), ` ${counted(rest.length, "other")}`),
+      html(
+        "ul",
+        {},
+        rest.map((other) => caption(other, top)),
+      ),
+    );
+    others.addEventListener("toggle", redraw);
+    return html("li", {}, others, small(vertices(sum(rest.map(size)))));
   }
   const facts = [
     cluster[0] === 1 &&
@@ -143,10 +155,26 @@ function ring(top, unordered, arrows, named) {
   );
 }
 
+// A cluster that its siblings' picture has no room for, with its partners.
+function around(cluster) {
+  const [level, id] = cluster;
+  const arrows = [
+    ...field(cluster, "to").map(([to, weight]) => [id, to, weight]),
+    ...field(cluster, "from").map(([from, weight]) => [from, id, weight]),
+  ].sort((a, b) => b[2] - a[2]);
+  const ids = new Set([id, ...arrows.flatMap((flow) => flow.slice(0, 2))]);
+  return [[...ids].map((other) => [level, other]), arrows];
+}
+
 function picture(top, marked) {
-  const [own, arrows] = [pictured(top), arrowsIn(top)];
+  const aside = marked && !field(marked, "pictured");
+  const [own, arrows] = aside ? around(marked) : [pictured(top), arrowsIn(top)];
   if (own.length < 2) return false;
-  const gathered = own.length < attached(top).length;
+  const gathered = !aside && own.length < attached(top).length;
+  const level = top[0] + 1;
+  const hidden = flowsIn(top, "largest").find((flow) =>
+    flow.slice(0, 2).every((id) => !field([level, id], "pictured")),
+  );
   const shown = gathered ? [...own, [top[0] + 1, -1 - top[1]]] : own;
   const layered = state.run.levels[top[0]].layered;
   const named = (cluster) => caption(cluster, top, marked);
@@ -158,15 +186,31 @@ function picture(top, marked) {
     html(
       "figcaption",
       { class: "how" },
-      marked && `The flows among the clusters of ${title(top)}. `,
+      marked &&
+        (aside
+          ? "Its flows with its main partners. "
+          : `The flows among the clusters of ${title(top)}. `),
       layered && "Upstream is at the top, and orange arrows go back up. ",
       arrows.length
         ? "An arrow is as wide as its weight, and faint ones are left out. "
         : "No edge joins these clusters. ",
       arrows.some(([a, b]) => carries(top[0] + 1, a, b)[0] > 50) &&
         "Red ones are mostly negative. ",
-      gathered && "The clusters with the least flow are gathered as others. ",
-      strays.map((c) => ["Not drawn: ", clusterLink(c), ` (${number(size(c))}).`]),
+      gathered &&
+        "The clusters with the least flow are gathered as others; open those to see all. ",
+      gathered &&
+        hidden && [
+          "Among them, ",
+          clusterLink([level, hidden[0]], false),
+          ` sends ${number(hidden[2])} to `,
+          clusterLink([level, hidden[1]], false),
+          ". ",
+        ],
+      strays.map((c) => [
+        "Not drawn: ",
+        fill(clusterLink(c), { class: "stray" }, []),
+        ` (${number(size(c))}).`,
+      ]),
     ),
   );
 }

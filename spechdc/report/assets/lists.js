@@ -48,6 +48,9 @@ function backwardEdges(wanted) {
 const chance = (x) => (x < 0.005 ? "under 1%" : percent(x));
 const ASSUMED = "A probability assumes that about one edge in ten is missing, at random.";
 
+const missingTable = (rows) =>
+  table(rows, ...ENDS, ["#probability", (edge) => chance(edge[2])], ["why", (edge) => edge[3]]);
+
 function missingEdges(wanted) {
   const { rows = [], check, better } = state.run.missing ?? {};
   const some = touching(rows, wanted);
@@ -58,23 +61,15 @@ function missingEdges(wanted) {
       !better &&
         html("p", { class: "warning" }, "These are hardly better than a guess from the degrees."),
       note(`${sentence(check)} ${ASSUMED}`),
-      table(some, ...ENDS, ["#probability", (edge) => chance(edge[2])], ["why", (edge) => edge[3]]),
+      missingTable(some),
     )
   );
 }
 
 function ownMissing({ missing = [] }) {
+  const rows = [...missing].sort((a, b) => b[2] - a[2]);
   return (
-    missing.length > 0 &&
-    panel(
-      "Its likeliest missing edges",
-      note(ASSUMED),
-      table(
-        chunks(missing, 2),
-        ["target", ([to]) => describedVertex(to)],
-        ["#probability", ([, x]) => chance(x)],
-      ),
-    )
+    rows.length > 0 && widePanel("Its likeliest missing edges", note(ASSUMED), missingTable(rows))
   );
 }
 

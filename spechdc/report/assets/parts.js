@@ -12,9 +12,18 @@ const state = { run: runs[0] };
 
 function fill(node, attributes, children) {
   for (const [key, value] of Object.entries(attributes)) node.setAttribute(key, value);
-  node.append(...children.flat(9).filter((child) => child || child === 0));
+  const shown = children.flat(9).filter((child) => child || child === 0);
+  node.append(...(node.matches("svg, text, title, option, bdi") ? shown : shown.flatMap(isolated)));
   return node;
 }
+
+// Right-to-left words would take the numbers and commas beside them along.
+const RTL = "\\u0590-\\u08ff\\ufb1d-\\ufdff\\ufe70-\\ufefc";
+const RTL_RUN = new RegExp(`([${RTL}](?:[${RTL}\\s'"-]*[${RTL}])?)`);
+const isolated = (child) =>
+  typeof child === "string"
+    ? child.split(RTL_RUN).map((text, i) => (i % 2 ? html("bdi", {}, text) : text))
+    : child;
 const html = (tag, attributes, ...children) =>
   fill(document.createElement(tag), attributes, children);
 const svg = (tag, attributes, ...children) =>

@@ -1,21 +1,36 @@
 // Finding a vertex by any words of its name, its attributes or its class.
 
-const LETTERS = { ß: "ss", æ: "ae", œ: "oe", ø: "o", ł: "l", đ: "d", ð: "d", þ: "th", ı: "i" };
+const LETTERS = {
+  ß: "ss",
+  æ: "ae",
+  œ: "oe",
+  ø: "o",
+  ł: "l",
+  đ: "d",
+  ð: "d",
+  þ: "th",
+  ı: "i",
+  ς: "σ",
+};
 const plain = (text) =>
   text
     .toLowerCase()
     .normalize("NFKD")
-    .replace(/[\u0300-\u036f]/g, "")
-    .replace(/[ßæœøłđðþı]/g, (x) => LETTERS[x]);
+    .replace(
+      /[\u0300-\u036f\u0591-\u05bd\u05bf-\u05c7\u0610-\u061a\u0640\u064b-\u065f\u0670]/gu,
+      "",
+    )
+    .replace(/[ßæœøłđðþıς]/g, (x) => LETTERS[x]);
 
 function hitsFor(text) {
   const run = state.run;
-  run.plain ??= run.name.map(plain);
+  run.plain ??= run.name.map((name, v) => [name, vertexTitle(v)].map(plain));
   run.words ??= run.name.map((name, v) =>
-    plain(`${name} ${run.about[v] ?? ""} ${classOf(clusterOf(v)) ?? ""}`),
+    plain(`${name} ${vertexTitle(v)} ${run.about[v] ?? ""} ${classOf(clusterOf(v)) ?? ""}`),
   );
   const words = text.split(/\s+/);
-  const closeness = (v) => (run.plain[v] === text ? 0 : run.plain[v].includes(text) ? 1 : 2);
+  const closeness = (v) =>
+    run.plain[v].includes(text) ? 0 : run.plain[v].some((x) => x.includes(text)) ? 1 : 2;
   return range(run.name.length)
     .filter((v) => words.every((word) => run.words[v].includes(word)))
     .sort((a, b) => closeness(a) - closeness(b));

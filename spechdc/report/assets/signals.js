@@ -106,6 +106,9 @@ function zoomable(points, count, mean) {
     chart(points, count, mean, width * zoom.value, reading),
   );
   zoom.addEventListener("input", frame.redraw);
+  frame.addEventListener("scroll", () =>
+    frame.style.setProperty("--left", `${frame.scrollLeft}px`),
+  );
   return [frame, reading, most > 1 && html("label", { class: "how" }, "Zoom ", zoom)];
 }
 
@@ -141,10 +144,7 @@ function chart(points, count, mean, width, reading) {
   const node = svg(
     "svg",
     { width, height: 238, class: "chart", role: "img", "aria-label": "Before and after" },
-    marks.map(([value, text]) => [
-      svg("path", { class: "guide", d: `M${left} ${y(value)}H${width}` }),
-      svg("text", { x: left - 6, y: y(value) + 4, "text-anchor": "end" }, text),
-    ]),
+    marks.map(([value]) => svg("path", { class: "guide", d: `M${left} ${y(value)}H${width}` })),
     cursor,
     path("interval", (p, i) => p.bounds && `M${x(i)} ${y(p.bounds[0])}V${y(p.bounds[1])}`, bar),
     path("measured", (p, i) => p.before !== null && `M${x(i)} ${y(p.before)}h0`),
@@ -162,6 +162,14 @@ function chart(points, count, mean, width, reading) {
         svg("text", { x: x(i) - 4, y: mean ? 14 : y(p.spike) + 4, class: "spike" }, "×"),
     ),
     axisLabels(state.run.signals.names, width - left, x, 233),
+    svg(
+      "g",
+      { class: "axis" },
+      svg("rect", { width: left - 4, height: 220 }),
+      marks.map(([at, text]) =>
+        svg("text", { x: left - 6, y: y(at) + 4, "text-anchor": "end" }, text),
+      ),
+    ),
   );
   function read(event) {
     const at = Math.round((event.clientX - node.getBoundingClientRect().left - left) / step);

@@ -32,7 +32,14 @@ function directionCard() {
     rest.length ? `${sentence(rest[0].slice(0, -1))} ` : `${lead} `,
     state.run.levels[0].layered
       ? ["It runs from ", link(order[0]), " down to ", link(order.at(-1)), "."]
-      : flow && ["The largest flow is from ", link([1, flow[0]]), " to ", link([1, flow[1]]), "."],
+      : flow && [
+          "The largest flow is from ",
+          link([1, flow[0]]),
+          " to ",
+          link([1, flow[1]]),
+          carried(1, ...flow),
+          ".",
+        ],
   );
 }
 
@@ -60,19 +67,36 @@ function trustCard() {
   );
 }
 
+// The scores of all methods are in the graph's folded part.
+function comparison() {
+  const graphs = runs.map(({ key }) => key.split("/")[0]);
+  const count = graphs.filter((name) => name === title(WHOLE)).length;
+  const button = html("button", { type: "button" }, `Compare the scores of ${count} methods`);
+  button.addEventListener("click", () => {
+    const part =
+      document.querySelectorAll("body > details")[[...new Set(graphs)].indexOf(title(WHOLE))];
+    part.open = true;
+    [...part.querySelectorAll("h3, h4")].find((x) => x.textContent === "Scores").scrollIntoView();
+  });
+  return count > 1 && html("p", {}, button);
+}
+
 function wholeGraph() {
+  const top = lastWhole(WHOLE);
   const { source, notes = [], remarks } = state.run;
   return [
     html("h2", { tabindex: -1 }, title(WHOLE)),
     note(source ? `${source}.` : `${vertices(state.run.vertices)}.`),
     notes.map((text) => html("p", { class: "warning" }, sentence(text))),
     html("div", { class: "story" }, clustersCard(), directionCard(), trustCard()),
-    picture(WHOLE),
+    comparison(),
+    state.run.counts.at(-1) > 1 && staysWhole(WHOLE),
+    picture(top),
     remarks.length > 0 && note(remarks.join(" ")),
     html(
       "div",
       { class: "panels" },
-      attached(WHOLE).length > 1 && [icicle(WHOLE), largestFlows(WHOLE), against(WHOLE)],
+      attached(top).length > 1 && [icicle(WHOLE), largestFlows(top), against(top)],
       changes(WHOLE),
       overTime(),
       ranked(members(WHOLE)),
@@ -82,7 +106,7 @@ function wholeGraph() {
       bridges(WHOLE),
       signals(members(WHOLE), size(WHOLE), state.run.account),
       oddValues((v) => within(v, WHOLE)),
-      parts(WHOLE),
+      parts(top),
     ),
   ];
 }

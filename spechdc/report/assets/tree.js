@@ -32,6 +32,11 @@ function children([level, id]) {
   return below.families[id];
 }
 
+// Where a cluster stays whole through several levels: the last of them, and the first.
+const lastWhole = (c) => (children(c).length === 1 ? lastWhole(children(c)[0]) : c);
+const firstWhole = (c) => (c[0] && children(parent(c)).length === 1 ? firstWhole(parent(c)) : c);
+const measured = (level) => level <= state.run.measured;
+
 function members([level, id]) {
   const inside = state.run.levels.at(-1).size.map((_, leaf) => {
     return lineage([state.run.levels.length, leaf])[level][1] === id;
@@ -41,11 +46,12 @@ function members([level, id]) {
 
 function stability(cluster) {
   const share = field(cluster, "stability");
-  return share === null || unattached(cluster) ? "" : percent(share);
+  return share === null || unattached(cluster) || !measured(cluster[0]) ? "" : percent(share);
 }
 
 // A doubtful vertex is never rounded up to the bound.
 function confidence(vertex, level) {
+  if (!measured(level)) return "not measured";
   const share = 1 - state.run.doubt[level - 1][vertex] / 1000;
   return percent(Math.min(share, doubtful(vertex, level) ? state.run.doubtful - 0.01 : 1));
 }
@@ -72,9 +78,12 @@ function clusterLink(cluster, named = true) {
   return html("a", attributes, own, named && [own && " ", title(cluster)]);
 }
 
+const vertexTitle = (v) => state.run.title[v] || state.run.name[v];
+const vertexId = (v) =>
+  vertexTitle(v) !== state.run.name[v] && [" ", html("span", { class: "how" }, state.run.name[v])];
 const vertexLink = (v) =>
   listed(v)
-    ? html("a", { href: address({ vertex: state.run.name[v] }) }, state.run.name[v])
+    ? [html("a", { href: address({ vertex: state.run.name[v] }) }, vertexTitle(v)), vertexId(v)]
     : "(not on this page)";
 const placedVertex = (v) => [listed(v) && [clusterLink(topOf(v), false), " "], vertexLink(v)];
 const describedVertex = (v) => [placedVertex(v), state.run.about[v] && small(state.run.about[v])];

@@ -15,7 +15,11 @@ function classCard(vertex) {
   const chance = certain()
     ? `, with a probability of ${confidence(vertex, 1)}`
     : "; this method gives no probability";
-  return card("Class", name, `It is predicted${chance}.`);
+  return card(
+    "Class",
+    name,
+    `It is predicted${chance}. Only the classes that were given compete, so it may be of another.`,
+  );
 }
 
 function edgesCard(vertex, own) {
@@ -30,6 +34,7 @@ function edgesCard(vertex, own) {
     "Edges",
     number(own.edges[0] + own.edges[1]),
     `It ${side("sends", 0)}. It ${side("receives", 1)}. `,
+    own.loop ? `It also has a loop of weight ${number(own.loop)}. ` : "",
     isAmong("unattached", vertex)
       ? "It is unattached: no path leads from it to any cluster."
       : state.run.counts[0] > 1 &&
@@ -73,7 +78,7 @@ function why(vertex) {
 }
 
 function neighbours(heading, own, side) {
-  const rows = chunks(own.ends[side], 2);
+  const rows = chunks(own.ends[side], 2).map((row, i) => [...row, own.types?.[side][i]]);
   return panel(
     heading,
     rows.length < own.edges[side] &&
@@ -82,6 +87,7 @@ function neighbours(heading, own, side) {
       rows,
       ["vertex", ([other]) => describedVertex(other)],
       state.run.weighted && ["#weight", ([, weight]) => number(weight)],
+      own.types && ["type", (row) => row[2]],
     ),
   );
 }
@@ -99,7 +105,7 @@ function vertexView(vertex) {
   );
   return [
     trail(steps),
-    html("h2", { tabindex: -1 }, state.run.name[vertex]),
+    html("h2", { tabindex: -1 }, vertexTitle(vertex), vertexId(vertex)),
     state.run.about[vertex] && html("p", {}, state.run.about[vertex]),
     own?.was === -1 && html("p", {}, "It is new since the previous tree."),
     own?.was >= 0 &&
