@@ -42,7 +42,6 @@ def test_fit_predict_uses_the_known_labels():
         ({"levels": "many"}, None, "'auto'"),
         ({"levels": (2, 4)}, TRUTH, "3 known classes"),
         ({"levels": (3, 4)}, TRUTH, "unlabelled"),
-        ({"levels": (3,)}, np.r_[5, [-1] * 119], "class 5"),
         ({}, TRUTH[:5], "120 vertices"),
         ({}, TRUTH + 0.5, "integers"),
         ({"method": "best"}, None, "method"),

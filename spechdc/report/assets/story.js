@@ -90,7 +90,7 @@ function wholeGraph() {
     notes.map((text) => html("p", { class: "warning" }, sentence(text))),
     html("div", { class: "story" }, clustersCard(), directionCard(), trustCard()),
     comparison(),
-    state.run.counts.at(-1) > 1 && staysWhole(WHOLE),
+    top[0] > 0 && attached(top).length > 1 && staysWhole(WHOLE),
     picture(top),
     remarks.length > 0 && note(remarks.join(" ")),
     html(

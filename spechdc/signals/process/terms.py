@@ -62,9 +62,11 @@ class Term:
             for start, part in zip(starts, parts, strict=True):
                 dense[:, start : start + COLUMNS_AT_ONCE] = self.back(part, done)
             rows = dense.T
-        gram, shared = rows @ rows.T, rows @ self.mean
-        gram = gram.toarray() if sparse.issparse(gram) else gram
-        return (gram - shared - shared.T + np.sum(self.mean**2.0)) / self.size**2
+        if not sparse.issparse(rows):
+            rows -= self.mean.T
+            return rows @ rows.T / self.size**2
+        shared = (rows := rows.astype(float)) @ self.mean
+        return ((rows @ rows.T).toarray() - shared - shared.T + np.sum(self.mean**2)) / self.size**2
 
 
 def centred(x: np.ndarray) -> np.ndarray:
