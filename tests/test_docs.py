@@ -2,6 +2,7 @@
 
 import json
 import re
+import runpy
 import shutil
 
 import pytest
@@ -51,3 +52,8 @@ def test_the_example_configuration_is_valid_and_every_key_is_described():
 def test_links(page):
     for target in re.findall(r"\]\(([^)#:]+)[#)]", page.read_text(encoding="utf-8")):
         assert (page.parent / target).exists(), target
+
+
+def test_the_reference_is_that_of_the_docstrings():
+    script = runpy.run_path(str(ROOT / "docs/reference.py"))
+    assert script["page"]() == script["PAGE"].read_text(encoding="utf-8"), "run docs/reference.py"
