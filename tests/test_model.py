@@ -28,7 +28,8 @@ def test_classes_keep_their_names_and_minus_one_is_none():
         == ["farm", "mill", "shop"]
     )
     assert np.array_equal(model.labels_, TRUTH) and "<td>mill</td>" in model._repr_html_()
-    model = SpecHDC().fit(GRAPH, np.where(np.arange(90) % 4, -1, 10 * TRUTH + 5))
+    with pytest.warns(UserWarning, match="3 classes are numbered up to 25"):
+        model = SpecHDC().fit(GRAPH, np.where(np.arange(90) % 4, -1, 10 * TRUTH + 5))
     assert np.array_equal(model.classes_[model.labels_], 10 * TRUTH + 5)
 
 

@@ -1,5 +1,6 @@
 """Known labels: cluster j holds every vertex known as class j, and -1 marks the unknown."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,12 @@ def known_classes(y: Any, vertices: np.ndarray, room: int) -> tuple[np.ndarray, 
     if known.max() < room:
         return known, names or list(range(known.max() + 1))
     codes, known[known >= 0] = np.unique(known[known >= 0], return_inverse=True)
+    if not names and len(codes) and codes[-1] >= len(codes):
+        warnings.warn(
+            f"the {len(codes)} classes are numbered up to {codes[-1]}, and their clusters from 0; "
+            "classes_[j] is the class of cluster j",
+            stacklevel=4,
+        )
     return known, names or codes.tolist()
 
 
