@@ -74,13 +74,13 @@ class Habits:
         edges = edges.astype(np.float32)
         return (edges @ self._lifts).toarray() + edges.sum(axis=1)[:, None] * self._floors[period]
 
-    def left_out(self) -> np.ndarray:
-        """The same for each node in its own cluster, by the habits of the other members. Else one
-        that moves, and so has a cluster to itself, would fit there best."""
+    def left_out(self, clusters: np.ndarray) -> np.ndarray:
+        """The same for each node in one cluster, by the habits of the other members. Else one that
+        moves, and so has a cluster to itself, would fit there best."""
         cells = self.edges.tocoo()
         if not cells.nnz:
             return self.degrees
-        lifts = self.chances(cells.row, cells.col, self.labels[cells.row]) / self.usual[cells.col]
+        lifts = self.chances(cells.row, cells.col, clusters[cells.row]) / self.usual[cells.col]
         return np.bincount(cells.row, cells.data * np.log(lifts), len(self.labels))
 
     def chances(self, nodes: np.ndarray, columns: np.ndarray, clusters: np.ndarray) -> np.ndarray:

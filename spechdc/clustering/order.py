@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.special import rel_entr
+from scipy.special import entr
 
 from spechdc.graphs.coarsening import coarsen
 from spechdc.graphs.digraph import Digraph, loopless, magnitudes
@@ -40,25 +40,28 @@ def is_layered(graph: Digraph, labels: np.ndarray) -> bool:
     return bool(forward > FORWARD * (flows.data @ (flows.row != flows.col)))
 
 
-def are_bands(graph: Digraph, some: np.ndarray, labels: np.ndarray) -> bool:
-    """Whether the clusters of ``some`` whole components only cut up one smooth order: they do not
-    say who is joined to whom, they follow the scores, and the scores have no gap between them."""
-    k, edges, everyone = (
-        labels.max() + 2,
-        loopless(graph),
-        np.full(graph.n_vertices, labels.max() + 1),
-    )
-    everyone[some], drawn = labels, sample(edges.nnz, SAMPLED_EDGES)
-    ends = everyone[edges.indptr.searchsorted(drawn, "right") - 1], everyone[edges.indices[drawn]]
-    joined = sparse.coo_array((np.ones(len(drawn)), ends), (k, k)).tocsr()[:-1, :-1]
-    joined = (joined + joined.T).tocoo()
-    expected = joined.sum(axis=1)[joined.row] * joined.sum(axis=0)[joined.col] / joined.sum()
-    if (
-        rel_entr(joined.data, expected).sum() > EVEN_MIXING * joined.sum()
-        or not directedness_of(graph).has_order
-    ):
+def are_bands(graph: Digraph, some: np.ndarray, labels: np.ndarray, above: np.ndarray) -> bool:
+    """Whether the clusters of ``some`` whole components only cut up a smooth order in each cluster
+    ``above``: they say no more of who is joined to whom, they follow the scores, and the scores
+    have no gap between them."""
+    edges, place = loopless(graph), np.full(graph.n_vertices, -1)
+    place[some], drawn = np.arange(len(some)), sample(edges.nnz, SAMPLED_EDGES)
+    ends = place[np.array([edges.indptr.searchsorted(drawn, "right") - 1, edges.indices[drawn]])]
+    ends = ends[:, ends[0] >= 0]
+    if _mixing(labels[ends]) - _mixing(above[ends]) > EVEN_MIXING:
+        return False
+    if not directedness_of(graph).has_order:
         return False
     scores = heights_of(graph)[some]
-    means = np.bincount(labels, scores) / np.bincount(labels)
-    spread = np.std(scores - means[labels])
-    return bool(spread**2 < scores.var() / 2 and np.diff(np.sort(means)).max() < CLEAR_GAP * spread)
+    own, wider = ((np.bincount(x, scores) / np.bincount(x))[x] for x in (labels, above))
+    order, spread = np.lexsort((own, above)), np.std(scores - own)
+    gap = np.max(np.diff(own[order]) * (np.diff(above[order]) == 0))
+    return bool(spread**2 < np.var(scores - wider) / 2 and gap < CLEAR_GAP * spread)
+
+
+def _mixing(ends: np.ndarray) -> float:
+    """The mutual information of the clusters at the two ends (2×M), direction aside."""
+    joined = sparse.coo_array((np.ones(ends.size), (ends.ravel(), ends[::-1].ravel()))).tocsr()
+    return float(
+        2 * entr(joined.sum(axis=1) / ends.size).sum() - entr(joined.data / ends.size).sum()
+    )

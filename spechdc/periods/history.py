@@ -90,11 +90,7 @@ class History:
                 frames.append(
                     tables.changes(self.visits, labels, events_of(habits, tree.parents(level)))
                 )
-            found = self._by_level(frames)
-            # Those who move alike are often a finer cluster of their own, which is no event.
-            moved = found.moved_in + found.moved_out > found.new_vertices + found.gone
-            idle = (found.level > 1) & moved & ~found.change.isin(["kept", "split", "merged"])
-            self.tables["changes"] = found[~idle].reset_index(drop=True)
+            self.tables["changes"] = self._by_level(frames)
         return self.tables["changes"].copy()
 
     def moves(self) -> pd.DataFrame:

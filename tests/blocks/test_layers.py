@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from helpers import blocks_graph, tournament
+from scipy import sparse
 from sklearn.metrics import adjusted_rand_score as ari
 
 from spechdc import SpecHDC
@@ -52,3 +53,9 @@ def test_bands_of_one_order_are_one_cluster(kind, seed):
             league if kind == "league" else np.triu(rng.random((400, 400)) < 0.05, 1)
         )
     assert model.levels_ == (1,)
+
+
+def test_two_leagues_are_two_clusters_without_bands_inside():
+    scores = np.random.default_rng(0).normal(0, 1.5, (2, 200))
+    leagues = sparse.block_diag([tournament(own, 0.3, j) for j, own in enumerate(scores)])
+    assert SpecHDC().fit(leagues).levels_ == (2,)

@@ -45,6 +45,14 @@ def test_planted_moves_are_found_and_a_split_is_in_its_own_period(seed):
     assert len(history.plot().patches) == sum(model.levels_[0] for model in history.models)
 
 
+def test_vertices_that_move_alike_are_moves_and_no_cluster_of_any_period():
+    moved = np.where((GROUPS == 0) & (np.arange(400) < 6), 1, GROUPS)
+    history = over_time(sequence([GROUPS, GROUPS, moved, moved]), "year")
+    assert history.model.levels_[-1] > 4 and set(history.changes().change) == {"kept"}
+    assert history.table().filter(like="level").nunique().max() == 4
+    assert sorted(history.moves().query("level == 1").vertex) == list(range(6))
+
+
 def test_a_merge_is_reported_but_not_a_finer_fit_of_a_like_graph():
     merged = over_time(sequence([GROUPS, np.minimum(GROUPS, 2)]), "year").changes()
     assert merged.change[merged.change != "kept"].tolist() == ["merged"]

@@ -107,13 +107,15 @@ def _placed(found: Found, searches: Searches) -> tuple[list[Level], np.ndarray]:
 
 
 def _without_bands(tree: list[Level], searches: Searches) -> list[Level]:
-    """Without the top levels that only cut up one smooth order."""
-    problem = searches.problem
-    while tree and searches.graph.balance.size and problem.modes is None:
-        if not are_bands(problem.digraph, problem.core, tree[0].labels):
-            break
-        tree = tree[1:]
-    return tree
+    """Without the levels that only cut up a smooth order."""
+    problem, kept = searches.problem, list[Level]()
+    if not searches.graph.balance.size or problem.modes is not None:
+        return tree
+    for level in tree:
+        above = kept[-1].labels if kept else np.zeros_like(level.labels)
+        if not are_bands(problem.digraph, problem.core, level.labels, above):
+            kept.append(level)
+    return kept
 
 
 def _by_clans(tree: list[Level], searches: Searches) -> list[Level]:
