@@ -9,9 +9,10 @@ from scipy import sparse
 
 from spechdc.clustering.record import Record
 from spechdc.graphs.coarsening import coarsen
-from spechdc.graphs.digraph import Digraph, as_digraph, derived, magnitudes, of_sign
+from spechdc.graphs.digraph import Digraph, derived, magnitudes, of_sign
 from spechdc.graphs.features import Features
 from spechdc.graphs.ids import complete
+from spechdc.readers.objects import as_digraph
 
 if TYPE_CHECKING:
     import pandas as pd

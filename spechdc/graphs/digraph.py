@@ -1,6 +1,5 @@
 """The directed graph that every stage works on."""
 
-import logging
 from collections.abc import Callable, Iterable
 from functools import wraps
 from typing import Any, NamedTuple, TypeVar
@@ -12,11 +11,7 @@ from spechdc.graphs.ids import complete, is_named, locate
 from spechdc.graphs.limits import check_size
 from spechdc.graphs.products import Links
 
-log = logging.getLogger(__name__)
-
 T = TypeVar("T")
-
-WEIGHT_NAMES = "weight", "weights", "value", "count", "sign"  # of a graph object's edges
 
 
 class TypedEdges(NamedTuple):
@@ -133,6 +128,7 @@ def with_types(edges: TypedEdges, vertices: Any) -> Digraph:
     places = edges.source, edges.target.astype(np.int64) * count + edges.type
     summed = _canonical(sparse.coo_array((edges.weight, places), (n, n * count))).tocoo()
     graph.vertices = _ids(vertices, n)
+    _check_weights(sparse.coo_array((edges.weight, edges[:2]), (n, n)), graph.vertices)
     target, kind = np.divmod(summed.col, count)
     graph._typed = TypedEdges(summed.row, target, kind, summed.data, edges.names)
     parts = summed.data, graph._typed[:2]
@@ -223,69 +219,6 @@ def loopless(graph: Digraph) -> sparse.csr_array:
 def links_of(graph: Digraph) -> Links:
     """The loopless graph's products, built once for all stages."""
     return Links(loopless(graph))
-
-
-def as_digraph(graph: Any, types: str | None = None) -> Digraph:
-    """A Digraph from a Digraph, a matrix, or a NetworkX or igraph graph, whose edges may have their
-    types in the attribute ``types``."""
-    if hasattr(graph, "is_directed") and hasattr(graph, "adj"):
-        vertices, place = list(graph), {vertex: i for i, vertex in enumerate(graph)}
-        listed = [(place[i], place[j], data) for i, j, data in graph.edges(data=True)]
-        keys = {key for *_, data in listed for key in data}
-        ends = [edge[:2] for edge in listed]
-        values = {
-            k: [edge[2].get(k) for edge in listed] for k in {_weight_name(keys), types} & keys
-        }
-    elif hasattr(graph, "get_edgelist"):
-        named = [graph.vs[key] for key in ("name", "_nx_name") if key in graph.vs.attributes()]
-        vertices, ends = named[0] if named else list(range(graph.vcount())), graph.get_edgelist()
-        keys = set(graph.es.attributes())
-        values = {key: graph.es[key] for key in {_weight_name(keys), types} & keys}
-    elif types is not None:
-        raise ValueError("types names a column of a DataFrame, or an attribute of a graph's edges")
-    else:
-        return graph if isinstance(graph, Digraph) else Digraph(graph)
-    if not ends:
-        raise ValueError("the graph has no edges")
-    if types is not None and types not in keys:
-        raise ValueError(f"the edges have no attribute {types!r}, only {sorted(map(str, keys))}")
-    _mention(keys - {types}, _weight_name(keys))
-    weight = np.array(
-        [1 if w is None else w for w in values.get(_weight_name(keys), [1] * len(ends))], float
-    )
-    (source, target), edge = np.array(ends).T, np.arange(len(ends))
-    if not graph.is_directed():
-        back = np.flatnonzero(source != target)
-        source, target, edge = (
-            np.r_[source, target[back]],
-            np.r_[target, source[back]],
-            np.r_[edge, back],
-        )
-    matrix = sparse.coo_array((weight[edge], (source, target)), (len(vertices),) * 2)
-    if types is None:
-        return Digraph(matrix, vertices)
-    _check_weights(matrix, _ids(vertices, len(vertices)))
-    names, kind = np.unique(
-        ["" if t is None else str(t) for t in values[types]], return_inverse=True
-    )
-    return with_types(
-        TypedEdges(source, target, kind[edge], weight[edge], names.tolist()), vertices
-    )
-
-
-def _weight_name(keys: Any) -> str | None:
-    named = {str(key).lower(): key for key in sorted(keys, key=str)}
-    return next((named[name] for name in WEIGHT_NAMES if name in named), None)
-
-
-def _mention(keys: set[Any], used: Any) -> None:
-    if used is None and keys:
-        names = ", ".join(sorted(map(repr, keys))[:8])
-        log.warning(
-            "the graph is unweighted, though its edges have %s; 'weight' would count", names
-        )
-    elif used is not None and str(used).lower() != "weight":
-        log.warning("the graph is weighted by its edges' attribute %r", used)
 
 
 def _from_frame(frame: Any, vertices: Any) -> tuple[np.ndarray, Any]:

@@ -138,7 +138,7 @@ def _by_unit(times: Moments, unit: str) -> Numbered:
     if numbers is not None and (unread.all() or (np.nanmedian(numbers) < 1e4 and unit != "year")):
         raise ValueError(
             f"the times are plain numbers, from {np.nanmin(numbers):g} to {np.nanmax(numbers):g}, "
-            f"which have no {unit}s; give the periods as a list of boundaries"
+            f"which have no {unit}s; give the periods as a list of boundaries, or {ASK}"
         )
     if unread.all():
         return [], [], unread, unread

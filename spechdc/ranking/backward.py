@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import connected_components
 
 from spechdc.graphs.compiled import Floats, Ints, Longs, kernel
 
-SWEEPS = 12, 60  # as many as WORK allows
-STARTS = 8  # at most, where it allows more
+SWEEPS = 12, 30  # as many as WORK allows
+STARTS = 24  # at most, where it allows more
 WORK = 2e7  # entries, over all sweeps
 
 

@@ -1,25 +1,17 @@
-"""A file's bytes, out of any gzip, bzip2, xz, zip or tar around them."""
+"""A file's bytes, out of any gzip, bzip2, xz, zstd, zip or tar around them."""
 
-import bz2
-import gzip
 import io
-import lzma
 import re
 import tarfile
 import zipfile
-import zlib
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
+
+from xopen import xopen
 
 from spechdc.graphs.limits import check_file, check_size, check_start
 
-STREAMS: dict[bytes, Any] = {
-    rb"\x1f\x8b": gzip.open,
-    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
-    rb"\xfd7zXZ\0": lzma.open,
-}
 NO_DATA = r"(?i)(^|/)(__MACOSX/|\.[^/]*$|(readme|licen[cs]e|meta\.)[^/]*$)"
-DAMAGED = OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile
 MOST_LAYERS = 4
 
 
@@ -31,11 +23,10 @@ def unpacked(path: Path, part: str | None) -> tuple[bytes, str, str | None]:
     except OSError as error:
         raise ValueError(f"{path}: cannot be read: {error.strerror}") from None
     for _ in range(MOST_LAYERS + 1):
-        opener = next((STREAMS[mark] for mark in STREAMS if re.match(mark, content)), None)
-        packed = io.BytesIO(content)
         try:
-            if opener:
-                stream, name = opener(packed), re.sub(r"(?i)\.(gz|bz2|xz)$", "", name)
+            stream: IO[bytes] = xopen(packed := io.BytesIO(content), "rb", threads=0)
+            if stream is not packed:
+                name = Path(name).stem
             elif (members := _members(content)) is not None:
                 name = _member(path, list(members[1]), part)
                 check_size(path, members[1][name], "bytes")
@@ -43,9 +34,11 @@ def unpacked(path: Path, part: str | None) -> tuple[bytes, str, str | None]:
             else:
                 return content, name, part
             content = _all(path, stream, packed, len(content))
-        except (*DAMAGED, tarfile.TarError) as error:
+        except (ValueError, MemoryError):
+            raise
+        except Exception as error:  # each decompressor has errors of its own
             raise ValueError(
-                f"{path}: the archive is damaged or cut short, or locked ({error})"
+                f"{path}: the archive is damaged, cut short or locked ({error})"
             ) from None
     raise ValueError(f"{path}: it is packed more than {MOST_LAYERS} times over")
 
@@ -74,7 +67,7 @@ def _member(path: Path, names: list[str], part: str | None) -> str:
     return data[0]
 
 
-def _all(path: Path, stream: Any, packed: io.BytesIO, size: int) -> bytes:
+def _all(path: Path, stream: IO[bytes], packed: io.BytesIO, size: int) -> bytes:
     """A stream does not state its length, so that is foreseen from the share that has been read."""
     pieces, total = list[bytes](), 0
     while piece := stream.read(2**26):

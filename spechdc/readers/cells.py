@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 
 from spechdc.readers.table import NUMBER, UNIT, Table, matches
 
-NULL = r"^([(<\[]?(NULL|null)[)>\]]?|\\N|<NA>|N/A|n/a|NaN|nan|NaT|#N/A|#[A-Z/0]+[!?]|)$"
+NULL = r"^([(<\[]?(NULL|null)[)>\]]?|\(blank\)|\\N|<NA>|N/A|n/a|NaN|nan|NaT|#N/A|#[A-Z/0]+[!?]|)$"
 MISSING = rf"{NULL}|(?i)^(na|n/a|nan|null|none|nil|\.|-)$"  # where numbers are expected
 DASH = r"^[-–—−]$"
 PLAIN = r"(?i)^[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity)$"

@@ -310,10 +310,11 @@ def _time_columns(table: Table, named_ends: set[int]) -> list[int]:
         if len(both := table.find(pair)) == 2 and len(names) > 3 and not spell:
             a, b = (table.text(i)[:1000] for i in both)
             if matches(a, r"^\d+\.?\d*$").all() and matches(b, r"^(\d+\.?\d*)?$").all():
-                ordered = all(
-                    float(x) <= float(y or x) for x, y in zip(a.tolist(), b.tolist(), strict=True)
-                )
-                spell = ordered and bool(both[0] > 1 or matches(a, NUMERIC_TIME).all())
+                cells = zip(a.tolist(), b.tolist(), strict=True)
+                rest = [i for i in range(len(names)) if i not in both]
+                others = 2 * _shared_ids(table, *rest[:2])[1] > len(pc.unique(table.text(rest[0])))
+                spell = all(float(x) <= float(y or x) for x, y in cells)
+                spell &= bool(both[0] > 1 or others or matches(a, NUMERIC_TIME).all())
     found = [
         i
         for i in range(len(table.columns))

@@ -15,7 +15,6 @@ from scipy import sparse
 from spechdc.graphs.digraph import (
     Digraph,
     TypedEdges,
-    as_digraph,
     is_signed,
     loopless,
     magnitudes,
@@ -29,6 +28,7 @@ from spechdc.readers.edges import Edges
 from spechdc.readers.formats.registry import read_edges, read_tabular
 from spechdc.readers.frames import is_table, table_of
 from spechdc.readers.ids import lookalikes, sort_ids, unify
+from spechdc.readers.objects import as_digraph
 from spechdc.readers.source import ReadOptions, Source, checked
 from spechdc.readers.table import TEXT, matches
 from spechdc.readers.vocabulary import MOST_TYPES

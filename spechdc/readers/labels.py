@@ -7,10 +7,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from spechdc.graphs.digraph import Digraph, as_digraph
+from spechdc.graphs.digraph import Digraph
 from spechdc.readers.cells import missing
 from spechdc.readers.columns import class_columns
 from spechdc.readers.ids import lookalikes, sort_ids, unify
+from spechdc.readers.objects import as_digraph
 from spechdc.readers.source import checked
 from spechdc.readers.table import matches
 from spechdc.readers.vertex_tables import (

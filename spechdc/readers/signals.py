@@ -10,12 +10,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from spechdc.graphs.digraph import Digraph, as_digraph
+from spechdc.graphs.digraph import Digraph
 from spechdc.graphs.ids import leave_out
 from spechdc.readers.cells import numbers
 from spechdc.readers.columns import long_form
 from spechdc.readers.layout import Layout
 from spechdc.readers.loggers import with_one_time, with_steady_times, without_units
+from spechdc.readers.objects import as_digraph
 from spechdc.readers.source import ReadOptions, checked
 from spechdc.readers.table import MAX_TITLE_ROWS, TEXT, Table, is_number, plain
 from spechdc.readers.times import YEAR_LAST, AmbiguousDates, Times, parse_times

@@ -26,8 +26,8 @@ from spechdc.readers.text import decode
 COMMENT = r"^\s*([#%]+(\s|$)|%(a?sym|bip)\s)"
 # A blank line, and what a database prints around a table.
 NO_ROW = (
-    r"^\s*(|[\s+|:,;]*[-=]{3}[-=\s+|:,;]*"
-    r"|\(\d+ rows?( affected)?\)|\d+ rows? (in set|selected).*)\s*$"
+    r"^\s*(|[\s+|:,;]*(?:[-=]{3}|:--|--:)[-=\s+|:,;]*"
+    r"|\(\d+ rows?( affected)?\)|(\d+ rows? (in set|selected)|Completion time: ).*)\s*$"
 )
 SPACED_DECIMALS = r"\s*[^\s,;]+ +[^\s;]+(?<!,) +-?\d+(,\d+)?( +-?\d+(,\d+)?)*\s*"  # as in "a b 1,5"
 SAMPLE_LINES = 300

@@ -32,7 +32,7 @@ OTHER = _set(
     "id edgeid eid key layer label type kind class category relation rel group index idx row rank "
     "order seq sequence no number code port color colour sign lat lon latitude longitude x y z"
 )
-FLAG = _set("is has was flag flagged draw")
+FLAG = _set("is has was flag flagged draw status zip zipcode postcode txid uid uuid version")
 TYPE = _set(
     "type types kind layer relation relations relationship rel interaction predicate category"
 )

@@ -8,7 +8,8 @@ from scipy import sparse
 
 from spechdc import Digraph
 from spechdc.graphs import products
-from spechdc.graphs.digraph import as_digraph, links_of
+from spechdc.graphs.digraph import links_of
+from spechdc.readers.objects import as_digraph
 
 
 def test_degrees_and_ids_match_networkx():

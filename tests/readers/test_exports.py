@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from spechdc import Digraph, SpecHDC, clean, dsbm, read_graph, read_signals
+from spechdc.readers.objects import as_digraph
 
 TOWNS = ["Ayr", "Bath", "Cork", "Derby", "Ely"]
 MOVES = pd.DataFrame(np.random.default_rng(0).integers(1, 99, (5, 5)), TOWNS, TOWNS)
@@ -43,12 +44,29 @@ def with_totals(name):
         ring("timestamp,i,j", "2024-01-0{2} 10:00,{0},{1}"),
         ring("Date,winner,loser", "2024-01-0{2},{0},{1}"),
         ring("a,b,start,end", "{0},{1},2024-01-0{2},2024-02-0{2}"),
+        ring("start,end,person1,person2", "{2},1{2},{0},{1}"),
+        ring("| source | target |\n|:--|--:|", "| {0} | {1} |"),
+        ring("source,target,zip", "{0},{1},9021{2}"),
         ring("head,relation,tail", "{0},borders,{1}"),
         ring("subject,predicate,object", "{0},borders,{1}"),
     ],
 )
 def test_times_and_relations_are_no_ends(written, text):
     assert edges_of(read_graph(written(text))) == ONES
+
+
+@pytest.mark.parametrize("mark", ["-", "?", "(blank)", "unknown"])
+def test_a_mark_for_nothing_does_not_become_a_hub(written, mark):
+    path = written(ring("from,to", "{0},{1}\n{0}," + mark))
+    with pytest.raises(ValueError, match="line 3.*skip_blank"):
+        read_graph(path)
+    assert edges_of(read_graph(path, skip_blank=True)) == ONES
+
+
+def test_a_graph_object_is_weighted_as_its_file_is(tmp_path):
+    graph = nx.DiGraph((a, b, {"amount": x, "year": 1999}) for (a, b), x in FLOWS.items())
+    nx.write_graphml(graph, tmp_path / "flows.graphml")
+    assert edges_of(as_digraph(graph)) == edges_of(read_graph(tmp_path / "flows.graphml")) == FLOWS
 
 
 @pytest.mark.parametrize("cell", ["{}; {}", "{}|{}", "['{}', '{}']"])

@@ -4,8 +4,9 @@ import ast
 import re
 from functools import lru_cache
 
+from spechdc.readers.attributes import Attributes
 from spechdc.readers.edges import Edges
-from spechdc.readers.network import Attributes, Network
+from spechdc.readers.network import Network
 from spechdc.readers.source import Source
 
 LINE = re.compile(r"([^{]*?)([ \t,;|])(\{(?:['\"].*)?\})")

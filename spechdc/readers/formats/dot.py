@@ -4,8 +4,9 @@ import re
 from itertools import product
 from typing import Any
 
+from spechdc.readers.attributes import Attributes
 from spechdc.readers.edges import Edges
-from spechdc.readers.network import Attributes, Network
+from spechdc.readers.network import Network
 from spechdc.readers.source import Source
 
 COMMENT = r"//[^\n]*|/\*.*?\*/|^\#[^\n]*"

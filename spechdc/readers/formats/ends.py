@@ -15,6 +15,7 @@ from spechdc.readers.table import TEXT, Table, matches
 
 BRACKETED = r"^(\[.*\]|\{.*\}|c\(.*\))$"
 ADDRESS = r"^[^@]*[^@\s]@[^@\s]+$"
+NOTHING = r"(?i)^([-–—?]+|none|nil|null|n\.a\.|unknown|missing)$"
 SEPARATORS = ";", "|", ",", " "
 SAMPLE = 20_000  # rows
 SURE, DOUBTFUL = 0.6, 0.25  # shares of the items of lists that are known as ids
@@ -78,13 +79,18 @@ def _both_ends(lists: pa.Array, others: pa.Array) -> bool:
 
 
 def blank_rows(ids: pa.Array, ends: np.ndarray, marks: bool) -> np.ndarray:
-    """Which ends (2×M) are blank, or ``marks`` for that. Among names, an NA at both ends is one."""
+    """Which ends (2×M) are blank, or ``marks`` for that. Among names, an NA at both ends is one. A
+    dash or a word for nothing is one too, unless it stands at one end only and is the commonest."""
     if ids.type != TEXT:
         return np.zeros(ends.shape, bool)
-    blank = missing(ids) | matches(ids, "^(None|undefined)$") if marks else matches(ids, "^$")
+    if not marks:
+        return matches(ids, "^$")[ends]
+    blank = missing(ids) | matches(ids, "^(None|undefined)$")
+    counts = np.array([np.bincount(side, minlength=len(ids)) for side in ends])
     if (na := matches(ids, "^NA$")).any() and not matches(ids, r"^-?[\d.]+$")[~blank].all():
-        blank &= ~(na & na[ends].any(axis=1).all())
-    return blank[ends]
+        blank &= ~(na & counts.all(axis=0))
+    hub = ~counts.all(axis=0) & (counts == counts.max(axis=1, keepdims=True)).any(axis=0)
+    return (blank | hub & (counts.sum(axis=0) > 2) & matches(ids, NOTHING))[ends]
 
 
 def sides_of(

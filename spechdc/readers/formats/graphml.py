@@ -2,8 +2,9 @@
 
 from xml.etree.ElementTree import Element
 
+from spechdc.readers.attributes import Attributes
 from spechdc.readers.edges import Edges
-from spechdc.readers.network import Attributes, Network
+from spechdc.readers.network import Network
 from spechdc.readers.source import Source
 from spechdc.readers.xml_tree import parse, root_name
 

@@ -43,7 +43,7 @@ FOREIGN = {
     r"\x80[\x02-\x05]": "a Python pickle",
     r"ARROW1|FEA1": "a Feather file",
     r"SQLite format 3": "an SQLite database",
-    r"7z\xbc\xaf|Rar!\x1a|\(\xb5/\xfd": "a 7z, RAR or zstd archive (unpack it)",
+    r"7z\xbc\xaf|Rar!\x1a": "a 7z or RAR archive (unpack it)",
     r"version https://git-lfs": "a Git LFS pointer (fetch the file itself)",
     r"(?i)\s*dl\s*[\s,]\s*(n|nr|format)\s*=": "a UCINET DL file",
     r"(?i)\s*\*(node|tie) data": "a VNA file",
