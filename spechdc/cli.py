@@ -34,6 +34,14 @@ READ_OPTIONS = {
     "sheet": "the sheet of an xlsx workbook",
     "part": "the file in an archive, or the graph in a file, where there are several",
 }
+EITHER_WAY = {
+    "header": "the first row names the columns",
+    "undirected": "read every edge both ways",
+    "two_mode": "the sources and the targets each count their own ids",
+    "skip_blank": "leave out the rows that lack an end; without, NULL and such are ids",
+    "dayfirst": "01/02/2024 is the first of February",
+}
+SWITCHES = {"unweighted": "count each edge as 1", "reverse": "turn every edge around"}
 SERIES_OPTIONS = {
     "kind": "series, related or separate",
     "scale": "linear, counts, root or log",
@@ -203,41 +211,22 @@ def _parser() -> argparse.ArgumentParser:
 def _add_reading_options(command: argparse.ArgumentParser) -> None:
     reading = command.add_argument_group("reading the graph (detected unless given)")
     for name, text in READ_OPTIONS.items():
-        reading.add_argument(f"--{name.replace('_', '-')}", help=text)
+        reading.add_argument(_flag(name), help=text)
     reading.add_argument(
         "--columns",
         nargs="+",
         metavar="C",
         help="source, target and maybe weight, by name or number",
     )
-    for name, text in (
-        ("header", "the first row names the columns"),
-        ("undirected", "read every edge both ways"),
-        ("two-mode", "the sources and the targets each count their own ids"),
-        ("skip-blank", "leave out the rows that lack an end; without, NULL and such are ids"),
-        ("dayfirst", "01/02/2024 is the first of February"),
-    ):
-        reading.add_argument(f"--{name}", action=argparse.BooleanOptionalAction, help=text)
-    for name, text in (
-        ("unweighted", "count each edge as 1"),
-        ("reverse", "turn every edge around"),
-    ):
-        reading.add_argument(f"--{name}", action="store_true", default=None, help=text)
+    for name, text in EITHER_WAY.items():
+        reading.add_argument(_flag(name), action=argparse.BooleanOptionalAction, help=text)
+    for name, text in SWITCHES.items():
+        reading.add_argument(_flag(name), action="store_true", default=None, help=text)
 
 
 def _reading(arguments: argparse.Namespace) -> dict[str, Any]:
-    keys: tuple[str, ...] = (
-        *READ_OPTIONS,
-        "columns",
-        "header",
-        "undirected",
-        "unweighted",
-        "reverse",
-    )
-    keys += "dayfirst", "two_mode", "skip_blank"
-    return {
-        key: value for key, value in vars(arguments).items() if key in keys and value is not None
-    }
+    keys = *READ_OPTIONS, *EITHER_WAY, *SWITCHES, "columns"
+    return {key: value for key in keys if (value := vars(arguments)[key]) is not None}
 
 
 def _init(folder: Path) -> int:
@@ -293,7 +282,7 @@ def _run(arguments: argparse.Namespace, extra: list[str]) -> int:
 
 def _config(arguments: argparse.Namespace) -> dict[str, Any]:
     given = vars(arguments)
-    stem = Path(re.sub(r"(?i)\.(gz|bz2|xz|zip)$", "", arguments.edges.name)).stem
+    stem = Path(re.sub(r"(?i)\.(gz|bz2|xz|zst|zip)$", "", arguments.edges.name)).stem
     graph: dict[str, Any] = {"name": re.sub(r"[{}/\\\x00-\x1f]", "_", stem).strip(". ") or "graph"}
     for kind in USER_FILES:
         if given[kind] is not None:

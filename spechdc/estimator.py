@@ -182,10 +182,8 @@ class SpecHDC(ClusterMixin, BaseEstimator):
         self.description_length_, self.converged_ = record.description_length, record.converged
         self.classes_, self.changes_ = np.array(tree.classes), changes_of(record)
         self.alpha_, self.beta_ = used.get("alpha"), used.get("beta")
-        self.n_components_, self.normalization_ = (
-            used.get("n_components"),
-            used.get("normalization"),
-        )
+        self.n_components_ = used.get("n_components")
+        self.normalization_ = used.get("normalization")
         return self
 
     def fit_predict(

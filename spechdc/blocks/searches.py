@@ -202,10 +202,8 @@ class Searches:
 
     def _inside_classes(self, start: State) -> Found:
         """The finer levels, if they say more than the classes do."""
-        state, work = (
-            self._inside(self.classes, start.labels, start.run),
-            budget(self.graph, self.effort.each),
-        )
+        state = self._inside(self.classes, start.labels, start.run)
+        work = budget(self.graph, self.effort.each)
         found = free_search(state, work, self.points, keep_kinds=True)
         alone = State(self.graph, self.classes.labels, state.run).length
         finer = found.levels if found.length < min(alone, 0) else []

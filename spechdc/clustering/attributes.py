@@ -76,10 +76,8 @@ def about_clusters(
 def shown(tree: Any, attributes: pd.DataFrame | None, show: Sequence[str]) -> pd.DataFrame | None:
     """The titles, the columns that name clusters, and those that the user lists. Others may be
     private."""
-    show, names = (
-        [show] if isinstance(show, str) else show,
-        [] if attributes is None else list(attributes),
-    )
+    show = [show] if isinstance(show, str) else show
+    names = [] if attributes is None else list(attributes)
     if unknown := [name for name in show if name not in names]:
         raise ValueError(f"show names the column {unknown[0]!r}, but describe has only {names}")
     if attributes is None:

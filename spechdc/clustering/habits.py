@@ -99,10 +99,8 @@ def placed(tree: Hierarchy, graph: Digraph) -> pd.DataFrame:
     habits = Habits(known, finest, np.zeros_like(finest), finest.max() + 1)
     some = (place[ends.own] < 0) & (place[ends.other] >= 0)
     keys = ends.kind[some].astype(np.int64) * habits.shape[2] + finest[place[ends.other[some]]]
-    column, (joined, row) = (
-        pd.Index(habits.keys).get_indexer(keys),
-        np.unique(ends.own[some], return_inverse=True),
-    )
+    column = pd.Index(habits.keys).get_indexer(keys)
+    joined, row = np.unique(ends.own[some], return_inverse=True)
     entries = ends.mass[some][column >= 0], (row[column >= 0], column[column >= 0])
     edges, sizes = sparse.csr_array(entries, (len(joined), len(habits.keys))), np.bincount(finest)
     lineage = labels[:, np.unique(finest, return_index=True)[1]]

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.special import rel_entr
 
 from spechdc.clustering.attributes import about_clusters, titles_of
 from spechdc.clustering.leaders import first_members, heaviest
 from spechdc.clustering.names import UNATTACHED, described, listed, named
 from spechdc.clustering.order import mean_scores, positions
+from spechdc.clustering.terms import surplus_nats
 from spechdc.graphs.digraph import is_signed
 from spechdc.graphs.features import Features
 
@@ -113,24 +113,16 @@ def distinctive(features: Features, labels: np.ndarray) -> list[str]:
     A graded feature is "high" or "low". A mark is named where it is commoner than elsewhere, with
     the share of members that have it.
     """
-    matrix, rows, k = (
-        features.matrix.astype(float),
-        np.flatnonzero(features.present),
-        labels.max() + 1,
-    )
+    matrix = features.matrix.astype(float)
+    rows = np.flatnonzero(features.present)
+    k = labels.max() + 1
     matrix.data = np.where(features.graded[matrix.indices], matrix.data, 1)
     members = sparse.csr_array((np.ones(len(rows)), (labels[rows], rows)), (k, len(labels)))
     cells, n = (members @ matrix).tocoo(), len(rows)
     size, graded = members.sum(axis=1)[cells.row], features.graded[cells.col]
     total, others = matrix.sum(axis=0)[cells.col], np.maximum(n - size, 1)
-    share, overall = cells.data / size, total / n
-    marked = sum(
-        count * (rel_entr(part, overall) + rel_entr(1 - part, 1 - overall))
-        for count, part in ((size, share), (n - size, (total - cells.data) / others))
-    )
-    nats = np.where(
-        graded, cells.data * share * n / others / 2, np.where(share > overall, marked, 0)
-    )
+    share, marked = cells.data / size, surplus_nats(cells.data, size, total, n)
+    nats = np.where(graded, cells.data * share * n / others / 2, marked)
     sure = (nats > np.log(k * len(features) + 1) + BEYOND_CHANCE) & (size < n)
     places = cells.row[sure], cells.col[sure]
     shares = sparse.csr_array((share[sure], places), cells.shape)

@@ -33,19 +33,21 @@ class Terms(NamedTuple):
         alone = np.bincount(parents)[above] == 1
         total = np.where(alone, own.sum(axis=0)[cells.col], family[above, cells.col])
         count = np.where(alone, n, np.bincount(parents, sizes)[above])
-        share, overall = cells.data / size, total / count
-        nats: Any = sum(
-            some * (rel_entr(part, overall) + rel_entr(1 - part, 1 - overall))
-            for some, part in (
-                (size, share),
-                (count - size, (total - cells.data) / np.maximum(count - size, 1)),
-            )
-        )
-        sure = (nats > SURE + np.log(len(self.names)) / 2) & (share > overall) & (cells.data > 1)
+        nats = surplus_nats(cells.data, size, total, count)
+        sure = (nats > SURE + np.log(len(self.names)) / 2) & (cells.data > 1)
         best = heaviest(
             sparse.coo_array((nats[sure], np.array(cells.coords)[:, sure]), own.shape), 6
         )
         return [[(self.names[j], own[r, j] / sizes[r]) for j, _ in x] for r, x in enumerate(best)]
+
+
+def surplus_nats(some: Any, size: Any, total: Any, count: Any) -> np.ndarray:
+    """The log-likelihood ratio that ``some`` of a group of that ``size`` have a mark more often
+    than the rest, where a ``total`` of all that ``count`` have it; 0 if it is less often."""
+    overall, rest = total / count, count - size
+    parts = (size, some / size), (rest, (total - some) / np.maximum(rest, 1))
+    nats = sum(n * (rel_entr(x, overall) + rel_entr(1 - x, 1 - overall)) for n, x in parts)
+    return np.where(some / size > overall, nats, 0)
 
 
 def words_of(texts: pd.Series) -> Terms | None:

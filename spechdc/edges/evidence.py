@@ -24,10 +24,8 @@ class Evidence:
     def of(self, source: np.ndarray, target: np.ndarray) -> np.ndarray:
         """A row for each pair: the columns of ``paths.between``, the degrees, and the adjacency
         matrix at three low ranks."""
-        found, products = (
-            paths.between(self.steps, source, target),
-            self.left[source] * self.right[target],
-        )
+        found = paths.between(self.steps, source, target)
+        products = self.left[source] * self.right[target]
         found[:, paths.WALK] *= self.steps.share[target] / self.steps.share[source]  # symmetric
         degrees = [side[end] for end in (source, target) for side in (self.out, self.into)]
         expected = (degrees[0] + 0.5) * (degrees[3] + 0.5)

@@ -82,10 +82,8 @@ def alluvial_figure(history: Any, names: list[str]) -> Figure:
 
 
 def draw_alluvial(axis: Axes, history: Any, level: int, names: list[str]) -> None:
-    (bars, bands, height), periods = (
-        layout_of(history.visits, history.labels[level - 1]),
-        history.spans,
-    )
+    bars, bands, height = layout_of(history.visits, history.labels[level - 1])
+    periods = history.spans
     colours = [
         PALETTE[x.cluster % len(PALETTE)] if x.cluster >= 0 else np.full(3, 0.7) for x in bars
     ]

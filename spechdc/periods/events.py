@@ -29,10 +29,8 @@ def events_of(habits: Habits, parents: np.ndarray) -> list[tuple[int, int, int, 
     for small, large in sorted(pairs, key=lambda pair: sizes[pair[1]]):
         rows = [slice(*counts.indptr[r : r + 2]) for r in (small, large)]
         used, own = np.unique(column[counts.indices[np.r_[*rows]]], return_inverse=True)
-        table, side = (
-            np.zeros((2, periods, len(used))),
-            np.repeat([0, 1], [x.stop - x.start for x in rows]),
-        )
+        table = np.zeros((2, periods, len(used)))
+        side = np.repeat([0, 1], [x.stop - x.start for x in rows])
         table[side, habits.when[counts.indices[np.r_[*rows]]], own] = counts.data[np.r_[*rows]]
         apart = _states(*_gaps(table), PRICE + np.log(len(pairs)))
         for period in np.flatnonzero(np.diff(apart)) + 1:

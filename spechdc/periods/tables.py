@@ -116,14 +116,10 @@ def _changed(before: pd.DataFrame, after: pd.DataFrame, shares: np.ndarray) -> n
         return sums.power(2).sum(axis=1) * n / np.maximum(n - 1, 1)
 
     by_source, by_target = squares(left, "source"), squares(left, "target")
-    both, by_edge = (
-        by_source + by_target - squares(left, "source", "target"),
-        squares(signed, "source", "target"),
-    )
-    variance, found = (
-        np.maximum.reduce([both, by_source, by_target, by_edge]),
-        np.zeros(count, bool),
-    )
+    both = by_source + by_target - squares(left, "source", "target")
+    by_edge = squares(signed, "source", "target")
+    variance = np.maximum.reduce([both, by_source, by_target, by_edge])
+    found = np.zeros(count, bool)
     if (some := by_edge > 1e-30).any():
         chances = 2 * norm.sf(np.abs(change[some]) / np.sqrt(variance[some]))
         found[some] = false_discovery_control(chances) < FALSE_DISCOVERIES

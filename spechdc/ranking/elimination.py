@@ -88,10 +88,8 @@ def _eliminate(
             while j < first + kept - 1 and left > factor.share[j]:
                 j, left = j + 1, left - factor.share[j]
             e, u = slots[i - first], min(factor.later[i], factor.later[j])
-            later[e], weight[e] = (
-                max(factor.later[i], factor.later[j]),
-                factor.share[i] * rest * pivot,
-            )
+            later[e] = max(factor.later[i], factor.later[j])
+            weight[e] = factor.share[i] * rest * pivot
             following[e], head[u] = head[u], e
 
 

@@ -87,10 +87,5 @@ def directedness_of(graph: Digraph) -> Directedness:
     chance = np.minimum(np.einsum("ij,ij->j", pulls, pairs.heights(pulls, ROUGH)) / total, 1)
     agrees = np.sum(net**2, where=gaps * net > 0) / total
     acyclic = connected_components(loopless(graph), connection="strong")[0] == graph.n_vertices
-    figures = (
-        min(gaps @ net / total, 1),
-        chance.mean(),
-        chance.std(ddof=1),
-        agrees,
-    )
+    figures = (min(gaps @ net / total, 1), chance.mean(), chance.std(ddof=1), agrees)
     return Directedness._make([*map(float, figures), bool(acyclic)])

@@ -56,9 +56,15 @@ class Roles:
     like_types: list[int] = field(default_factory=list)
 
     def notes(self) -> list[str]:
-        names, used = (
-            self.names,
-            (self.source, self.target, self.weight, self.types, self.time, self.sign, self.winner),
+        names = self.names
+        used = (
+            self.source,
+            self.target,
+            self.weight,
+            self.types,
+            self.time,
+            self.sign,
+            self.winner,
         )
         weighed = "" if self.weight is None else f", weighted by {names[self.weight]!r}"
         weighed += "" if self.sign is None else f", with the signs in {names[self.sign]!r}"

@@ -207,10 +207,8 @@ def _checked(
 ) -> Features:
     if (infinite := np.isinf(matrix.data)).any():
         place = infinite.argmax()
-        name, vertex = (
-            names[np.searchsorted(matrix.indptr, place, "right") - 1],
-            matrix.indices[place],
-        )
+        name = names[np.searchsorted(matrix.indptr, place, "right") - 1]
+        vertex = matrix.indices[place]
         raise ValueError(
             f"{what} are infinite at {name!r} of vertex {str(graph.vertices[vertex])!r}"
         )

@@ -40,10 +40,8 @@ def read_labels(
     vertex that is not listed, is unknown. ``columns`` names the id and the label column;
     ``header``, ``encoding``, ``delimiter``, ``sheet`` and ``part`` are as for ``read_graph``.
     """
-    graph, chosen = (
-        as_digraph(graph),
-        checked(options | {"columns": columns, "header": header}, OPTIONS),
-    )
+    graph = as_digraph(graph)
+    chosen = checked(options | {"columns": columns, "header": header}, OPTIONS)
     table, key, vertex = join(any_table(path, chosen), graph, chosen)
     path = table.path
     found = class_columns(table, key, other_columns(table, key, chosen.columns))

@@ -57,10 +57,8 @@ def says_who_won(table: Table, index: int, first: int, second: int) -> bool:
 def _shares(table: Table, index: int, first: int, second: int) -> np.ndarray:
     """NaN where a cell does not say."""
     cells = table.ids(index).cast(pa.large_string())
-    coded, names = (
-        pc.dictionary_encode(pc.utf8_lower(cells)),
-        table.header or [""] * len(table.columns),
-    )
+    coded = pc.dictionary_encode(pc.utf8_lower(cells))
+    names = table.header or [""] * len(table.columns)
     said = [re.sub(r"\.0+$", "", cell) for cell in coded.dictionary.to_pylist()]
     draw = matches(coded.dictionary, DRAW)[which := np.asarray(coded.indices)]
     own = [np.asarray(pc.equal(cells, table.ids(i).cast(cells.type))) for i in (first, second)]

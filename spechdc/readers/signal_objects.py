@@ -114,10 +114,8 @@ class Given:
 
         frame, places = given.to_frame() if given.ndim == 1 else given, list(range(table.shape[1]))
         if self.layout is not None:
-            (vertex, signal), places = (
-                self.layout.cells(),
-                [i - self._skipped for i in self.layout.values],
-            )
+            vertex, signal = self.layout.cells()
+            places = [i - self._skipped for i in self.layout.values]
             table, other = table[vertex, signal], False if table.dtype == bool else np.nan
             if vertex.min() < 0 and keep_others:
                 other = frame.iloc[:, places].apply(pd.to_numeric, errors="coerce").to_numpy(float)

@@ -48,9 +48,9 @@ def checked(given: dict[str, Any], allowed: Sequence[str] = ()) -> ReadOptions:
     for name, value in given.items():
         if name not in allowed:
             raise ValueError(f"there is no option {name!r}; the options are {', '.join(allowed)}")
-        wanted, right = (
-            "text",
-            isinstance(value, (str, int) if name in ("weight", "types", "time", "winner") else str),
+        wanted = "text"
+        right = isinstance(
+            value, (str, int) if name in ("weight", "types", "time", "winner") else str
         )
         if name in FLAGS:
             wanted, right = "true or false", isinstance(value, int | np.bool_)

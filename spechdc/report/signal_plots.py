@@ -77,10 +77,8 @@ def series_figure(vertices: np.ndarray, signals: dict[str, Any]) -> Figure:
             filled, low[filled], high[filled], "#f3b8b8", lw=width, zorder=0, label="interval"
         )
         axis.scatter(filled, after[filled], 4, "tab:red", zorder=3, linewidths=0, label="filled in")
-        top, bottom = (
-            np.nanmax([after, high, np.where(faulty, after, before)]),
-            np.nanmin([after, low, np.where(faulty, after, before)]),
-        )
+        top = np.nanmax([after, high, np.where(faulty, after, before)])
+        bottom = np.nanmin([after, low, np.where(faulty, after, before)])
         before = np.clip(before, 1.2 * bottom - 0.2 * top, 1.2 * top - 0.2 * bottom)  # to the edge
         axis.scatter(times[faulty], before[faulty], 22, "tab:orange", marker="x", label="spike")
         axis.set_ylabel(short(vertices[row], 16))

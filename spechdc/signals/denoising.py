@@ -12,10 +12,7 @@ from spechdc.signals.cleaned import Cleaned
 from spechdc.signals.denoiser import Denoiser
 from spechdc.signals.knots import DEGREE_FLOOR, derive_knots
 from spechdc.signals.multilevel import Decomposition
-from spechdc.signals.outcome import (
-    COVERAGE,
-    SignalInfo,
-)
+from spechdc.signals.outcome import COVERAGE, SignalInfo
 from spechdc.store.tables import natural_ids
 
 

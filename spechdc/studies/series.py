@@ -124,10 +124,8 @@ def scores(tree: Hierarchy, truth: np.ndarray) -> dict[str, float]:
 
 
 def _rivals(graph: Digraph, noisy: np.ndarray, sigma: float) -> dict[str, list[np.ndarray]]:
-    mean, joined = (
-        noisy.mean(axis=1, keepdims=True),
-        (graph.adjacency + graph.adjacency.T).toarray() > 0,
-    )
+    mean = noisy.mean(axis=1, keepdims=True)
+    joined = (graph.adjacency + graph.adjacency.T).toarray() > 0
     laplacian, one = np.diag(joined.sum(axis=1)) - joined, np.eye(len(noisy))
     timed = [gaussian_filter1d(noisy - mean, width, axis=1) for width in np.geomspace(0.3, 10, 10)]
     filters = [np.linalg.inv(one + strength * laplacian) for strength in np.geomspace(1e-3, 10, 9)]

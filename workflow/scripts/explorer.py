@@ -20,10 +20,8 @@ with job(snakemake):
         signals["coverage"] = snakemake.params.settings.get("coverage", COVERAGE)
         said = {"signal_notes": denoised["notes"], "series": denoised["series"]}
         said |= {"account": denoised["account"]}
-    tree, summary = (
-        stored_tree(files.graph, files.tree, files.labels, files.features, files.ranking),
-        read_parquet(files.summary),
-    )
+    tree = stored_tree(files.graph, files.tree, files.labels, files.features, files.ranking)
+    summary = read_parquet(files.summary)
     attributes, surprising = stored_attributes(files), read_parquet(files.surprising)
     missing = load(files.missing) if files.missing else None
     history = json.loads(Path(files.history).read_bytes()) if files.history else None

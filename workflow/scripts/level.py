@@ -13,10 +13,8 @@ with job(snakemake):
     level, notes = None, []  # past the depth that `auto` chose
     if number == len(levels):
         stored = load(files.embedding)
-        embeddings, notes = (
-            [Embedding(**fields) for fields in stored["embeddings"]],
-            stored["notes"],
-        )
+        embeddings = [Embedding(**fields) for fields in stored["embeddings"]]
+        notes = stored["notes"]
         level = finest_level(load(files.graph)["graph"], embeddings, levels, known, settings)
     elif number < len(levels):
         below = Level(**load(files.below)["level"])

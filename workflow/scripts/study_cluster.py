@@ -8,10 +8,8 @@ with job(snakemake):
     cases, stored, results = load(snakemake.input.graphs), load(snakemake.input.embeddings), []
     for run in snakemake.params.runs:
         case, embeddings = cases[run["case"]], [Embedding(**e) for e in stored[run["case"]]]
-        known, settings = (
-            known_labels(case, run),
-            settings_for(snakemake.wildcards.variant, run["seed"]),
-        )
+        known = known_labels(case, run)
+        settings = settings_for(snakemake.wildcards.variant, run["seed"])
         labels = study_labels(case["graph"], embeddings, tuple(case["levels"]), known, settings)
         results.append(outcome(case, known, labels))
     save(snakemake.output[0], results)

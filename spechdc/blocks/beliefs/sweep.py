@@ -82,12 +82,10 @@ def update(
     Returns their part of the Bethe free entropy, and how far their beliefs moved.
     """
     beliefs, cavity, factors, told = field.beliefs, field.cavity, room.factors, room.told
-    width, messages, evidence, change = (
-        len(graph.opposite),
-        len(cavity) > 0 and not frozen,
-        0.0,
-        0.0,
-    )
+    width = len(graph.opposite)
+    messages = len(cavity) > 0 and not frozen
+    evidence = 0.0
+    change = 0.0
     logits, product, blocks = room.logits, room.product, beliefs.shape[1] >> 3
     for node in range(first, stop):
         begin, degree = graph.start[node], graph.start[node + 1] - graph.start[node]
@@ -102,13 +100,7 @@ def update(
             for e in range(degree):
                 prefetch(cavity, field.reverse[begin + e] * cavity.shape[1])
                 _apply(
-                    factors,
-                    e,
-                    field.omega,
-                    graph.edge_type[begin + e] * k,
-                    cavity,
-                    begin + e,
-                    k,
+                    factors, e, field.omega, graph.edge_type[begin + e] * k, cavity, begin + e, k
                 )
                 for block in range(blocks):
                     store(told, 0, block, times(load(told, 0, block), load(factors, e, block)))
@@ -164,12 +156,10 @@ def update(
                 store(told, 0, block, lanes)
                 sums = plus(sums, lanes)
             if messages:
-                c, source, i, fit = (
-                    long(graph.edge_type[begin + e]),
-                    cavity,
-                    begin + e,
-                    total(sums),
-                )
+                c = long(graph.edge_type[begin + e])
+                source = cavity
+                i = begin + e
+                fit = total(sums)
                 evidence += math.log(fit) / 2
                 for block in range(blocks):
                     lanes = times(spread(DAMPING), load(cavity, field.reverse[i], block))

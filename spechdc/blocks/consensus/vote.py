@@ -37,10 +37,8 @@ def vote(searches: list[list[np.ndarray]]) -> np.ndarray:
     central = np.argsort(-agreements([own[0] for own in searches]), kind="stable")
     if len(searches[0]) == 1:
         return _lloyd(points, searches[central[0]][0])
-    fewest, some = (
-        min(own[-1].max() + 1 for own in searches),
-        sample(points.shape[0], MOST_COMPARED),
-    )
+    fewest = min(own[-1].max() + 1 for own in searches)
+    some = sample(points.shape[0], MOST_COMPARED)
     voters = points[some]
 
     def candidate(i: int) -> np.ndarray:

@@ -52,10 +52,8 @@ def _scored(
     free = (1 - 1 / np.bincount(source)[source]) * (1 - 1 / np.bincount(target)[target])
     if not free.any():
         return None
-    some, root = (
-        np.flatnonzero(free)[sample(np.count_nonzero(free), SAMPLED_EDGES)],
-        np.sqrt(precision),
-    )
+    some = np.flatnonzero(free)[sample(np.count_nonzero(free), SAMPLED_EDGES)]
+    root = np.sqrt(precision)
     effects, numbers, offset = np.zeros((2, n)), np.empty((len(y), 2)), np.zeros(len(y))
     lines = np.array([[0.0, 1], [y.mean(), y.mean() + 1], [1, 1], [max(y.std(), LEAST_SPREAD)] * 2])
     for turn in range(REFITS + 1):
@@ -92,11 +90,7 @@ def _pair_effects(pairs: np.ndarray, numbers: np.ndarray, offset: np.ndarray) ->
 
 
 def _lines(
-    eta: np.ndarray,
-    y: np.ndarray,
-    root: np.ndarray,
-    free: np.ndarray,
-    old: np.ndarray,
+    eta: np.ndarray, y: np.ndarray, root: np.ndarray, free: np.ndarray, old: np.ndarray
 ) -> np.ndarray:
     """Knots in η, with m, m′ and s at each. Past the outer knots m goes straight on."""
     mean, slope, spread = (np.interp(eta, old[0], row) for row in old[1:])
@@ -117,10 +111,8 @@ def _lines(
     noise = np.mean((spreads[piece] / root) ** 2 * (1 - free))  # in η, from the edges' own
     # A bend needs some range. Where η is mostly noise, a chance one would feed on itself.
     if len(knots) < 3 or np.ptp(knots) < floor or eta.var() < 2 * noise:
-        middle, spread = (
-            np.average(knots, weights=mass),
-            np.sqrt(np.average(spreads**2, weights=room)),
-        )
+        middle = np.average(knots, weights=mass)
+        spread = np.sqrt(np.average(spreads**2, weights=room))
         level = np.average(means, weights=mass)
         return np.array([[middle, middle + 1], [level, level + 1], [1, 1], [spread] * 2])
     means = _straightest(knots, means, mass / spreads**2)

@@ -3,13 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from spechdc.blocks.graph.partitions import (
-    compact,
-    membership,
-    of_clusters,
-    overlap,
-    row_maxima,
-)
+from spechdc.blocks.graph.partitions import compact, membership, of_clusters, overlap, row_maxima
 from spechdc.blocks.level import Level
 from spechdc.blocks.problem import Problem
 
@@ -37,10 +31,8 @@ def padded(levels: list[Level], problem: Problem) -> list[Level]:
     rest = np.delete(np.arange(n), core)
     found: list[Level] = []
     above = np.zeros(n, np.int32) if problem.modes is None else problem.modes
-    peers, order = (
-        np.bincount(above[core], minlength=2)[above[rest]],
-        np.r_[core, rest].argsort(kind="stable"),
-    )
+    peers = np.bincount(above[core], minlength=2)[above[rest]]
+    order = np.r_[core, rest].argsort(kind="stable")
     for level in levels:
         sizes = overlap(above[core], level.labels, (above.max() + 1, level.k))
         largest = np.maximum(row_maxima(sizes)[0], 0)

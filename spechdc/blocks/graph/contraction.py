@@ -97,10 +97,8 @@ def _contract(
             s, c = long(place // channels), long(place % channels)
             if s != tally.k and (s != r or c & 1 == 0):
                 values.neighbour[m], values.channel[m] = s, c
-                values.numbers[m, 0], values.numbers[m, 1] = (
-                    tally.sums[place, 0],
-                    tally.sums[place, 1],
-                )
+                values.numbers[m, 0] = tally.sums[place, 0]
+                values.numbers[m, 1] = tally.sums[place, 1]
                 m += 1
         edges.start[r + 1], values.start[r + 1] = n, m
         clear_tally(tally)

@@ -61,10 +61,8 @@ def best_merges(state: State, groups: np.ndarray | None = None) -> tuple[np.ndar
     blocks, terms, clusters = state.blocks, state.terms, np.arange(state.k, dtype=np.int32)
     families = state.cluster_kinds() if state.above is None else state.parents
     families = families if groups is None else groups
-    proposals, count = (
-        proposals_for(state, families, groups is None),
-        MERGE_OPTIONS * (groups is None),
-    )
+    proposals = proposals_for(state, families, groups is None)
+    count = MERGE_OPTIONS * (groups is None)
     partner, change = clusters.copy(), np.full(state.k, np.inf)
 
     def part(span: slice) -> None:

@@ -115,10 +115,8 @@ def _sweeps(
     if groups is not None:
         own[state.labels] = groups
         notes.lead[np.bincount(own)[groups] < 2] = np.inf
-    terms, count = (
-        with_pairs(state.terms, state.blocks, graph),
-        _option_count(graph) * (groups is None),
-    )
+    terms = with_pairs(state.terms, state.blocks, graph)
+    count = _option_count(graph) * (groups is None)
     shared = graph, state.labels, terms, proposals_for(state, own, groups is None), notes
     progress = np.array([plan.sweeps, 0, k - fewest, 2 * state.blocks.n_entries])
 

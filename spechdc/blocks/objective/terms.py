@@ -66,20 +66,16 @@ def new_terms(
 ) -> tuple[Prior, Terms, dict[str, float]]:
     """The prior, the terms, and the parts of the length by name. To ``refit`` is to take the
     numbers under which the block graph is likeliest."""
-    (k, width), (beta, paid), dispersion = (
-        blocks.inside.shape,
-        prior.assortativity,
-        prior.dispersion,
-    )
+    k, width = blocks.inside.shape
+    beta, paid = prior.assortativity
+    dispersion = prior.dispersion
     discriminants, base = prior.discriminants, prior.base or urn.no_base(width)
     if refit:
         beta, dispersion = np.empty((width, 3)), values.fit_dispersion(blocks.values, dispersion)
         if prior.points is not None:
             discriminants = features.Discriminants(prior.points, membership(labels))
-    named, apart = (
-        features.new_features(discriminants, labels, k),
-        staying.new_staying(prior.home, labels, k),
-    )
+    named = features.new_features(discriminants, labels, k)
+    apart = staying.new_staying(prior.home, labels, k)
     terms = Terms(
         partition.new_partition(blocks.sizes, prior.vertices, prior.pseudo_count, prior.surcharge),
         dyads.new_dyads(blocks, urn.new_urn(blocks, parents, base), beta),

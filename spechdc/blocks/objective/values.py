@@ -121,11 +121,7 @@ def slopes_of(term: Values, values: EdgeValues) -> Slopes:
 
 @inlined
 def _gain(
-    term: Values,
-    category: int,
-    inside: bool,
-    held: tuple[float, float],
-    more: tuple[float, float],
+    term: Values, category: int, inside: bool, held: tuple[float, float], more: tuple[float, float]
 ) -> tuple[float, float]:
     """What a block pair that ``held`` two numbers saves more once it has gained some. That is the
     first result plus the log of the second, times the category's power.
@@ -296,11 +292,9 @@ def _savings(term: Values, values: EdgeValues, saved: FloatRows) -> None:
     weights = types = 1.0  # products of factors, between clusters
     for r in range(len(values.start) - 1):
         for e in range(values.start[r], values.start[r + 1]):
-            category, x, h = (
-                long(values.channel[e] >> 1),
-                values.numbers[e, 0],
-                values.numbers[e, 1],
-            )
+            category = long(values.channel[e] >> 1)
+            x = values.numbers[e, 0]
+            h = values.numbers[e, 1]
             if values.channel[e] & 1:
                 continue
             if values.neighbour[e] == r:

@@ -15,13 +15,7 @@ import numpy as np
 
 from spechdc.blocks.graph.block_graph import BlockGraph
 from spechdc.blocks.graph.contraction import contract
-from spechdc.blocks.graph.edges import (
-    LARGE,
-    SINGLE,
-    HalfEdges,
-    fetch_rows,
-    tally_row,
-)
+from spechdc.blocks.graph.edges import LARGE, SINGLE, HalfEdges, fetch_rows, tally_row
 from spechdc.blocks.graph.partitions import clusters_of, compact
 from spechdc.blocks.graph.values import NO_VALUES
 from spechdc.graphs.compiled import Floats, Ints, inlined, kernel, long

@@ -39,10 +39,8 @@ def nest(state: State, length: Callable[[State], float] = _LENGTH) -> None:
     count = max(int(min(WIDEST * k, FIRST_COUNT * k**0.5, MOST_AT_FIRST)), fewest)
     if count <= 0.6 * k:
         start = np.where(islands, 0, _seeds(graph, count, state) + 1)
-        above, best = (
-            State(graph, start, state.run, 2 * state.cluster_kinds() + islands, islands),
-            None,
-        )
+        above = State(graph, start, state.run, 2 * state.cluster_kinds() + islands, islands)
+        best = None
         while True:
             agglomerate(above, fewest, count)
             sweep(above, 4, 1.0, fewest)

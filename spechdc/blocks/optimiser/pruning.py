@@ -99,11 +99,9 @@ def _draws(alpha: np.ndarray, seen: np.ndarray, scales: np.ndarray) -> np.ndarra
 def _by_families(state: State, once: np.ndarray) -> float:
     """The log-likelihood if each two families have their own total, which the members share by
     their outside half-edges: at one spread among siblings, and at another between families."""
-    edges, parents, share = (
-        state.blocks.edges,
-        state.parents.astype(np.int64),
-        state.terms.dyads.urn.share,
-    )
+    edges = state.blocks.edges
+    parents = state.parents.astype(np.int64)
+    share = state.terms.dyads.urn.share
     r, s, c = edges.rows()[once], edges.neighbour[once], edges.edge_type[once].astype(np.int64)
     seen, back = edges.multiplicity[once], edges.opposite[c]
     k, width = parents.max() + 1, len(edges.opposite)

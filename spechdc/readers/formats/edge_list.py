@@ -49,11 +49,9 @@ def read_edge_list(table: Table, options: ReadOptions) -> Edges:
         won = first_wins(table, roles.winner, roles.source, roles.target, rows)
         shares = np.r_[won, 1 - won] * (1 if weights is None else np.tile(weights, 2))
         some = shares != 0
-        pairs, rows, weights = (
-            np.c_[pairs, pairs[::-1]][:, some],
-            np.tile(rows, 2)[some],
-            shares[some],
-        )
+        pairs = np.c_[pairs, pairs[::-1]][:, some]
+        rows = np.tile(rows, 2)[some]
+        weights = shares[some]
     if sides:
         ids, pairs = _prefixed(ids, pairs, sides)
         notes.append(

@@ -43,10 +43,8 @@ class Joint:
     ) -> Cleaning:
         """``sigma`` broadcasts to the values. The table's scale and period may still be "auto".
         Related columns keep their wild values, and lose only what looks like noise."""
-        doubtful, sigma = (
-            sigma is None and not table.ordered,
-            None if isinstance(sigma, str) else sigma,
-        )
+        doubtful = sigma is None and not table.ordered
+        sigma = None if isinstance(sigma, str) else sigma
         place = spaced(times) if table.ordered and times is not None else np.arange(given.shape[1])
         real = np.isin(np.arange(place.max() + 1), place)
         values = np.full((len(given), len(real)), np.nan)
@@ -78,10 +76,8 @@ class Joint:
             noise[~present] = np.median(noise[present], axis=0)
         seen = seen if table.ordered else ~gaps
         kept = (seen & ((found == values) | np.isnan(values)))[:, place]
-        found, noise = (
-            np.where(kept, given, (centre + unit * found)[:, place]),
-            (unit * noise)[:, place],
-        )
+        found = np.where(kept, given, (centre + unit * found)[:, place])
+        noise = (unit * noise)[:, place]
         gaps, spikes = gaps[:, place], (~seen & ~gaps)[:, place]
         sigmas = (unit.max() * np.sqrt(np.mean((noise / unit.max()) ** 2, axis=0))).tolist()
         info = [
@@ -158,10 +154,8 @@ def _units(values: np.ndarray, table: Reading) -> tuple[np.ndarray, np.ndarray]:
     standard = np.clip((values.T - centre) / spread, -6, 6)
     mean = robust.means(standard)
     deviation = np.sqrt(robust.means((standard - mean) ** 2))
-    centre, unit = (
-        (centre + spread * mean)[:, 0],
-        (spread * np.where(deviation > 0, deviation, 1))[:, 0],
-    )
+    centre = (centre + spread * mean)[:, 0]
+    unit = (spread * np.where(deviation > 0, deviation, 1))[:, 0]
     used, times = ~np.isnan(values).all(axis=0), np.arange(len(unit))
     return np.interp(times, times[used], centre[used])[None], np.interp(
         times, times[used], unit[used]

@@ -24,10 +24,8 @@ def compare(folder: Path, case: Row) -> list[Row]:
     runs: dict[str, list[np.ndarray]] = {name: [] for name in ("spechdc", *PEERS)}
     sure = []
     for seed in range(case["refits"]):
-        ends, place = (
-            np.array(edges.coords),
-            np.random.default_rng(seed).permutation(edges.shape[0]),
-        )
+        ends = np.array(edges.coords)
+        place = np.random.default_rng(seed).permutation(edges.shape[0])
         kept = ~hidden_pairs(ends, seed, 0.01)
         matrix = sparse.csr_array((edges.data[kept], tuple(place[ends[:, kept]])), edges.shape)
         with warnings.catch_warnings():
