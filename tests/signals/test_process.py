@@ -6,6 +6,7 @@ import pytest
 
 from spechdc import Hierarchy, clean, dsbm
 from spechdc.report.scores import snr_db
+from spechdc.signals.process.moments import by_moments
 from spechdc.signals.process.posterior import posterior
 from spechdc.signals.process.terms import terms_of
 
@@ -121,3 +122,17 @@ def test_features_and_direction_fill_gaps():
     flat = Hierarchy(forward, 0 * place)
     filled = clean(np.where(HIDDEN, np.nan, place), flat, sigma=0).values
     assert np.corrcoef(filled[HIDDEN], place[HIDDEN])[0, 1] > 0.9
+
+
+def test_the_moments_find_the_variances_that_a_signal_was_drawn_with():
+    tree = Hierarchy(*dsbm(20_000, 4, p=2e-3, q=2e-4, random_state=0))
+    terms, r = terms_of(tree, None), rng(0)
+    noise, sides = r.uniform(0, 0.4, 20_000), 0.5 * (tree.labels[0] % 2 * 2 - 1)
+    y = sides + 0.6 * terms["shared targets"].draws(1, r)[:, 0] + r.normal(0, (noise + 0.2) ** 0.5)
+    found = by_moments(terms, np.where(r.random(20_000) < 0.1, np.nan, y), noise)
+    drawn = {"level 1": 0.25, "shared targets": 0.36}
+    assert found == pytest.approx([*(drawn.get(name, 0) for name in terms), 0.2], abs=0.06)
+    degrees = np.log1p(tree.graph.out_degree)
+    noisy = r.normal(degrees, degrees.std() / 2)
+    assert snr_db(degrees, clean(noisy, tree).values) - snr_db(degrees, noisy) > 15
+    assert np.array_equal(clean(sides, tree).values, sides)

@@ -15,6 +15,7 @@ from scipy.optimize import minimize
 from scipy.special import softmax
 
 from spechdc.clustering.hierarchy import Hierarchy
+from spechdc.signals.process.moments import by_moments, is_thin
 from spechdc.signals.process.terms import Term, level_name
 
 OWN = "own part"
@@ -26,7 +27,7 @@ RUN = 20  # neighbours in tree order, which stay in one block
 PRIOR_VARIANCE = 4.0  # of a log variance
 PRICE = 3.0  # nats, for each variance of a plain model
 CONSTANT = 6.0  # nats in favour of a constant, for which any variance at all costs most
-FEW = 10  # times the sample, from which it is a small part of the graph
+LARGE = 10 * SAMPLE[1]  # values, of which the sample is a small part
 JITTER = 1e-5
 
 
@@ -66,37 +67,27 @@ def fit_variances(
     tree: Hierarchy, terms: dict[str, Term], sample: Sample, y: np.ndarray, noise: np.ndarray
 ) -> Variances:
     """``y`` is NaN where there is no value. ``noise`` has each vertex's known variance."""
-    names, seen = [*terms, OWN], ~np.isnan(y)
-    plain, unrelated = _plain_models(tree, terms, y[seen], noise[seen], seen)
-    if seen.sum() > FEW * SAMPLE[1] and not _leaves_a_pattern(tree, terms, plain, y):
-        return Variances(dict(zip(terms, plain.tolist(), strict=False)), plain[-1], unrelated)
-    blocks = [_among(block, seen) for block in sample() if seen[block.vertices].any()]
-    usual = np.r_[np.full(len(terms), 0.5 / max(len(terms), 1)), 0.3]
-    full, evidence = _full_model(blocks, y, noise, np.log(usual))
-    rival = sum(_block_fit(block, plain, y, noise)[0] for block in blocks)
-    price = PRICE * np.sum(plain > 0.01) or -CONSTANT
-    weights = softmax([rival - price, evidence])
-    *variances, own = (weights @ [plain, full]).tolist()
-    return Variances(dict(zip(names, variances, strict=False)), own, weights[0] * unrelated)
+    seen = ~np.isnan(y)
 
+    def blocks() -> list[Block]:
+        return [_among(block, seen) for block in sample() if seen[block.vertices].any()]
 
-def _leaves_a_pattern(
-    tree: Hierarchy, terms: dict[str, Term], plain: np.ndarray, y: np.ndarray
-) -> bool:
-    """A score test on all values, since a sample of a large graph has too few neighbours: whether
-    some term finds more in what the plain model leaves than in the same with random signs."""
-    seen, used = ~np.isnan(y), dict(zip(terms, plain > 0.01, strict=False))
-    rows = (row for j, row in enumerate(tree.labels, start=1) if used.get(level_name(j)))
-    labels = [0 * tree.labels[0], *rows][-1]
-
-    def left(x: np.ndarray) -> np.ndarray:
-        means = np.bincount(labels, np.where(seen, x, 0)) / np.maximum(np.bincount(labels, seen), 1)
-        return np.where(seen, x - means[labels], 0).astype(np.float32)
-
-    rest, rng = left(y), np.random.default_rng(0)
-    both = np.column_stack([rest, *(left(rest * rng.choice([-1, 1], len(y))) for _ in range(15))])
-    found = (np.sum(term.back(both) ** 2, axis=0, dtype=float) for term in terms.values())
-    return any(x[0] > x[1:].mean() + 4 * x[1:].std() + 0.01 for x in found)
+    if seen.sum() > LARGE:  # the moments choose the terms, and the sample only corrects them
+        found = by_moments(terms, y, noise)
+        if any(
+            x and not is_thin(term, seen) for term, x in zip(terms.values(), found, strict=False)
+        ):
+            found = _full_model(blocks(), y, noise, np.log(found + 1e-9))[0] * (found > 0)
+        unrelated = float(not found[:-1].any())
+    else:
+        plain, unrelated = _plain_models(tree, terms, y[seen], noise[seen], seen)
+        usual, some = np.r_[np.full(len(terms), 0.5 / max(len(terms), 1)), 0.3], blocks()
+        full, evidence = _full_model(some, y, noise, np.log(usual))
+        rival = sum(_block_fit(block, plain, y, noise)[0] for block in some)
+        weights = softmax([rival - (PRICE * np.sum(plain > 0.01) or -CONSTANT), evidence])
+        found, unrelated = weights @ [plain, full], weights[0] * unrelated
+    *variances, own = found.tolist()
+    return Variances(dict(zip(terms, variances, strict=True)), own, unrelated)
 
 
 def _among(block: Block, seen: np.ndarray) -> Block:
