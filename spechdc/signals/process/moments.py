@@ -15,6 +15,7 @@ from spechdc.signals.process.terms import Term
 
 PROBES = 7
 BEYOND_CHANCE = 3.0  # standard deviations
+WORTHWHILE = 1e-3  # the share of the rest that a term must predict, since each slows the solver
 LEAST_OWN = 0.02  # of the variance of the terms of high rank; with less, the solver is slow
 
 
@@ -49,9 +50,10 @@ def by_moments(terms: dict[str, Term], y: np.ndarray, noise: np.ndarray) -> np.n
     gram = np.array([[np.sum(a[:, 1:] * b[:, 1:], dtype=float) for a in images] for b in images])
     squares = np.array([np.sum(x[:, 0] * both[:, 0], dtype=float) for x in images])
     squares, gram = (squares - gram[-1] / PROBES)[:-1], gram[:-1, :-1] / PROBES
-    # A term pays for the chance in what it adds to the own part, so one that is not there gets 0.
+    # A term pays a price for what it adds to the own part, so one that is not worth having gets 0.
     added = np.maximum(gram.diagonal() - gram[-1] ** 2 / gram[-1, -1], 0)
-    squares -= BEYOND_CHANCE * _squares(rest) / seen.sum() * np.sqrt(2 * added) + 1e-3 * (added > 0)
+    price = np.sqrt(added * (2 * BEYOND_CHANCE**2 + WORTHWHILE * seen.sum()))
+    squares -= price * (_squares(rest) / seen.sum() + 1e-6)
     half = np.linalg.cholesky(gram + 1e-9 * np.diag(gram.diagonal() + 1))
     *variances, own = nnls(half.T, np.linalg.solve(half, squares))[0].tolist()
     found |= zip(wide, variances, strict=True)
