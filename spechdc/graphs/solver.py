@@ -17,9 +17,10 @@ def solve(
     preconditioner: Operator | np.ndarray,
     right: np.ndarray,
     tolerance: float | np.ndarray,
+    steps: int | None = None,
 ) -> np.ndarray:
     """The preconditioner is a rough inverse of the ``product``, or its diagonal as a column. The
-    ``tolerance`` is relative, for all columns or for each."""
+    ``tolerance`` is relative, for all columns or for each. After so many ``steps``, any will do."""
     goals = np.broadcast_to(tolerance, right.shape[1]) ** 2
 
     def scale(x: np.ndarray) -> np.ndarray:
@@ -31,8 +32,8 @@ def solve(
         found, direction = np.zeros(left.shape), scale(left)
         size = _dots(left, direction)
         goal = goals[columns] * size
-        for _ in range(MOST_STEPS):
-            if np.all(size <= goal):
+        for done in range(MOST_STEPS):
+            if np.all(size <= goal) or done == steps:
                 return found
             image = product(direction)
             step = (size > goal) * size / (_dots(direction, image) + 1e-300)

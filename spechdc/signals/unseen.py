@@ -12,6 +12,7 @@ from scipy import sparse
 
 from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.graphs.digraph import links_of, loopless
+from spechdc.graphs.solver import solve
 from spechdc.signals.intervals import error_bounds
 from spechdc.signals.simplex import simplex_minimum
 from spechdc.signals.smoothers import walks
@@ -100,20 +101,8 @@ class Unseen:
             added = self.balance @ x
             return (self.balance.T @ (added - added.mean(axis=0))) * ~seen[:, None]
 
-        scale = 1 / self.balance.power(2).sum(axis=0)[:, None]
-        x = values * seen[:, None]
-        rest = -pull(x)
-        direction = rest * scale
-        size = first = np.sum(rest * direction, axis=0)
-        for _ in range(STEPS):
-            if np.all(size <= 1e-8 * first):
-                break
-            image = pull(direction)
-            length = size / (np.sum(direction * image, axis=0) + 1e-12 * first + 1e-300)
-            x, rest = x + length * direction, rest - length * image
-            before, size = size, np.sum(rest**2 * scale, axis=0)
-            direction = rest * scale + size / (before + 1e-300) * direction
-        return x
+        x, diagonal = values * seen[:, None], self.balance.power(2).sum(axis=0)[:, None]
+        return x + solve(pull, diagonal, -pull(x), 1e-4, STEPS)
 
     def _terms(self, guesses: np.ndarray, rows: np.ndarray) -> np.ndarray:
         degrees = np.repeat(self.degrees[rows, None], guesses.shape[1], axis=1)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spechdc.graphs.digraph import Digraph, links_of
-from spechdc.signals.smoothers import tikhonov
+from spechdc.graphs.solver import solve
 
 STRENGTHS = np.geomspace(0.01, 1e4, 25)
 
@@ -11,9 +11,17 @@ STRENGTHS = np.geomspace(0.01, 1e4, 25)
 def tuned_tikhonov(graph: Digraph, noisy: np.ndarray, clean: np.ndarray) -> np.ndarray:
     """The Tikhonov filter at the one strength that is best on the *clean* signal, for columns that
     are draws of the same signal. No user could choose so well."""
-    mean, everyone = noisy.mean(axis=0), np.ones(len(noisy), dtype=bool)
-    estimates = tikhonov(links_of(graph), noisy - mean, everyone, STRENGTHS)
-    return _closest([mean + estimate for estimate in estimates], clean)
+    mean = noisy.mean(axis=0)
+    return _closest([mean + tikhonov(graph, noisy - mean, x) for x in STRENGTHS], clean)
+
+
+def tikhonov(graph: Digraph, values: np.ndarray, strength: float) -> np.ndarray:
+    """It minimises ‖x − y‖² + γ xᵀLx, where L is the Laplacian of A + Aᵀ and γ is the strength over
+    the mean degree."""
+    links = links_of(graph)
+    gamma = strength / max(links.degree.mean(), 1e-30)
+    diagonal, tolerance = 1 + gamma * links.degree[:, None], 1e-3 / np.sqrt(1 + strength)
+    return solve(lambda x: diagonal * x - gamma * links.both(x), diagonal, values, tolerance)
 
 
 def pygsp_tikhonov(graph: Digraph, noisy: np.ndarray, clean: np.ndarray) -> np.ndarray:

@@ -5,13 +5,12 @@ from scipy import sparse
 from scipy.optimize import minimize
 
 from spechdc import Hierarchy, SpecHDC, decompose, denoise, dsbm
-from spechdc.graphs.digraph import links_of
 from spechdc.report.scores import snr_db
 from spechdc.signals.benchmark_signals import add_noise, benchmark_signals
 from spechdc.signals.shrinkage import shrink
 from spechdc.signals.simplex import simplex_minimum
-from spechdc.signals.smoothers import tikhonov
 from spechdc.studies.denoisers import denoising_rows
+from spechdc.studies.tuned_filters import tikhonov
 
 GRAPH, TRUTH = dsbm(1000, 5, 0.01, 0.04, 0.1, random_state=0)
 TREE = Hierarchy(GRAPH, [TRUTH, 2 * TRUTH + np.arange(1000) % 2])
@@ -129,10 +128,9 @@ def test_an_order_that_amplifies_noise_warns():
 
 
 def test_tikhonov_solves_the_dense_system():
-    seen, both = np.arange(1000) % 4 > 0, GRAPH.adjacency + GRAPH.adjacency.T
-    values = (NOISY - 3) * seen
-    (found,) = tikhonov(links_of(GRAPH), values[:, None], seen, np.array([5.0]))
-    system = np.diag(seen) + 5 / both.sum(0).mean() * sparse.csgraph.laplacian(both).toarray()
+    values, both = NOISY - 3, GRAPH.adjacency + GRAPH.adjacency.T
+    found = tikhonov(GRAPH, values[:, None], 5.0)
+    system = np.eye(1000) + 5 / both.sum(0).mean() * sparse.csgraph.laplacian(both).toarray()
     assert np.allclose(found[:, 0], np.linalg.solve(system, values), atol=2e-3)
 
 

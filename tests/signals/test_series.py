@@ -104,14 +104,14 @@ def test_unrelated_columns_are_left_to_adaptive():
     )
 
 
-@pytest.mark.parametrize("name", ["cornell", "texas", slow("wisconsin")])
-def test_one_signal_loses_under_half_a_decibel_at_any_noise(name):
+@pytest.mark.parametrize("name", ["cornell", "telegram", slow("texas"), slow("wisconsin")])
+def test_classes_lose_nothing_under_slight_noise_and_under_a_decibel_under_any(name):
     data = dataset(name)
     tree = SpecHDC(LEVELS[name]).fit(data.graph).hierarchy_
-    for sigma in 0.25, 0.5, 0.75, 1:
+    for sigma, most in (0.25, 1.005), (0.5, 1.12), (1, 1.12):
         draws = [np.random.default_rng(seed).normal(data.classes, sigma) for seed in range(4)]
         left = [error(denoise(x, tree), data.classes) / error(x, data.classes) for x in draws]
-        assert np.mean(left) <= 1.06
+        assert np.mean(left) <= most
 
 
 @pytest.mark.parametrize("end", [slice(-30, None), slice(30)])

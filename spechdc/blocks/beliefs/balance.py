@@ -26,7 +26,7 @@ class Profiles:
             if key.max() >= 2**31:
                 key = np.unique(key, return_inverse=True)[1]
             key = key * (column.max() + 1) + column
-        _, first, which, self.sizes = np.unique(key, True, True, True)
+        _, first, which = np.unique(key, True, True)
         self.rows, self.which = degrees[first].astype(float), which.astype(np.int32)
         self.totals = degrees.sum(axis=0).astype(float)
         self.members = sparse.csc_array((np.ones(n, np.float32), which, np.arange(n + 1)))
@@ -42,7 +42,6 @@ class Balance:
         self.profiles = profiles
         self.shares: np.ndarray | None = None
         self.concentration, self.step = 20.0, 4.0
-        self.likelihood = 0.0  # of all vertices' mixes, but for a constant
 
     def update(self, beliefs: np.ndarray) -> np.ndarray:
         """Refit to the beliefs; return the log prior of each cluster for each profile."""
@@ -63,9 +62,7 @@ class Balance:
         self.step = max(self.step**0.5, 1.1) if best == 0 else min(self.step**1.3, 4.0)
         sizes = mass.sum(axis=0) + 0.5
         table = tables[best] + np.log(sizes / sizes.sum())
-        mixed = logsumexp(table, axis=1, keepdims=True)
-        self.likelihood = float(self.profiles.sizes @ mixed[:, 0])
-        return table - mixed
+        return table - logsumexp(table, axis=1, keepdims=True)
 
     def _table(self, shares: np.ndarray, concentration: float) -> np.ndarray:
         values, which = self.profiles.sums

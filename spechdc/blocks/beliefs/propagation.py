@@ -31,24 +31,17 @@ class Beliefs:
     """Beliefs (N×k), the expected pairs between clusters (types×k×k), and the evidence.
 
     The evidence is the log of how much likelier the edges are, given every vertex's degrees, than
-    in a random graph with those degrees. ``balance`` is the log-likelihood of the degrees' mixes.
+    in a random graph with those degrees.
     """
 
     beliefs: np.ndarray
     pairs: np.ndarray
     evidence: float
-    balance: float
     sweeps: int
 
     @property
     def k(self) -> int:
         return self.beliefs.shape[1]
-
-    @property
-    def worth(self) -> float:
-        """What chooses among fits with as many clusters. Whether there are clusters at all is left
-        to the edges, since degrees can fall into groups in a graph that is otherwise random."""
-        return self.evidence + self.balance
 
     @property
     def labels(self) -> np.ndarray:
@@ -112,7 +105,7 @@ class Propagation:
             pairs = (pairs + pairs[self.graph.opposite].swapaxes(1, 2)) / 2
             if sweep >= 2 and change < TOLERANCE * n:
                 break
-        return Beliefs(beliefs.copy(), pairs, float(evidence), balance.likelihood, sweep + 1)
+        return Beliefs(beliefs.copy(), pairs, float(evidence), sweep + 1)
 
     def held(self, start: np.ndarray, allowed: np.ndarray, sweeps: int) -> np.ndarray:
         """The beliefs with known vertices held in their classes."""

@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.graphs.digraph import loopless
 from spechdc.graphs.features import Features
-from spechdc.signals.evidence import looks_like_noise
+from spechdc.signals.evidence import is_blurred_by, looks_like_noise
 from spechdc.signals.outcome import SignalInfo, centre_and_spread
 from spechdc.signals.process.posterior import Posterior, posterior
 from spechdc.signals.process.terms import terms_of
@@ -95,7 +95,7 @@ class Adaptive:
             return _constant(given, known)
         (centre, spread, variances, found), used = self._without_wild(scaled, known, blocks)
         y, noise, own = (scaled - centre) / spread, (known / spread) ** 2, variances.own
-        evident = not guessed or sigma is not None or self._is_noise(variances, found, used)
+        evident = not guessed or sigma is not None or self._is_noise(y, variances, found, used)
         if guessed and evident and own > JITTER:
             noise, own = np.full(len(y), own), 0.0
         unseen, expected = np.sqrt(found.variance + noise + own + 1e-12), found.mean.copy()
@@ -126,12 +126,15 @@ class Adaptive:
         ours, mean = (np.abs(back(x) - given)[used].mean() for x in (expected, 0 * expected))
         return Column(values, bounds, sigma, back(expected), oddness, info, (ours, mean))
 
-    def _is_noise(self, variances: Variances, found: Posterior, used: np.ndarray) -> bool:
+    def _is_noise(
+        self, y: np.ndarray, variances: Variances, found: Posterior, used: np.ndarray
+    ) -> bool:
         """Where the graph explains nothing, all would be taken for noise."""
         edges = loopless(self.tree.graph)
         degree = np.diff(edges.indptr) + np.bincount(edges.indices, minlength=len(used))
         related = variances.unrelated < UNRELATED and len(found.z) >= FEWEST
-        return related and looks_like_noise(found.z, degree[used])
+        blurred = is_blurred_by(y[used], (variances.own + JITTER) ** 0.5)
+        return related and blurred and looks_like_noise(found.z, degree[used])
 
     def _without_wild(
         self, scaled: np.ndarray, sigma: np.ndarray, blocks: Sample

@@ -5,6 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 
 from spechdc.graphs.digraph import Digraph, loopless
+from spechdc.graphs.solver import solve
 from spechdc.signals.series.carry import mended
 from spechdc.threads import thread_map
 
@@ -46,7 +47,7 @@ def regressed(
     padded = np.pad(np.pad(filled, ((0, 0), (most, most)), "edge"), ((0, 1), (0, 0)))
     shifted, found = sliding_window_view(padded, t, 1), np.empty((len(PENALTIES), n, t), np.float32)
 
-    def solve(rows: slice) -> None:
+    def fit(rows: slice) -> None:
         x = shifted[partners[rows][:, partner], most + lag]
         share = seen[rows, :, None] / np.float32(seen[rows].sum(axis=1)[:, None, None] + 1e-6)
         x -= x @ share  # for an intercept
@@ -59,7 +60,7 @@ def regressed(
         found[:, rows] += (filled[rows, None] @ share)[:, 0]
 
     step = max(CELLS // (t * len(lag)), 1)
-    thread_map(solve, [slice(start, start + step) for start in range(0, n, step)])
+    thread_map(fit, [slice(start, start + step) for start in range(0, n, step)])
     return found
 
 
@@ -77,11 +78,11 @@ def smoothed(filled: np.ndarray, seen: np.ndarray, blocks: list[np.ndarray]) -> 
     fitted to each block as it is filled."""
     found = filled.copy()
 
-    def solve(rows: np.ndarray) -> None:
+    def fill(rows: np.ndarray) -> None:
         if not seen[rows].all():
             found[rows] = _Autoregression(filled[rows]).likeliest(filled[rows], ~seen[rows])
 
-    thread_map(solve, blocks if filled.shape[1] > 4 * ORDER else [])
+    thread_map(fill, blocks if filled.shape[1] > 4 * ORDER else [])
     return found
 
 
@@ -119,15 +120,8 @@ class _Autoregression:
         return found
 
     def likeliest(self, x: np.ndarray, free: np.ndarray) -> np.ndarray:
-        rest, scale = -self._gradient(x) * free, 1 / self.precision.diagonal()[:, None]
-        direction = rest * scale
-        size = first = float(np.vdot(rest, direction))
-        for _ in range(STEPS):
-            if size <= 1e-5 * first:
-                break
-            image = self._gradient(direction) * free
-            length = size / (float(np.vdot(direction, image)) + 1e-30)
-            x, rest = x + length * direction, rest - length * image
-            before, size = size, float(np.vdot(rest, rest * scale))
-            direction = rest * scale + size / before * direction
-        return x
+        def pull(change: np.ndarray) -> np.ndarray:
+            return (self._gradient(change.reshape(x.shape).astype(x.dtype)) * free).reshape(-1, 1)
+
+        diagonal = self.precision.diagonal().repeat(x.shape[1])[:, None]
+        return x + solve(pull, diagonal, -pull(x).astype(float), 3e-3, STEPS).reshape(x.shape)
