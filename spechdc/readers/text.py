@@ -2,18 +2,24 @@
 
 import logging
 from pathlib import Path
+from typing import Any
 
 from charset_normalizer import from_bytes
 
 log = logging.getLogger(__name__)
 
-ENCODINGS = ["utf_16", "utf_16_be", "utf_16_le", "utf_32", "cp1252"]
+# Zero bytes leave no doubt, so such text may look as little like prose as a list of ids does.
+WIDE: dict[str, Any] = {
+    "cp_isolation": ["utf_16", "utf_16_be", "utf_16_le", "utf_32"],
+    "threshold": 10,
+}
+NARROW: dict[str, Any] = {"cp_isolation": ["cp1252"]}
 
 
 def decode(path: Path, content: bytes, encoding: str | None = None) -> str:
     """Text with Unix line ends. The detector may misjudge valid UTF-8, so it never sees that."""
     plain = encoding or (b"\0" not in content and _is_utf8(content))
-    found = None if plain else from_bytes(content, cp_isolation=ENCODINGS).best()
+    found = None if plain else from_bytes(content, **WIDE if b"\0" in content else NARROW).best()
     chosen = encoding or (found.encoding if found else "UTF-8")
     try:
         text = content.decode(chosen)

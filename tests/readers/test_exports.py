@@ -168,3 +168,12 @@ def test_graphml_goes_out_with_names_attributes_ranks_and_types(tmp_path):
     assert {"name_1", "side", "level_1"} <= peer.nodes["7"].keys()
     assert {kind for *_, kind in peer.edges(data="type")} == {"a&b", "c"}
     assert read_graph(tmp_path / "g.graphml", types="label").n_edges == graph.n_edges
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("stem", ["lé", "Омск", "東京"])
+def test_utf_16_is_read_however_little_its_ids_look_like_prose(tmp_path, encoding, stem):
+    pairs = [(f"{stem}{i}", f"{stem}{(i + 1) % 30}") for i in range(30)]
+    text = "from;to\n" + "".join(f"{a};{b}\n" for a, b in pairs)
+    (tmp_path / "edges.csv").write_bytes(text.encode(encoding))
+    assert edges_of(read_graph(tmp_path / "edges.csv")) == dict.fromkeys(pairs, 1)
