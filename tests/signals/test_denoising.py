@@ -24,7 +24,7 @@ def gain(clean, noisy, estimate):
     return snr_db(clean, estimate) - snr_db(clean, noisy)
 
 
-@pytest.mark.parametrize("name", ["cora", "cornell", "texas", "wisconsin", slow("squirrel")])
+@pytest.mark.parametrize("name", ["cornell", "texas", "wisconsin", slow("cora"), slow("squirrel")])
 def test_real_graphs_against_the_baselines(name):
     data = dataset(name)
     tree = SpecHDC(LEVELS[name], "paper", 1, 0.1, LEVELS[name][0]).fit(data.graph).hierarchy_

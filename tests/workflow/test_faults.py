@@ -57,6 +57,7 @@ def assert_same(folder, expected):
         pd.testing.assert_frame_equal(table, other, check_exact=True)
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("faults")
 def test_kill_9_from_the_first_stage_to_the_last(tmp_path, undisturbed):
     (tmp_path / "hook").mkdir()
