@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from spechdc.blocks.graph.partitions import membership, row_maxima
+from spechdc.blocks.graph.partitions import row_maxima
+from spechdc.graphs.coarsening import membership
 
 NEGLIGIBLE = 1e-6
 

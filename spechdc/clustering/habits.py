@@ -12,6 +12,7 @@ from scipy import sparse
 from scipy.special import softmax
 
 from spechdc.clustering.hierarchy import Hierarchy
+from spechdc.graphs.coarsening import membership
 from spechdc.graphs.digraph import Digraph, all_edges
 from spechdc.graphs.ids import locate
 
@@ -108,9 +109,7 @@ def placed(tree: Hierarchy, graph: Digraph) -> pd.DataFrame:
     for rows in np.array_split(np.arange(len(joined)), 1 + len(joined) * len(sizes) // CELLS):
         chances = softmax(habits.logs(edges[rows], 0 * rows) + np.log(sizes), axis=1)
         for j, ancestors in enumerate(lineage):
-            summed = chances @ sparse.csr_array(
-                (np.ones(len(sizes)), (range(len(sizes)), ancestors))
-            )
+            summed = chances @ membership(ancestors)
             found[j, rows] = summed.argmax(axis=1)
             confidence[rows] = confidence[rows] if j else summed.max(axis=1)
             chances = chances * (ancestors == found[j, rows, None])

@@ -2,9 +2,8 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.special import entr
 
-from spechdc.graphs.coarsening import coarsen
+from spechdc.graphs.coarsening import block_likelihood, coarsen
 from spechdc.graphs.digraph import Digraph, loopless, magnitudes
 from spechdc.graphs.sampling import sample
 from spechdc.ranking.order import directedness_of, heights_of, scores_of
@@ -62,6 +61,4 @@ def are_bands(graph: Digraph, some: np.ndarray, labels: np.ndarray, above: np.nd
 def _mixing(ends: np.ndarray) -> float:
     """The mutual information of the clusters at the two ends (2×M), direction aside."""
     joined = sparse.coo_array((np.ones(ends.size), (ends.ravel(), ends[::-1].ravel()))).tocsr()
-    return float(
-        2 * entr(joined.sum(axis=1) / ends.size).sum() - entr(joined.data / ends.size).sum()
-    )
+    return block_likelihood(joined / ends.size)

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.special import rel_entr
 
 from spechdc.clustering.leaders import heaviest
+from spechdc.graphs.coarsening import membership
 
 SURE = 4.0  # nats, on top of half the log of the number of terms
 PREFIX_SHARE = 0.25  # of the members
@@ -23,9 +24,9 @@ class Terms(NamedTuple):
     def apart(self, labels: np.ndarray, parents: np.ndarray) -> list[list[tuple[str, float]]]:
         """For each cluster, the surest terms by a G-test, with the share of members that have them.
         An only child is set against all other vertices."""
-        k, n = len(parents), len(labels)
-        own = sparse.csr_array((np.ones(n), (labels, np.arange(n)))) @ self.marks
-        family = sparse.csr_array((np.ones(k), (parents, np.arange(k)))) @ own
+        n = len(labels)
+        own = sparse.csr_array(membership(labels).T @ self.marks, dtype=float)
+        family = sparse.csr_array(membership(parents).T @ own)
         cells, sizes = own.tocoo(), np.bincount(labels)
         if not cells.nnz:
             return [[] for _ in parents]

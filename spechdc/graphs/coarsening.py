@@ -5,6 +5,12 @@ from scipy import sparse
 from scipy.special import xlogy
 
 
+def membership(labels: np.ndarray, k: int | None = None) -> sparse.csr_array:
+    """N×k, with a 1 for each vertex's cluster."""
+    parts = np.ones(len(labels), np.float32), labels, np.arange(len(labels) + 1)
+    return sparse.csr_array(parts, (len(labels), k or labels.max() + 1))
+
+
 def coarsen(matrix: sparse.csr_array, labels: np.ndarray) -> sparse.csr_array:
     """The share of all weight that goes from each cluster to each: it sums to 1."""
     k = int(labels.max()) + 1

@@ -119,7 +119,10 @@ class History:
         ``previous_share``. It has ``changed`` if the two differ beyond chance, allowing for the
         many pairs."""
         self.model.hierarchy_.parents(level)  # checks the level
-        return self._named(tables.flows(self.visits, self.labels[level - 1], self.graphs))
+        if (key := f"flows {level}") not in self.tables:
+            found = tables.flows(self.visits, self.labels[level - 1], self.graphs)
+            self.tables[key] = self._named(found)
+        return self.tables[key].copy()
 
     def summary(self) -> pd.DataFrame:
         """A row for each ``period``, ``level`` and ``cluster``, with its ``size`` and its ``share``

@@ -12,6 +12,7 @@ from scipy.special import expit, logsumexp
 
 from spechdc.clustering.habits import CELLS, Ends, Habits
 from spechdc.clustering.hierarchy import Hierarchy
+from spechdc.graphs.coarsening import membership
 from spechdc.periods.visits import Visits
 
 PRICE = 4.0  # nats for a move to be proposed, on top of the log of the number of clusters
@@ -123,7 +124,7 @@ def _tested(habits: Habits, begins: np.ndarray, moves: np.ndarray, free: np.ndar
     """For the ``free`` ones of the moves, the chance that the vertex's edges were mostly like those
     of its old cluster, and are now mostly like those of its new one."""
     stay = np.cumsum(begins | np.isin(np.arange(len(begins)), moves)) - 1
-    stays = sparse.csr_array((np.ones(len(stay)), (stay, np.arange(len(stay)))))
+    stays = membership(stay).T.tocsr()
     fits, pair = [], (habits.labels[free - 1], habits.labels[free])
     for side in stay[free] - 1, stay[free]:
         move, node = stays[side].tocoo().coords

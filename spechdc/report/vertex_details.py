@@ -8,6 +8,7 @@ from scipy import sparse
 from spechdc.clustering.bridging import bridging
 from spechdc.clustering.hierarchy import Hierarchy
 from spechdc.clustering.leaders import heaviest
+from spechdc.graphs.coarsening import membership
 from spechdc.graphs.digraph import TypedEdges, is_signed, loopless, typed_edges
 from spechdc.ranking.reach import reach_counts
 from spechdc.ranking.table import ranking_of
@@ -117,7 +118,7 @@ def _neighbours(
 def _where(side: sparse.csr_array, order: np.ndarray, labels: np.ndarray) -> list[list[int]]:
     """A cluster, the percent of the vertex's weight that is with it, and the percent that is usual
     in the vertex's own cluster; over and over."""
-    members = sparse.csr_array((np.ones(len(labels)), (np.arange(len(labels)), labels)))
+    members = membership(labels)
     own, usual = side[order] @ members, sparse.csr_array(members.T @ side @ members)
     tops, totals = heaviest(own, CLUSTERS), own.sum(axis=1)
     row = np.repeat(np.arange(len(order)), list(map(len, tops)))

@@ -1,9 +1,9 @@
 """What the other vertices predict of each value, where the denoiser does not say."""
 
 import numpy as np
-from scipy import sparse
 
 from spechdc.clustering.hierarchy import Hierarchy
+from spechdc.graphs.coarsening import membership
 from spechdc.graphs.digraph import links_of
 from spechdc.signals.series import robust
 from spechdc.signals.smoothers import neighbour_means
@@ -19,9 +19,8 @@ def expected_of(
     rest = turned(robust.standard(turned(cleaned), 6).astype(np.float32))
     guesses = [neighbour_means(links, rest) * (links.degree > 0)[:, None]]
     for labels in (tree.labels[-1], 0 * tree.labels[-1])[: 1 + ordered]:
-        members = sparse.csr_array((np.ones(len(rest), np.float32), (labels, range(len(rest)))))
         others = np.maximum(np.bincount(labels) - 1, 1).astype(np.float32)[labels, None]
-        guesses.append(((members @ rest)[labels] - rest) / others)
+        guesses.append(((membership(labels).T @ rest)[labels] - rest) / others)
     x, y = np.stack([turned(guess) for guess in guesses], axis=2), turned(cleaned)
     x -= x.mean(axis=1, keepdims=True)
     gram, mean = x.swapaxes(1, 2) @ x + 1e-3 * np.eye(x.shape[2]), y.mean(axis=1, keepdims=True)

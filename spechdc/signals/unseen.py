@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from spechdc.clustering.hierarchy import Hierarchy
+from spechdc.graphs.coarsening import membership
 from spechdc.graphs.digraph import links_of, loopless
 from spechdc.graphs.solver import solve
 from spechdc.signals.intervals import error_bounds
@@ -90,8 +91,7 @@ class Unseen:
         totals.append(self.mutual[rows] @ known)
         yield from (total[:, :-1] / (total[:, -1:] + 0.02 * share) for total in totals)
         for labels in self.tree.labels:
-            members = sparse.csr_array((np.ones(len(labels)), (labels, np.arange(len(labels)))))
-            total = (members @ known)[labels[rows]]
+            total = (membership(labels).T @ known)[labels[rows]]
             yield total[:, :-1] / (total[:, -1:] + 0.1)
 
     def _balanced(self, values: np.ndarray, seen: np.ndarray) -> np.ndarray:

@@ -5,10 +5,11 @@ from scipy import sparse
 
 from spechdc.blocks.beliefs.propagation import Beliefs, soft
 from spechdc.blocks.beliefs.search import MOST_CLUSTERS, BeliefSearch
-from spechdc.blocks.graph.partitions import compact, meet, membership, of_clusters
+from spechdc.blocks.graph.partitions import compact, meet, of_clusters
 from spechdc.blocks.level import NEGLIGIBLE, Level
 from spechdc.blocks.objective import saturation
 from spechdc.blocks.state import State
+from spechdc.graphs.coarsening import membership
 from spechdc.spectral.constraints import fill_empty
 
 FAINT = 1.0  # nats saved for each vertex, below which hard labels may miss something

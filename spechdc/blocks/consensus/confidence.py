@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from spechdc.blocks.graph.partitions import membership, overlap, row_maxima
+from spechdc.blocks.graph.partitions import overlap, row_maxima
 from spechdc.blocks.level import NEGLIGIBLE, Level
+from spechdc.graphs.coarsening import membership
 
 OWN_WEIGHT = 1 / 3  # of a level's own probabilities in its confidence
 CHILD_WEIGHT = 2 / 3  # of a vertex's confidence in its parent's, where it is the higher

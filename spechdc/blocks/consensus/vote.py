@@ -8,10 +8,10 @@ from scipy import sparse
 from spechdc.blocks.graph.partitions import (
     MOST_COMPARED,
     compact,
-    membership,
     rand_index,
     row_maxima,
 )
+from spechdc.graphs.coarsening import membership
 from spechdc.graphs.sampling import sample
 from spechdc.threads import thread_map
 

@@ -3,9 +3,10 @@
 import numpy as np
 from scipy import sparse
 
-from spechdc.blocks.graph.partitions import compact, membership, of_clusters, overlap, row_maxima
+from spechdc.blocks.graph.partitions import compact, of_clusters, overlap, row_maxima
 from spechdc.blocks.level import Level
 from spechdc.blocks.problem import Problem
+from spechdc.graphs.coarsening import membership
 
 FINER = 1.25  # times as many clusters
 

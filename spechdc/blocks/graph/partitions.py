@@ -53,12 +53,6 @@ def of_clusters(labels: np.ndarray, values: np.ndarray) -> np.ndarray:
     return found
 
 
-def membership(labels: np.ndarray, k: int | None = None) -> sparse.csr_array:
-    """N×k, with a 1 for each vertex's cluster."""
-    parts = np.ones(len(labels), np.float32), labels, np.arange(len(labels) + 1)
-    return sparse.csr_array(parts, (len(labels), k or labels.max() + 1))
-
-
 def rand_index(first: np.ndarray, second: np.ndarray) -> float:
     """The adjusted Rand index (Hubert and Arabie 1985), on a sample of a large graph."""
     some = sample(len(first), MOST_COMPARED)

@@ -16,7 +16,6 @@ import numpy as np
 
 from spechdc.blocks.graph.block_graph import BlockGraph, Tally
 from spechdc.blocks.graph.edges import HalfEdges
-from spechdc.blocks.graph.partitions import membership
 from spechdc.blocks.objective import (
     balance,
     dyads,
@@ -28,6 +27,7 @@ from spechdc.blocks.objective import (
     values,
 )
 from spechdc.blocks.objective.hyperparameters import fit_assortativity, fit_concentration
+from spechdc.graphs.coarsening import membership
 from spechdc.graphs.compiled import FloatRows, inlined, kernel
 
 

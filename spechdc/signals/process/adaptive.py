@@ -130,11 +130,11 @@ class Adaptive:
         self, y: np.ndarray, variances: Variances, found: Posterior, used: np.ndarray
     ) -> bool:
         """Where the graph explains nothing, all would be taken for noise."""
-        edges = loopless(self.tree.graph)
+        if not (variances.unrelated < UNRELATED and len(found.z) >= FEWEST):
+            return False
+        edges, sigma = loopless(self.tree.graph), (variances.own + JITTER) ** 0.5
         degree = np.diff(edges.indptr) + np.bincount(edges.indices, minlength=len(used))
-        related = variances.unrelated < UNRELATED and len(found.z) >= FEWEST
-        blurred = is_blurred_by(y[used], (variances.own + JITTER) ** 0.5)
-        return related and blurred and looks_like_noise(found.z, degree[used])
+        return looks_like_noise(found.z, degree[used]) and is_blurred_by(y[used], sigma)
 
     def _without_wild(
         self, scaled: np.ndarray, sigma: np.ndarray, blocks: Sample

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from spechdc.clustering.hierarchy import Hierarchy
+from spechdc.graphs.coarsening import membership
 from spechdc.graphs.digraph import Digraph, links_of
 from spechdc.graphs.features import Features
 from spechdc.graphs.products import Product
@@ -90,7 +91,7 @@ def terms_of(tree: Hierarchy, features: Features | None) -> dict[str, Term]:
     }
     found |= _of_points("roles", _roles(graph, out, into))
     for j, labels in enumerate(tree.labels, start=1):
-        members = sparse.csr_array((np.ones(n, np.float32), (np.arange(n), labels)))
+        members = membership(labels)
         found[level_name(j)] = Term([_sparse(members)], members.shape[1])
     if features is not None:
         found |= _of_points("features", features.points)

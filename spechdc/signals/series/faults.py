@@ -7,6 +7,7 @@ from scipy.ndimage import binary_opening, median_filter
 from scipy.special import bdtrc
 
 from spechdc.clustering.hierarchy import Hierarchy
+from spechdc.graphs.coarsening import membership
 from spechdc.graphs.digraph import loopless
 from spechdc.signals.series import robust
 
@@ -80,8 +81,7 @@ def shared(odd: np.ndarray, side: np.ndarray, seen: np.ndarray, tree: Hierarchy)
     def company(marks: np.ndarray) -> list[np.ndarray]:
         totals = [links @ marks]
         for labels in tree.labels[-1], np.zeros(len(marks), int):
-            members = sparse.csr_array((np.ones(len(labels)), (labels, np.arange(len(labels)))))
-            totals.append((members @ marks)[labels] - marks)
+            totals.append((membership(labels).T @ marks)[labels] - marks)
         return totals
 
     present = company(seen[:, times].astype(np.float32))
